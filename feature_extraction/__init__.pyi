@@ -1,0 +1,12 @@
+from .adaptive.noise import NoiseModel as NoiseModel
+from .errors import InputError as InputError
+from .extraction import extract as extract
+from .limits import Limits as Limits
+from .methods import METHODS as METHODS
+from .metric import d_metric as d_metric
+from .readers import ReadOptions as ReadOptions
+from .readers import read_image as read_image
+from .regions.volume import expected_volume as expected_volume
+from .regions.volume import frame_margin as frame_margin
+from .regions.volume import lambda_from_xi as lambda_from_xi
+from .settings import Settings as Settings

@@ -1,0 +1,1 @@
+"""The adaptive detector: whitened matched filters on a learnt background."""

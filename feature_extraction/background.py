@@ -1,0 +1,78 @@
+"""Polarity and background removal: after this step a flaw is a bump above zero."""
+
+import warnings
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+# Above this many pixels an image is worked on in single precision, to keep one scan under 1 GB.
+HUGE_IMAGE = 2**25
+_STRIP = 2**20
+
+
+def level(stack: np.ndarray, polarity: str, background: str) -> np.ndarray:
+    """A floating-point copy of an (images, rows, columns) stack, levelled, with masked pixels as NaN."""
+    huge = stack[0].size > HUGE_IMAGE
+    work = np.empty(stack.shape, np.float32 if huge else np.float64)
+    offset: float | np.ndarray = 0.0
+    if background != "none":
+        sample = stack[:, ::3, ::3] if huge else stack
+        offset = np.nan_to_num(median(sample.reshape(len(stack), -1)))[:, None, None]
+    np.subtract(stack, offset, out=work, dtype=np.float64, casting="same_kind")
+    if not all_finite(work):
+        work[np.isinf(work)] = np.nan
+    if background == "lines":
+        _remove_row_medians(work)
+        _remove_row_medians(work.transpose(0, 2, 1))
+    elif background == "surface":
+        for image in work:
+            _remove_surface(image)
+    return np.negative(work, out=work) if polarity == "dark" else work
+
+
+def all_finite(values: np.ndarray) -> bool:
+    """Whether no value is NaN or infinite, found without a copy."""
+    with np.errstate(all="ignore"):
+        return values.dtype.kind != "f" or bool(np.isfinite(values.sum(dtype=np.float64)))
+
+
+def median(values: np.ndarray) -> np.ndarray:
+    """The median of the finite values along the last axis; NaN where there are none."""
+    if not all_finite(values):
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return np.nanmedian(np.where(np.isfinite(values), values, np.nan).astype(float), axis=-1)
+    # One partition and a maximum take a fraction of the time of np.median's two partitions.
+    half, odd = divmod(values.shape[-1], 2)
+    parted = np.partition(values, half, axis=-1)
+    upper = parted[..., half].astype(float)
+    return upper if odd else (upper + parted[..., :half].max(axis=-1)) / 2
+
+
+def _remove_row_medians(work: np.ndarray) -> None:
+    step = max(1, _STRIP // work.shape[2])
+    for start in range(0, work.shape[1], step):
+        strip = work[:, start : start + step]
+        strip -= median(strip)[..., None]
+
+
+def _remove_surface(image: np.ndarray) -> None:
+    """Subtract a quadratic surface, refitted without outliers so that a flaw does not lift it."""
+    down, across = (legvander(np.linspace(-1, 1, n), 2) for n in image.shape)
+    row_step, col_step = (max(1, n // 200) for n in image.shape)
+    quadratic = np.add.outer(range(3), range(3)) <= 2
+    design = np.kron(down[::row_step], across[::col_step])[:, quadratic.ravel()]
+    values = image[::row_step, ::col_step].ravel().astype(float)
+    valid = keep = np.isfinite(values)
+    if not valid.any():
+        return
+    weights = np.zeros((3, 3))
+    for _ in range(4):
+        weights[quadratic] = np.linalg.lstsq(design[keep], values[keep])[0]
+        misfit = np.abs(values - design @ weights[quadratic])
+        keep = misfit <= 4 * np.median(misfit[valid])
+    rounding = 1e-12 * np.abs(values[valid]).max()
+    step = max(1, _STRIP // image.shape[1])
+    for start in range(0, len(image), step):
+        strip = image[start : start + step]
+        strip -= down[start : start + step] @ weights @ across.T
+        strip[np.abs(strip) <= rounding] = 0  # or the rounding error of a perfect fit would pass for noise

@@ -1,0 +1,78 @@
+"""Indications from arrays in memory."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .adaptive.noise import NoiseModel
+from .errors import InputError
+from .indications import RECORD, to_table
+from .methods import check_shape, detect, method_names
+from .metric import with_d
+from .parallel import Workers
+from .settings import Settings
+
+# Large enough to hide the cost of each call, small enough to stay in the processor's cache.
+BATCH_PIXELS = 2**19
+
+
+def extract(
+    images: ArrayLike,
+    method: str = "ellipse",
+    *,
+    settings: Settings | None = None,
+    noise: NoiseModel | None = None,
+    alpha: float | None = None,
+    jobs: int = 1,
+    client: Any = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """A row for each indication in one image, an (images, rows, columns) stack, or a list of images.
+
+    `image` and `frame` both count the images from 0. `alpha` adds `e_th` and `d` at that threshold.
+    `noise` is the background that `adaptive` has learnt. Other keywords are fields of `Settings`.
+
+    >>> spot = np.exp(-np.add.outer(np.arange(-9, 21) ** 2, np.arange(-14, 16) ** 2) / 8)
+    >>> extract(spot, rho=1)[["row", "col"]].values.tolist()
+    [[9, 14]]
+    """
+    (method,) = method_names(method)
+    settings = replace(settings or Settings(), **options)
+    batches = _batches(images)
+    run = partial(_detect_batch, method=method, settings=settings, noise=noise)
+    found = np.concatenate([np.empty(0, RECORD), *Workers(jobs, client).map(run, batches, threads=True)])
+    table = to_table(found, method, found["index"], found["index"])
+    return table if alpha is None else with_d(table, alpha)
+
+
+def _detect_batch(
+    batch: tuple[int, np.ndarray], method: str, settings: Settings, noise: NoiseModel | None
+) -> np.ndarray:
+    found = detect(batch[1], method, settings, noise)
+    found["index"] += batch[0]
+    return found
+
+
+def _batches(images: Any) -> list[tuple[int, np.ndarray]]:
+    if isinstance(images, list | tuple) and len({np.shape(image) for image in images}) > 1:
+        if any(np.ndim(image) != 2 for image in images):
+            raise InputError("Every image in a list must be a 2-D array.")
+        return [(i, _as_stack(image)) for i, image in enumerate(images)]
+    stack = _as_stack(images)
+    step = max(1, BATCH_PIXELS // (stack.shape[1] * stack.shape[2]))
+    return [(start, stack[start : start + step]) for start in range(0, len(stack), step)]
+
+
+def _as_stack(images: Any) -> np.ndarray:
+    stack = np.asarray(images.astype(float).filled(np.nan) if np.ma.isMaskedArray(images) else images)
+    if stack.dtype.kind not in "buif" or stack.ndim not in (2, 3):
+        raise InputError(
+            f"Images must be real numbers in 2 dimensions, or 3 for a stack; got {stack.dtype} of shape "
+            f"{stack.shape}. For files, use podkit.extract or read_image."
+        )
+    check_shape(stack.shape)
+    return stack[None] if stack.ndim == 2 else stack
