@@ -1,0 +1,55 @@
+"""Whitened matched filters for Gaussian spots of several sizes, elongations and directions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .spectrum import modes, robust_sd, to_modes, whitened
+
+# Standard deviations along and across, in pixels, and the direction in degrees.
+BANK = np.array(
+    [(s, s, 0) for s in (1, 1.5, 2.2, 3.3, 5)]
+    + [(1.5 * s, s / 1.5, theta) for s in (1.5, 2.2, 3.3) for theta in (0, 45, 90, 135)]
+)
+
+
+def responses(tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0) -> Iterator[np.ndarray]:
+    """For each template s, the map sᵀC⁻¹y / √(sᵀC⁻¹s) over every place in every prepared tile y.
+
+    The denominator is exact for each place, so the border gathers no false alarms. The map is then
+    divided by the geometric mean of two robust noise levels: the whitened tile's, which is precise,
+    and the map's own, which follows a grain that differs from the learnt one. The second is
+    capped, or a large flaw would raise it and hide itself.
+    """
+    (down, cos_r, sin_r), (across, cos_c, sin_c) = map(modes, spectrum.shape)
+    coefficients = to_modes(tiles)
+    white = whitened(coefficients, spectrum)
+    floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
+    overall = np.maximum(robust_sd(white), floor)
+    weighted = coefficients / spectrum
+    for template in BANK:
+        one, other = (_transfer(*template, down[:, None], sign * across) for sign in (1, -1))
+        even, odd = (one + other) / 2, (one - other) / 2
+        z = cos_r @ (even * weighted) @ cos_c.T
+        variance = cos_r**2 @ (even**2 / spectrum) @ cos_c.T**2
+        if template[2] % 90:
+            z -= sin_r @ (odd * weighted) @ sin_c.T
+            variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
+            variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T
+        z /= np.sqrt(variance)
+        own = np.clip(robust_sd(z[:, ::2, ::2]), floor, 2 * overall)
+        z /= np.sqrt(overall * own)[:, None, None]
+        yield z
+
+
+def gaussian_peaks(area: int) -> np.ndarray:
+    """The level that each template's highest response passes in about one tile in ten of Gaussian noise.
+
+    It is the leading term of the expected Euler characteristic of the excursion set.
+    """
+    return np.sqrt(2 * np.log(10 + 1.3 * area / (BANK[:, 0] * BANK[:, 1])))
+
+
+def _transfer(a: float, b: float, theta: float, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    cos, sin = np.cos(np.radians(theta)), np.sin(np.radians(theta))
+    return np.exp(-((a * (across * cos + down * sin)) ** 2 + (b * (down * cos - across * sin)) ** 2) / 2)
