@@ -1,0 +1,136 @@
+"""Damped Newton ascent on many data sets at once, free or under one constraint.
+
+Every model works on internal parameters θ, of which θ[0] + θ[1]·x is the linear predictor at the
+standardised size x. Standardising is what makes the results independent of the units.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numba import njit
+
+if TYPE_CHECKING:
+    from ..models.base import PodModel
+
+_ITERATIONS = 120
+_LONGEST_STEP = 3.0  # as a multiple of a parameter's own size, plus one
+
+
+class Sample(NamedTuple):
+    """Data sets on one design, each array shaped (sets, rows), or (1, rows) when all sets share it."""
+
+    y: np.ndarray
+    status: np.ndarray  # −1: the response is at most y; 0: it is y; 1: it is above y
+    weight: np.ndarray
+
+
+class Optimum(NamedTuple):
+    """Where each ascent ended. `converged` means a vanishing gradient and a negative definite Hessian."""
+
+    theta: np.ndarray
+    loglike: np.ndarray
+    gradient: np.ndarray
+    converged: np.ndarray
+
+
+class Pin(NamedTuple):
+    """A constraint: `rule(θ, sets)` gives parameter `index`, and its gradient in the others."""
+
+    position: int
+    rule: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+FLAT = Pin(1, lambda theta, sets: (np.zeros(len(theta)), np.zeros(theta.shape)))
+
+
+def through(model: "PodModel", x: np.ndarray, p: np.ndarray) -> Pin:
+    """The constraint POD(x) = p, with an x and a p for each set."""
+
+    def rule(theta: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        predictor, slope = model._predictor_for(theta, p[sets])
+        slope[:, 1] = -x[sets]
+        return predictor - theta[:, 1] * x[sets], slope
+
+    return Pin(0, rule)
+
+
+def maximize(
+    model: "PodModel", sample: Sample, start: np.ndarray, pin: Pin | None = None, tolerance: float = 1e-10
+) -> Optimum:
+    """Climb from each row of `start`, until a full step would gain less than `tolerance`."""
+    count, size = start.shape
+    theta, loglike, gradient = start.copy(), np.full(count, -np.inf), np.zeros(start.shape)
+    step, reach, converged = np.zeros(start.shape), np.ones(count), np.zeros(count, bool)
+    sets = np.arange(count)
+    for _ in range(_ITERATIONS):
+        trial = theta[sets] + reach[sets, None] * step[sets]
+        with np.errstate(all="ignore"):  # a wild trial is simply rejected
+            slope = np.zeros(trial.shape)
+            if pin is not None:
+                trial[:, pin.position], slope = pin.rule(trial, sets)
+            value, score, hessian = model._derivatives(trial, sample, sets)
+        up = np.isfinite(value) & (value >= loglike[sets] - 1e-13 * (1 + np.abs(value)))
+        moved = sets[up]
+        theta[moved], loglike[moved], gradient[moved] = trial[up], value[up], score[up]
+        step[moved], gain, concave = _steps(score[up], hessian[up], slope[up], pin.position if pin else size)
+        longest = (np.abs(step[moved]) / (1 + np.abs(theta[moved]))).max(axis=1)
+        reach[sets] /= 4
+        reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)
+        done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
+        converged[moved] = done & concave
+        going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
+        going[up] &= ~done & model._is_sound(trial[up])
+        sets = sets[going]
+        if not len(sets):
+            break
+    return Optimum(theta, loglike, gradient, converged & model._is_sound(theta))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _steps(
+    score: np.ndarray, hessian: np.ndarray, slope: np.ndarray, pinned: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Newton steps, their predicted gains, and whether each Hessian was negative definite.
+
+    The pinned parameter follows the others along `slope`. Where the Hessian is not negative definite,
+    its diagonal is weighted until it is.
+    """
+    count, size = score.shape
+    steps, gains, concave = np.zeros((count, size)), np.zeros(count), np.zeros(count, np.bool_)
+    g, information, factor = np.empty(size), np.empty((size, size)), np.empty((size, size))
+    for k in range(count):
+        s, h, at = slope[k], hessian[k], min(pinned, size - 1)
+        for i in range(size):
+            g[i] = 0.0 if i == pinned else score[k, i] + s[i] * score[k, at]
+            for j in range(i + 1):
+                curvature = h[i, j] + s[i] * h[at, j] + s[j] * h[i, at] + s[i] * s[j] * h[at, at]
+                information[i, j] = (1.0 if i == j else 0.0) if pinned in (i, j) else -curvature
+        damping, solved = 0.0, False
+        while not solved and damping < 1e12:
+            solved = True
+            for i in range(size):
+                for j in range(i + 1):
+                    total = information[i, j]
+                    if i == j:
+                        total += damping * (abs(total) + 1e-6)
+                    for m in range(j):
+                        total -= factor[i, m] * factor[j, m]
+                    if i == j and not total > 0:
+                        solved = False
+                    factor[i, j] = np.sqrt(abs(total)) if i == j else total / factor[j, j]
+            if not solved:
+                damping = max(5 * damping, 0.02)
+        if not solved:
+            continue
+        concave[k] = damping == 0
+        for i in range(size):
+            for m in range(i):
+                g[i] -= factor[i, m] * g[m]
+            g[i] /= factor[i, i]
+            gains[k] += g[i] * g[i] / 2
+        for i in range(size - 1, -1, -1):
+            for m in range(i + 1, size):
+                g[i] -= factor[m, i] * steps[k, m]
+            steps[k, i] = g[i] / factor[i, i]
+    return steps, gains, concave

@@ -1,0 +1,1 @@
+"""The POD models. Each holds data and a likelihood; `PodResults` answers the questions."""

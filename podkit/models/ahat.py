@@ -1,0 +1,111 @@
+"""â against a: censored regression of a signal on size (MIL-HDBK-1823A, Appendix G)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+from scipy.special import boxcox, log_ndtr, ndtr, ndtri
+from scipy.stats import norm
+
+from ..errors import InputError, one_of
+from ..inference.newton import maximize
+from .base import as_rows, refuse_rows
+from .signal import SignalModel, censor
+
+RESPONSE_SCALES = ("linear", "log", "boxcox")
+
+
+class AHat(SignalModel):
+    """f(â) ~ N(beta0 + beta1·g(size), sigma²), and POD(a) = P(â > threshold).
+
+    g is the natural logarithm or the size itself. f is the response itself, its natural logarithm, or
+    the Box-Cox transform ((â/m)^power − 1) / power about the responses' geometric mean m, with `power`
+    estimated unless it is given. The threshold and limits are in the response's own unit. Censoring is
+    as for `NIM`. A 2-D response, or `flaw` labels, mark repeated inspections.
+    """
+
+    title = "â against a"
+
+    def __init__(
+        self,
+        response: ArrayLike,
+        size: ArrayLike,
+        threshold: float,
+        *,
+        censored: ArrayLike | None = None,
+        left_censor: float | None = None,
+        right_censor: float | None = None,
+        size_scale: str = "log",
+        response_scale: str = "linear",
+        power: float | None = None,
+        flaw: ArrayLike | None = None,
+    ) -> None:
+        response, size, flaw = as_rows(response, size, flaw)
+        self.response, status, self.limits = censor(response, censored, threshold, left_censor, right_censor)
+        super().__init__(self.response, size, ["beta0", "beta1", "sigma"], size_scale, flaw)
+        self.threshold, self.censored = float(threshold), status
+        self.response_scale = one_of("--response-scale", response_scale, RESPONSE_SCALES)
+        if power is not None and self.response_scale != "boxcox":
+            raise InputError("power applies only with response_scale='boxcox'.")
+        self._reference = 1.0
+        if self.response_scale != "linear":
+            refuse_rows(self.response <= 0, f"response is not positive, as a {response_scale} scale needs")
+            if threshold <= 0:
+                raise InputError(f"--threshold is {threshold:g}; a {response_scale} scale needs it positive.")
+        if self.response_scale == "boxcox":
+            self._reference = float(np.exp(np.log(self.response).mean()))
+            if power is None:
+                power = minimize_scalar(self._misfit, bounds=(-2, 3), options={"xatol": 1e-5}).x
+        self._use_power({"linear": 1.0, "log": 0.0}.get(self.response_scale, power or 0.0))
+
+    def transform(self, response: ArrayLike) -> np.ndarray:
+        """Responses on the scale on which the model is normal."""
+        response = np.asarray(response, float)
+        return response if self.response_scale == "linear" else boxcox(response / self._reference, self.power)
+
+    def loglikeobs(self, params: ArrayLike) -> np.ndarray:
+        """Each row's weighted log-likelihood, in the response's own unit, so that scales can be compared."""
+        beta0, beta1, sigma = np.asarray(params, float)
+        if sigma <= 0:
+            return np.full(len(self.values), -np.inf)
+        z = (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma
+        exact = norm.logpdf(z) - np.log(sigma)
+        if self.response_scale != "linear":
+            exact += (self.power - 1) * np.log(self.response / self._reference) - np.log(self._reference)
+        return self.weight * np.choose(self.censored + 1, [log_ndtr(z), exact, log_ndtr(-z)])
+
+    def _use_power(self, power: float) -> None:
+        self.power = float(power)
+        low, high = (float(self.transform(v)) if np.isfinite(v) else v for v in self.limits)
+        cut = float(self.transform(self.threshold))
+        self._set_response(self.transform(self.response), self.censored, cut, (low, high))
+
+    def _misfit(self, power: float) -> float:
+        self._use_power(power)
+        return -float(self.loglike(self._to_natural(maximize(self, self._sample, self._starts()).theta[0])))
+
+    def _obstacle(self) -> str | None:
+        low, high = self._low.min(), self._high.max()
+        if low > 0 or high < 0:
+            return (
+                f"The threshold {self.threshold:g} lies outside the censoring limits, where the instrument "
+                "records no value, so no call could be made at it. Choose a threshold between the limits."
+            )
+        return super()._obstacle()
+
+    def _starts(self) -> np.ndarray:
+        return np.array([self._line(self.flawed)])
+
+    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+        return theta[:, 2] < 1e6
+
+    def _why_no_maximum(self) -> str:
+        return (
+            "The fit did not converge: the measured responses lie on an exact line, or censoring splits "
+            "them by size, so their scatter cannot be estimated. Check the response column and the limits."
+        )
+
+    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return ndtri(p) + np.zeros(len(theta)), np.zeros(theta.shape)
+
+    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return ndtr(theta[0] + theta[1] * x)

@@ -1,0 +1,207 @@
+"""What every POD model shares: sizes, repeated inspections, and the bridge to the batched solver."""
+
+import warnings
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from statsmodels.base.model import GenericLikelihoodModel
+from statsmodels.tools.numdiff import approx_fprime
+
+from ..errors import InputError, PodWarning, one_of
+from ..inference.newton import Sample, maximize
+from .results import PodResults
+
+LEAST_FLAWS = 5
+SIZE_SCALES = ("log", "linear")
+
+
+class PodModel(GenericLikelihoodModel):
+    """A likelihood on natural parameters, for statsmodels, and on internal ones θ, for the solver.
+
+    Rows that share a `flaw` label are inspections of one flaw, and share a weight of one between them.
+    """
+
+    title: ClassVar[str]
+    _log_base: ClassVar[float] = np.e
+    _has_flawless: ClassVar[bool] = False
+    _sample: Sample
+    threshold: float | None = None
+
+    def __init__(
+        self, response: np.ndarray, size: np.ndarray, names: list[str], size_scale: str, flaw: ArrayLike | None
+    ) -> None:
+        self.size, self.size_scale = size, one_of("--size-scale", size_scale, SIZE_SCALES)
+        refuse_rows(~np.isfinite(size) | (size < 0), "size is missing or negative")
+        if not self._has_flawless and self.size_scale == "log":
+            refuse_rows(size == 0, "size is 0, which has no logarithm")
+        self.flawed = size > 0 if self._has_flawless else np.ones(len(size), bool)
+        self.flaw = pd.factorize(np.arange(len(size)) if flaw is None else np.ravel(flaw))[0]
+        if len(self.flaw) != len(size) or (self.flaw < 0).any():
+            raise InputError("flaw needs one label for each response, and none may be missing.")
+        first = np.unique(self.flaw, return_index=True)[1]
+        refuse_rows(size != size[first][self.flaw], "size differs from an earlier inspection of that flaw")
+        self.weight = 1 / np.bincount(self.flaw)[self.flaw]
+        self.n_flaws = int(self.flawed[first].sum())
+        check_sizes(size[first][self.flawed[first]])
+
+        scaled = self.scale_size(size[self.flawed])
+        self._centre, self._spread = scaled.mean(), scaled.std()
+        self._x, exog = np.zeros(len(size)), np.zeros((len(size), 2))
+        self._x[self.flawed] = (scaled - self._centre) / self._spread
+        exog[:, 0], exog[self.flawed, 1] = 1, scaled
+        super().__init__(response, exog, hasconst=True)
+        self.param_names = names
+        self.exog_names[:] = names
+        self.nparams, self.k_extra = len(names), len(names) - 2
+        self.df_model, self.df_resid = 1.0, float(len(size) - len(names))
+
+    def scale_size(self, size: ArrayLike) -> np.ndarray:
+        """Sizes on the scale on which the model is linear."""
+        size = np.asarray(size, float)
+        with np.errstate(divide="ignore"):
+            return np.log(size) / np.log(self._log_base) if self.size_scale == "log" else size
+
+    def _to_x(self, size: ArrayLike) -> np.ndarray:
+        return (self.scale_size(size) - self._centre) / self._spread
+
+    def _to_size(self, x: ArrayLike) -> np.ndarray:
+        scaled = self._centre + self._spread * np.asarray(x, float)
+        with np.errstate(over="ignore"):
+            return self._log_base**scaled if self.size_scale == "log" else scaled
+
+    def _x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
+        """Where each θ's curve reaches p; NaN where it does not rise, or never takes that value."""
+        with np.errstate(all="ignore"):
+            x = (self._predictor_for(theta, np.asarray(p, float))[0] - theta[:, 0]) / theta[:, 1]
+        return np.where(theta[:, 1] > 0, x, np.nan)
+
+    def score(self, params: ArrayLike) -> np.ndarray:
+        """The gradient of the log-likelihood in the natural parameters, in closed form."""
+        theta = self._from_natural(np.asarray(params, float))
+        gradient = self._derivatives(theta[None], self._sample, np.zeros(1, int))[1][0]
+        return np.linalg.solve(self._jacobian(theta).T, gradient)
+
+    def hessian(self, params: ArrayLike) -> np.ndarray:
+        """The Hessian in the natural parameters, by differences of the score."""
+        params = np.asarray(params, float)
+        jacobian = self._jacobian(self._from_natural(params))
+        along = approx_fprime(np.zeros(len(params)), lambda t: self.score(params + jacobian @ t), 1e-5, centered=True)
+        hessian = along @ np.linalg.inv(jacobian)
+        return (hessian + hessian.T) / 2
+
+    def _jacobian(self, theta: np.ndarray) -> np.ndarray:
+        """∂natural/∂θ, exact to rounding by the complex step."""
+        return np.array([self._to_natural(theta + 1e-30j * e).imag / 1e-30 for e in np.eye(len(theta))]).T
+
+    def fit(
+        self, start_params: ArrayLike | None = None, method: str | None = None, disp: bool = False, **options: Any
+    ) -> PodResults:
+        """The maximum-likelihood fit, by Newton's method from several starts.
+
+        Name a statsmodels `method`, with its `options`, to run that first; Newton's method then finishes
+        and checks its result. A fit that fails gives a warning, and results whose `failure` says why.
+        """
+        if method is not None or options:
+            start = self._to_natural(self._starts()[0]) if start_params is None else start_params
+            with warnings.catch_warnings(action="ignore"):
+                start_params = super().fit(start, method=method or "bfgs", disp=disp, **options).params
+        results = self._fit(None if start_params is None else self._from_natural(np.asarray(start_params)))
+        if results.failure:
+            warnings.warn(results.failure, PodWarning, stacklevel=2)
+        return results
+
+    def _fit(self, start: np.ndarray | None = None) -> PodResults:
+        found = maximize(self, self._sample, self._starts() if start is None else start[None])
+        best = int(np.where(found.converged, found.loglike, -np.inf).argmax())
+        failure = self._obstacle()
+        if not failure and not found.converged[best]:
+            failure = self._why_no_maximum()
+        return PodResults(self, found.theta[best], failure)
+
+    def _obstacle(self) -> str | None:
+        """Why these data allow no fit, if that can be seen beforehand."""
+        return None
+
+    def _why_no_maximum(self) -> str:
+        return "The fit did not converge: the likelihood has no clear maximum for these data."
+
+    def _why_never(self, theta: np.ndarray, p: float) -> str:
+        return f"The fitted POD never equals {p:g}."
+
+    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+        """Whether each θ is still clear of a degenerate solution."""
+        return np.isfinite(theta).all(axis=1)
+
+    # What a model supplies. A 2-D θ has a row for each data set.
+
+    @property
+    def detected(self) -> np.ndarray:
+        """Whether each row was a detection."""
+        raise NotImplementedError
+
+    def _starts(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def _derivatives(
+        self, theta: np.ndarray, sample: Sample, sets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Log-likelihood, score and Hessian of θ[i] on data set sets[i]."""
+        raise NotImplementedError
+
+    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The linear predictor at which POD is p, and its gradient in θ."""
+        raise NotImplementedError
+
+    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
+        """Data sets from θ, given standard normals shaped (2, sets, rows)."""
+        raise NotImplementedError
+
+    def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        raise NotImplementedError
+
+    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+
+def check_sizes(sizes: np.ndarray) -> None:
+    """Refuse flaws too few, or too alike, to draw a curve through."""
+    if len(sizes) < LEAST_FLAWS:
+        raise InputError(
+            f"Too few flaws: {len(sizes)} can be used, and a POD curve needs at least {LEAST_FLAWS} "
+            "(40 or more for a useful a90/95). Add flawed specimens."
+        )
+    if np.ptp(sizes) == 0:
+        raise InputError(
+            f"Every flaw has the single size {sizes[0]:g}, so POD cannot be related to size. Add flaws of "
+            "other sizes, or make a statement about this one with podkit.binomial_statement."
+        )
+
+
+def as_rows(response: ArrayLike, size: ArrayLike, flaw: Any) -> tuple[np.ndarray, np.ndarray, Any]:
+    """Flat arrays of floats. A 2-D response has a row for each flaw and a column for each inspection."""
+    try:
+        values, sizes = np.array(response, float), np.array(size, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Responses and sizes must be numbers ({error}).") from None
+    if sizes.ndim != 1 or values.ndim not in (1, 2) or len(values) != len(sizes):
+        raise InputError(f"Each size needs a response; the shapes are {sizes.shape} and {values.shape}.")
+    if values.ndim == 1:
+        return values, sizes, flaw
+    labels = np.arange(len(sizes)) if flaw is None else np.asarray(flaw)
+    return values.ravel(), sizes.repeat(values.shape[1]), labels.repeat(values.shape[1])
+
+
+def refuse_rows(bad: np.ndarray, problem: str) -> None:
+    """Raise for the first of the `bad` rows, if any: a model never drops one."""
+    if bad.any():
+        raise InputError(
+            f"At position {bad.argmax()} the {problem} ({bad.sum()} in all). Correct or remove such rows."
+        )

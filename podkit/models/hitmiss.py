@@ -1,0 +1,229 @@
+"""Hit/miss: binary regression of detections on size (MIL-HDBK-1823A, Appendix G)."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.special import ndtr, ndtri
+from statsmodels.genmod.families import Binomial
+from statsmodels.genmod.generalized_linear_model import GLM
+
+from ..errors import InputError, NoEstimate, one_of
+from ..inference.bounds import farthest_x
+from ..inference.newton import Sample
+from .base import PodModel, as_rows, refuse_rows
+from .links import LINKS
+from .results import PodResults
+
+_SETS = np.zeros(1, int)
+
+
+class HitMiss(PodModel):
+    """POD(a) = floor + (ceiling − floor)·F(beta0 + beta1·g(a)), with g the natural log or the size itself.
+
+    The response is 1 for a hit and 0 for a miss. `link` names F: logit, probit, cloglog or loglog.
+    `floor` and `ceiling` are numbers, or "fit" to estimate them. Where size separates the hits from the
+    misses the likelihood has no maximum, and Firth's penalised fit is used. A 2-D response, or `flaw`
+    labels, mark repeated inspections.
+    """
+
+    title = "Hit/miss"
+
+    def __init__(
+        self,
+        response: ArrayLike,
+        size: ArrayLike,
+        *,
+        link: str = "logit",
+        size_scale: str = "log",
+        floor: float | str = 0.0,
+        ceiling: float | str = 1.0,
+        flaw: ArrayLike | None = None,
+    ) -> None:
+        hits, size, flaw = as_rows(response, size, flaw)
+        refuse_rows(~np.isin(hits, (0, 1)), "response is neither 1 (hit) nor 0 (miss)")
+        self.link = one_of("--link", link, LINKS)
+        self._link = LINKS[self.link]
+        self._free = [i for i, end in enumerate((floor, ceiling)) if end == "fit"]
+        self._ends = [_end("--floor", floor, 0.0), _end("--ceiling", ceiling, 1.0)]
+        if not 0 <= self._ends[0] < self._ends[1] <= 1:
+            raise InputError("--floor and --ceiling must lie between 0 and 1, with the floor the lower.")
+        names = ["beta0", "beta1", *(("floor", "ceiling")[i] for i in self._free)]
+        super().__init__(hits, size, names, size_scale, flaw)
+        self._sample = Sample(hits[None], np.zeros((1, len(hits)), np.int8), self.weight[None])
+
+    @property
+    def detected(self) -> np.ndarray:
+        """Whether each row was a hit."""
+        return self.endog > 0
+
+    @property
+    def separated(self) -> bool:
+        """Whether no miss is larger than any hit."""
+        hits, misses = self.size[self.detected], self.size[~self.detected]
+        return bool(len(hits) and len(misses) and misses.max() <= hits.min())
+
+    def loglikeobs(self, params: ArrayLike) -> np.ndarray:
+        """Each row's log-likelihood, times its weight."""
+        hit, miss = self._log_chances(self._from_natural(np.asarray(params, float))[None], self._x)
+        return self.weight * np.where(self.detected, hit[0], miss[0])
+
+    def _fit(self, start: np.ndarray | None = None) -> PodResults:
+        if not self.separated or self._free:
+            return super()._fit(start)
+        options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "maxfev": 4000}
+        firth = minimize(self._firth_loss, [0.0, 1.0], method="Nelder-Mead", options=options)
+        return PodResults(self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True)
+
+    def _firth_loss(self, theta: ArrayLike) -> float:
+        """Minus the log-likelihood, less half the log-determinant of the information."""
+        with np.errstate(all="ignore"):
+            value, _, hessian = self._derivatives(np.array([theta], float), self._sample, _SETS)
+            loss = -value[0] - np.linalg.slogdet(hessian[0])[1] / 2
+        return float(loss) if np.isfinite(loss) else 1e300
+
+    def _penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
+        """The upper limit for the x at which POD is p, from the profile of Firth's likelihood."""
+        predictor = float(self._predictor_for(theta[None], np.array(p))[0][0])
+        allowed = self._firth_loss(theta) + critical**2 / 2
+
+        def excess(x: float) -> float:
+            def loss(log_slope: float) -> float:
+                return self._firth_loss([predictor - np.exp(log_slope) * x, np.exp(log_slope)])
+
+            around = np.log(theta[1]) + np.arange(-12, 3, 0.5)
+            best = around[np.argmin([loss(s) for s in around])]
+            return float(minimize_scalar(loss, bounds=(best - 0.5, best + 0.5)).fun - allowed)
+
+        estimate, far = (predictor - theta[0]) / theta[1], farthest_x(self)
+        if estimate >= far or excess(far) < 0:
+            raise NoEstimate("The bound never closes: these few separated results allow almost any a90.")
+        return float(brentq(excess, estimate, far, xtol=1e-8))
+
+    def _obstacle(self) -> str | None:
+        if self.detected.all():
+            return (
+                "Every flaw was found (all hits), so the data do not show where POD rises and no curve can "
+                "be fitted. Use the model-free binomial statement, or add smaller flaws."
+            )
+        if not self.detected.any():
+            return "No flaw was found (all misses), so POD does not reach 0.9 at these sizes. Add larger flaws."
+        if self.size[self.detected].max() <= self.size[~self.detected].min():
+            return "POD falls with size: no hit is larger than any miss. Check which value stands for a hit."
+        return None
+
+    def _why_no_maximum(self) -> str:
+        return "The fit did not converge. If a floor or ceiling is fitted, fix it at a value or leave it out."
+
+    def _why_never(self, theta: np.ndarray, p: float) -> str:
+        low, high = (float(end.item()) for end in self._floor_and_ceiling(theta[None]))
+        return f"POD runs only from its floor of {low:.3g} to its ceiling of {high:.3g}, and does not reach {p:g}."
+
+    def _starts(self) -> np.ndarray:
+        lines = [np.array([0.0, 1.0])]
+        if not (self._obstacle() or self.separated):
+            design = np.column_stack([np.ones(len(self._x)), self._x])
+            with warnings.catch_warnings(action="ignore"):  # only a start: the solver checks convergence
+                glm = GLM(self.endog, design, Binomial(self._link.glm()), var_weights=self.weight)
+                lines.append(np.asarray(glm.fit(maxiter=25).params))
+        return np.array([[*line, *(0.2,) * len(self._free)] for line in lines])
+
+    # A fitted end is sin²θ away from 0 or 1. That keeps it a probability, and turns an estimate on the
+    # boundary, which is common, into an ordinary maximum at θ = 0.
+
+    def _floor_and_ceiling(self, theta: np.ndarray) -> list[np.ndarray]:
+        ends = [np.full((len(theta), 1), end) for end in self._ends]
+        for column, i in enumerate(self._free, start=2):
+            ends[i] = (np.sin, np.cos)[i](theta[:, column, None]) ** 2
+        return ends
+
+    def _log_chances(self, theta: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        eta = theta[:, :1] + theta[:, 1:2] * x
+        hit, miss = self._link.log_cdf(eta), self._link.log_sf(eta)
+        if not self._free and self._ends == [0, 1]:
+            return hit, miss
+        low, high = self._floor_and_ceiling(theta)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            span = np.log(high - low)
+            return np.logaddexp(np.log(low), span + hit), np.logaddexp(np.log1p(-high), span + miss)
+
+    def _derivatives(
+        self, theta: np.ndarray, sample: Sample, sets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Fisher's expected information stands for the Hessian, as in a GLM."""
+        y, weight = sample.y[sets % len(sample.y)] > 0, sample.weight[sets % len(sample.weight)]
+        eta, (low, high) = theta[:, :1] + theta[:, 1:2] * self._x, self._floor_and_ceiling(theta)
+        hit, miss = self._log_chances(theta, self._x)
+        density = self._link.log_pdf(eta) + np.log(high - low)
+        on_hit, on_miss = np.exp(density - hit), np.exp(density - miss)
+        slope, information = np.where(y, on_hit, -on_miss), weight * on_hit * on_miss
+        powers = np.vander(self._x, 3, increasing=True)
+        score, hessian = np.zeros(theta.shape), np.zeros((*theta.shape, theta.shape[1]))
+        score[:, :2] = (weight * slope) @ powers[:, :2]
+        hessian[:, :2, :2] = -(information @ powers)[:, [[0, 1], [1, 2]]]
+        value = np.where(y, hit, miss)
+        if self._free:
+            self._add_ends(theta, eta, np.where(y, 1, -1) * np.exp(-value), slope, weight, score, hessian)
+        return (weight * value).sum(axis=1), score, hessian
+
+    def _add_ends(
+        self,
+        theta: np.ndarray,
+        eta: np.ndarray,
+        per_pod: np.ndarray,
+        slope: np.ndarray,
+        weight: np.ndarray,
+        score: np.ndarray,
+        hessian: np.ndarray,
+    ) -> None:
+        """Fill in the fitted ends, with the observed Hessian: the expected one is singular on the boundary."""
+        shares = np.exp(self._link.log_sf(eta)), -np.exp(self._link.log_cdf(eta))
+        low, high = self._floor_and_ceiling(theta)
+        powers = np.vander(self._x, 3, increasing=True)
+        bend = (self._link.log_pdf(eta + 1e-5) - self._link.log_pdf(eta - 1e-5)) / 2e-5
+        hessian[:, :2, :2] = ((weight * slope * (bend - slope)) @ powers)[:, [[0, 1], [1, 2]]]
+        rates = [np.sin(2 * theta[:, column, None]) for column in range(2, theta.shape[1])]
+        rows = [per_pod * shares[i] * rate for i, rate in zip(self._free, rates, strict=True)]
+        for column, (i, row, rate) in enumerate(zip(self._free, rows, rates, strict=True), start=2):
+            score[:, column] = (weight * row).sum(axis=1)
+            cross = -(weight * slope * (rate / (high - low) + row)) @ powers[:, :2]
+            hessian[:, column, :2] = hessian[:, :2, column] = cross
+            hessian[:, column, 2:] = np.transpose([-(weight * row * other).sum(axis=1) for other in rows])
+            hessian[:, column, column] += 2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
+
+    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        low, high = (end[:, 0] for end in self._floor_and_ceiling(theta))
+        share = (p - low) / (high - low)
+        predictor, gradient = self._link.quantile(share), np.zeros(theta.shape)
+        for column, i in enumerate(self._free, start=2):
+            rate = np.sin(2 * theta[:, column]) / (high - low) / np.exp(self._link.log_pdf(predictor))
+            gradient[:, column] = rate * (share - 1, share)[i]
+        return predictor, gradient
+
+    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return np.exp(self._log_chances(theta[None], np.ravel(x))[0]).reshape(np.shape(x))
+
+    def _draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
+        return self._sample._replace(y=1.0 * (ndtr(normals[0]) < self._pod(theta, self._x)))
+
+    def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        miss, place = 1 - self._pod(theta, self._x), rng.random(len(self._x))
+        return ndtri(np.clip(np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15))
+
+    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
+        slope = theta[1] / self._spread
+        ends = [(np.sin, np.cos)[i](angle) ** 2 for i, angle in zip(self._free, theta[2:], strict=True)]
+        return np.array([theta[0] - slope * self._centre, slope, *ends])
+
+    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+        angles = [(np.arcsin, np.arccos)[i](np.sqrt(end)) for i, end in zip(self._free, params[2:], strict=True)]
+        return np.array([params[0] + params[1] * self._centre, params[1] * self._spread, *angles])
+
+
+def _end(option: str, value: Any, when_fitted: float) -> float:
+    try:
+        return when_fitted if value == "fit" else float(value)
+    except ValueError:
+        raise InputError(f"{option} is {value!r}; give a probability, or the word fit.") from None

@@ -1,0 +1,116 @@
+"""The noise-interference model of Li and Meeker (2009), as used in arXiv 1702.00099."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.stats import norm
+
+from .base import as_rows
+from .signal import SignalModel, censor
+
+# The likelihood of a maximum, like a mixture's, is unbounded as one σ falls to zero. A σ below this
+# share of the responses' spread is that spike, not an estimate.
+_LEAST_SIGMA = 1e-3
+
+
+class NIM(SignalModel):
+    """The response to a flaw is the larger of its signal and the noise; a flawless specimen gives noise.
+
+    signal ~ N(beta0 + beta1·log10(size), sigma_s²), and noise ~ N(mu_n, sigma_n²), so that
+    POD(a) = 1 − Φ((t − beta0 − beta1·log10 a) / sigma_s) · Φ((t − mu_n) / sigma_n) at the threshold t.
+
+    Size 0 marks a flawless specimen. `censored` is −1 where the response is only known to be at most
+    the value given, and 1 where above it; with a NaN response, the threshold is that value. Responses
+    at or beyond `left_censor` and `right_censor` are censored there.
+    """
+
+    title = "Noise-interference model"
+    _log_base = 10.0
+    _has_flawless = True
+
+    def __init__(
+        self,
+        response: ArrayLike,
+        size: ArrayLike,
+        threshold: float = 0.0,
+        *,
+        censored: ArrayLike | None = None,
+        left_censor: float | None = None,
+        right_censor: float | None = None,
+        size_scale: str = "log",
+        flaw: ArrayLike | None = None,
+    ) -> None:
+        response, size, flaw = as_rows(response, size, flaw)
+        values, status, limits = censor(response, censored, threshold, left_censor, right_censor)
+        super().__init__(values, size, ["beta0", "beta1", "sigma_s", "mu_n", "sigma_n"], size_scale, flaw)
+        self.threshold = float(threshold)
+        self._set_response(values, status, self.threshold, limits)
+
+    def loglikeobs(self, params: ArrayLike) -> np.ndarray:
+        """Each row's log-likelihood at (beta0, beta1, sigma_s, mu_n, sigma_n), times its weight."""
+        beta0, beta1, sigma_s, mu_n, sigma_n = np.asarray(params, float)
+        if sigma_s <= 0 or sigma_n <= 0:
+            return np.full(len(self.values), -np.inf)
+        z_s = np.where(self.flawed, (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma_s, np.inf)
+        z_n = (self.values - mu_n) / sigma_n
+        signal_below, noise_below = log_ndtr(z_s), log_ndtr(z_n)
+        exact = np.logaddexp(
+            norm.logpdf(z_s) - np.log(sigma_s) + noise_below, norm.logpdf(z_n) - np.log(sigma_n) + signal_below
+        )
+        above = np.logaddexp(log_ndtr(-z_s), signal_below + log_ndtr(-z_n))
+        return self.weight * np.choose(self.censored + 1, [signal_below + noise_below, exact, above])
+
+    def _starts(self) -> np.ndarray:
+        y, x = self._sample.y[0], self._x
+        small = self.flawed & (x <= np.quantile(x[self.flawed], 0.25))
+        noise = y[~self.flawed] if (~self.flawed).sum() >= 3 else y[~self.flawed | small]
+        mean, sd = noise.mean(), max(noise.std(), 0.02)
+        subsets = (y > mean + 2 * sd) & (self.censored == 0), x >= np.median(x[self.flawed]), y > mean
+        lines = [self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3]
+        return np.array([[*line, mean / sd, 1 / sd] for line in lines])
+
+    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+        return np.maximum(theta[:, 2], theta[:, 4]) < 1 / _LEAST_SIGMA
+
+    def _why_no_maximum(self) -> str:
+        noise = self.values[~self.flawed & (self.censored == 0)]
+        if len(np.unique(noise)) < 3:
+            return (
+                "The NIM did not converge: it has fewer than three different flawless responses to learn "
+                "the noise from. Add flawless specimens (size 0), or use --model ahat."
+            )
+        return (
+            "The NIM did not converge: too few flaw responses stand clear of the noise to fix the signal's "
+            "line and scatter. Add larger flaws, or improve the inspection."
+        )
+
+    def _why_never(self, theta: np.ndarray, p: float) -> str:
+        return (
+            f"Noise alone crosses the threshold {ndtr(theta[3]):.1%} of the time, so POD is above {p:g} at "
+            "every size, and says nothing about flaws. Raise the threshold."
+        )
+
+    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        m = theta[:, 3]
+        quiet = ndtr(-m)
+        miss = (1 - p) / quiet  # what the signal alone may miss
+        predictor, gradient = -ndtri(miss), np.zeros(theta.shape)
+        gradient[:, 3] = -miss / quiet * np.exp((predictor**2 - m**2) / 2)
+        return predictor, gradient
+
+    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return 1 - ndtr(-theta[0] - theta[1] * x) * ndtr(-theta[3])
+
+    def _latent(self, theta: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        noise = (theta[3] + normals[1]) / theta[4]
+        return np.where(self.flawed, np.maximum(super()._latent(theta, normals), noise), noise)
+
+    def _cdf(self, theta: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return np.where(self.flawed, super()._cdf(theta, y), 1) * ndtr(theta[4] * y - theta[3])
+
+    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
+        sigma = self._unit / theta[4]
+        return np.array([*super()._to_natural(theta), self._cut + theta[3] * sigma, sigma])
+
+    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+        return np.array([*super()._from_natural(params), (params[3] - self._cut) / params[4], self._unit / params[4]])
