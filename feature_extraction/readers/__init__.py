@@ -1,0 +1,88 @@
+"""Image files to arrays, with their values kept. A new format is one module, and one line in READERS."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .frames import Frames, ReadOptions
+
+__all__ = ["READERS", "ReadOptions", "naming", "open_image", "read_image"]
+
+READERS = {
+    **dict.fromkeys((".png", ".bmp", ".jpg", ".jpeg"), "picture"),
+    **dict.fromkeys((".tif", ".tiff"), "tiff"),
+    **dict.fromkeys((".npy", ".npz"), "npy"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".asc", ".dat"), "matrix"),
+    **dict.fromkeys((".dcm", ".dicom", ".diconde"), "dicom"),
+    **dict.fromkeys((".h5", ".hdf5", ".hdf", ".he5"), "hdf5"),
+    ".mat": "matlab",
+}
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Turn whatever a file library raises into an InputError that names the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except MemoryError:
+        raise InputError(f"{path}: it does not fit in this machine's memory. Split it.") from None
+    except Exception as error:  # damaged files make these libraries raise nearly anything
+        raise InputError(
+            f"{path}: it cannot be read ({type(error).__name__}: {error}). Check the file, or export it again."
+        ) from error
+
+
+@contextmanager
+def open_image(path: Path, options: ReadOptions) -> Iterator[Frames]:
+    """The file's frames, checked against the limits but not yet read."""
+    with ExitStack() as closing:
+        with naming(path):
+            frames = import_module(f".{_reader(path)}", __name__).open_frames(path, options, closing)
+            options.limits.check("frames", frames.count)
+            options.limits.check("pixels", frames.shape[0] * frames.shape[1])
+
+        def read(frame: int) -> np.ndarray:
+            with naming(path):
+                if not 0 <= frame < frames.count:
+                    raise InputError(f"it has no frame {frame}; its frames are 0 to {frames.count - 1}.")
+                image = frames.read(frame)
+                if image.ndim != 2 or image.dtype.kind not in "buif":
+                    raise InputError(f"it holds {image.dtype} of shape {image.shape}, not a real 2-D image.")
+                return image
+
+        yield replace(frames, read=read)
+
+
+def read_image(path: str | os.PathLike[str], frame: int | None = None, **options: Any) -> np.ndarray:
+    """A file's image, or its stack shaped (frames, rows, columns). Keywords are fields of `ReadOptions`."""
+    chosen = ReadOptions(**options)
+    with open_image(Path(path), chosen) as frames:
+        first = np.array(frames.read(frame or 0))
+        if frame is not None or frames.count == 1:
+            return first
+        with naming(Path(path)):
+            chosen.limits.check("bytes", frames.count * first.nbytes)
+        return np.stack([frames.read(k) for k in range(frames.count)])
+
+
+def _reader(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(132)
+    if not start:
+        raise InputError("the file is empty. Export it again.")
+    if start[128:] == b"DICM":
+        return "dicom"
+    if path.suffix.lower() not in READERS:
+        raise InputError(f"its format is not known. Known extensions: {', '.join(READERS)}.")
+    return READERS[path.suffix.lower()]

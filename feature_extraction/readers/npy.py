@@ -1,0 +1,45 @@
+"""NumPy's NPY and NPZ. Nothing is unpickled."""
+
+import math
+import zipfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ..errors import InputError
+from .frames import Frames, ReadOptions, choose_array, frame_axes, frames_of
+
+
+def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
+    """An NPY file is mapped, not loaded, and its frames run along the first axis unless told otherwise."""
+    if path.suffix.lower() == ".npz":
+        return _from_archive(closing.enter_context(zipfile.ZipFile(path)), options)
+    with path.open("rb") as file:
+        shape, dtype = _header(file)
+    if dtype.hasobject:
+        raise InputError("it holds pickled objects, which are never loaded. Save a plain numeric array.")
+    frame_axes(shape, options, usual=0)
+    return frames_of(np.load(path, mmap_mode="r", allow_pickle=False), options, usual=0)
+
+
+def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
+    headers = {}
+    for member in archive.namelist():
+        if member.endswith(".npy"):
+            with archive.open(member) as file:
+                headers[member[:-4]] = _header(file)
+    name = choose_array({k: shape for k, (shape, dtype) in headers.items() if not dtype.hasobject}, options.array)
+    shape, dtype = headers[name]
+    options.limits.check("bytes", math.prod(shape) * dtype.itemsize)
+    frame_axes(shape, options, usual=int(np.argmin(shape)) % 3)  # only the limits matter here
+    with archive.open(name + ".npy") as file:
+        return frames_of(np.lib.format.read_array(file, allow_pickle=False), options)
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    formats = np.lib.format
+    read = formats.read_array_header_1_0 if formats.read_magic(file) == (1, 0) else formats.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype

@@ -1,0 +1,40 @@
+"""PNG, BMP and JPEG."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
+
+from ..errors import InputError
+from .frames import Frames, ReadOptions, grey
+
+# The plugins are called directly, so that the limits that apply are ours and not Pillow's global one.
+_PLUGINS: dict[bytes, type[ImageFile.ImageFile]] = {
+    b"\x89P": PngImagePlugin.PngImageFile,
+    b"BM": BmpImagePlugin.BmpImageFile,
+    b"\xff\xd8": JpegImagePlugin.JpegImageFile,
+}
+
+
+def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
+    """One frame, or those of an animated PNG."""
+    file = closing.enter_context(path.open("rb"))
+    header = file.read(26)
+    file.seek(0)
+    if header[:2] not in _PLUGINS:
+        raise InputError("it is not a PNG, BMP or JPEG file. Export the image again.")
+    picture = closing.enter_context(_PLUGINS[header[:2]](file))
+    shape = (picture.height, picture.width)
+    options.limits.check_array(shape, {"L": 1, "I;16": 2}.get(picture.mode, 8))
+
+    def read(frame: int) -> np.ndarray:
+        if picture.format == "PNG" and header[24] == 16 and header[25] != 0:
+            import imagecodecs  # Pillow would cut 16-bit colour down to 8
+
+            return grey(imagecodecs.png_decode(path.read_bytes()), options.channel)
+        picture.seek(frame)
+        indexed = picture.mode in ("P", "PA", "CMYK")
+        return grey(np.asarray(picture.convert("RGBA") if indexed else picture), options.channel)
+
+    return Frames(getattr(picture, "n_frames", 1), shape, read)

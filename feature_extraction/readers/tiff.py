@@ -1,0 +1,43 @@
+"""TIFF images and stacks, in any compression that imagecodecs knows."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from ..errors import InputError
+from .frames import Frames, ReadOptions, frames_of, grey
+
+
+def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
+    """A frame for each page, apart from thumbnails."""
+    tiff = closing.enter_context(tifffile.TiffFile(path))
+    pages: Any = tiff.pages
+    options.limits.check("frames", len(pages))
+    if 1 < len(pages) < 100:
+        pages = [page for page in pages if not page.is_reduced] or pages
+    first = pages[0]
+    shape = (first.imagelength, first.imagewidth)
+
+    def load(page: Any) -> np.ndarray:
+        if page.shape != first.shape:
+            raise InputError(f"its pages differ in shape ({first.shape} and {page.shape}). Save them apart.")
+        options.limits.check("pixels", shape[0] * shape[1])
+        options.limits.check("bytes", max(page.nbytes, int(np.prod(page.chunks, dtype=float))))
+        return page.asarray()
+
+    def read(frame: int) -> np.ndarray:
+        pixels = load(pages[frame])
+        if first.photometric == tifffile.PHOTOMETRIC.PALETTE and (first.colormap != first.colormap[0]).any():
+            pixels = first.colormap.T[pixels]
+        return grey(np.moveaxis(pixels, 0, -1) if first.axes == "SYX" else pixels, options.channel)
+
+    # tifffile stores an array of three or four frames as the planes of one page.
+    planes = first.axes == "SYX" and tiff.is_shaped and not options.channel
+    if len(pages) == 1 and (first.axes == "ZYX" or planes):
+        return frames_of(load(first), options, usual=0)
+    if (tiff.imagej_metadata or {}).get("images", 1) > len(pages):
+        return frames_of(tifffile.memmap(path, mode="r"), options, usual=0)
+    return Frames(len(pages), shape, read)

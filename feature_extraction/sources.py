@@ -1,0 +1,98 @@
+"""Streams of images from files: a few in memory at a time, however many there are."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .background import median
+from .errors import InputError
+from .extraction import BATCH_PIXELS
+from .methods import check_shape
+from .readers import ReadOptions, naming, open_image
+from .readers.frames import Frames
+
+Item = TypeVar("Item")
+
+
+class Source(NamedTuple):
+    """One image on disk. Without `frame`, a 3-D file is a time sequence. `origin` prefixes its errors."""
+
+    path: Path
+    name: str
+    frame: int | None = None
+    origin: str = ""
+
+
+class Loaded(NamedTuple):
+    """An image and the frame that it is, or the reason why it could not be read."""
+
+    position: int
+    frame: int
+    image: np.ndarray
+    error: str | None = None
+
+
+def contrast(image: np.ndarray, polarity: str) -> float:
+    """How far the extreme pixel stands from the median; NaN if every pixel is masked."""
+    finite = image[np.isfinite(image)]
+    if not finite.size:
+        return np.nan
+    return abs(float(finite.min() if polarity == "dark" else finite.max()) - float(median(finite)))
+
+
+def load(sources: Iterable[Source], options: ReadOptions, polarity: str) -> Iterator[Loaded]:
+    """Each image in turn. Neighbouring sources in the same file share one opening of it."""
+    for path, run in groupby(enumerate(sources), key=lambda item: item[1].path):
+        with ExitStack() as closing:
+            frames = None
+            for position, source in run:
+                try:
+                    frames = frames or closing.enter_context(open_image(path, options))
+                    with naming(path):
+                        check_shape(frames.shape)
+                    frame = _best_frame(frames, polarity) if source.frame is None else source.frame
+                    loaded = Loaded(position, frame, frames.read(frame))
+                except InputError as error:
+                    loaded = Loaded(position, source.frame or 0, np.empty((0, 0)), f"{source.origin}{error}")
+                yield loaded
+
+
+def strictly(stream: Iterable[Loaded]) -> Iterator[Loaded]:
+    """The same stream, but an unreadable image is an error."""
+    for loaded in stream:
+        if loaded.error:
+            raise InputError(loaded.error)
+        yield loaded
+
+
+def batches(stream: Iterable[Loaded]) -> Iterator[tuple[list[Loaded], np.ndarray]]:
+    """Runs of images of one shape, each with its stack."""
+    for shape, run in groupby(stream, key=lambda loaded: loaded.image.shape):
+        batch: list[Loaded] = []
+        for loaded in run:
+            batch.append(loaded)
+            if len(batch) * max(1, shape[0] * shape[1]) >= BATCH_PIXELS:
+                yield batch, _stack(batch)
+                batch = []
+        if batch:
+            yield batch, _stack(batch)
+
+
+def chunks(items: Sequence[Item]) -> list[Sequence[Item]]:
+    """Tasks for workers: enough to share out, and few enough that reopening a stack costs little."""
+    size = max(min(256, len(items) // 8), len(items) // 64, 1)
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _stack(batch: list[Loaded]) -> np.ndarray:
+    return batch[0].image[None] if len(batch) == 1 else np.stack([loaded.image for loaded in batch])
+
+
+def _best_frame(frames: Frames, polarity: str) -> int:
+    if frames.count == 1:
+        return 0
+    return int(np.nan_to_num([contrast(frames.read(k), polarity) for k in range(frames.count)], nan=-1).argmax())

@@ -1,0 +1,1 @@
+"""The one reader of tables and manifests, and the writer of CSV files."""

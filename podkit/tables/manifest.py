@@ -1,0 +1,128 @@
+"""Manifests, folders and file names to lists of images."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from feature_extraction.readers import READERS, ReadOptions, open_image
+from feature_extraction.sources import Source
+from feature_extraction.text import decode
+
+from ..errors import InputError
+from .table import Column, Table, read_table
+
+Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+_IMAGE_NAMES = ("image", "imagefile", "imagepath", "file", "filename", "path")
+_TABLE_ONLY = (".xlsx", ".xls", ".parquet")
+_TEXT = (".csv", ".tsv", ".txt")
+
+
+def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]]:
+    """A manifest, and the image in each of its rows."""
+    table = read_table(path, options, (*_IMAGE_NAMES, "size"))
+    frames = table.numbers(table.one("frame")) if table.matching("frame") else np.full(len(table.rows), np.nan)
+    sources, paths = [], {}
+    for position, (name, frame) in enumerate(zip(image_column(table).text, frames, strict=True)):
+        if not name:
+            raise table.error("the image is empty. Give its path, or remove the row.", position)
+        if not (np.isnan(frame) or (frame >= 0 and frame.is_integer())):
+            raise table.error(f"frame {frame:g} must be a whole number from 0.", position)
+        if name not in paths:
+            paths[name] = _locate(path.parent, name)
+        sources.append(Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)))
+    return table, sources
+
+
+def image_column(table: Table) -> Column:
+    """The column of paths."""
+    return table.one(next((name for name in _IMAGE_NAMES if table.matching(name)), "image"))
+
+
+def gather(inputs: Inputs, options: ReadOptions, stack: bool = False) -> tuple[list[Source], list[str]]:
+    """Sources for images, folders (with their subfolders) and manifests, and notes on what was passed over.
+
+    With `stack`, each frame of a file that is named directly, or lies in a folder, is an image of its own.
+    """
+    sources: list[Source] = []
+    notes = []
+    for path in map(Path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs):
+        if path.is_dir():
+            files = sorted((p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural)
+            images = [p for p in files if _is_image(p)]
+            if not images:
+                raise InputError(f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}.")
+            if passed := sorted(set(files) - set(images)):
+                names = ", ".join(p.name for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
+                notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
+            sources += [source for p in images for source in _frames(p, options, stack)]
+        elif _is_manifest(path):
+            sources += read_manifest(path, options)[1]
+        else:
+            sources += _frames(path, options, stack)
+    if not sources:
+        raise InputError("No input was given. Name images, folders or a manifest.")
+    return sources, notes
+
+
+def _frames(path: Path, options: ReadOptions, stack: bool) -> list[Source]:
+    if stack:
+        with suppress(InputError), open_image(path, options) as frames:  # reported when the image is loaded
+            name = str(path)
+            return [Source(path, name, k) for k in range(frames.count)]
+    return [Source(path, str(path))]
+
+
+def _is_image(path: Path) -> bool:
+    if path.suffix.lower() in READERS:
+        return not _is_manifest(path)
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(132)[128:] == b"DICM"
+    return False
+
+
+def _is_manifest(path: Path) -> bool:
+    if path.suffix.lower() not in _TEXT:
+        return path.suffix.lower() in _TABLE_ONLY
+    with suppress(OSError, InputError), path.open("rb") as file:
+        start = file.read(8192)
+        text = decode(start[: len(start) // 4 * 4] if len(start) == 8192 else start)[0]
+        headed = re.search(r'(?im)(^|[,;\t|])[" ]*(image[ _]?(file|path)?|file[ _]?(name)?|path)[" ]*($|[,;\t|])', text)
+        suffixes = "|".join(suffix[1:] for suffix in READERS)
+        below = text[headed.end() :].split("\n")[1:4] if headed else []
+        return any(re.search(rf"(?i)\.({suffixes})\b", line) for line in below if line.count(",") < 100)
+    return False
+
+
+def _is_hidden(path: Path, root: Path) -> bool:
+    return any(part.startswith(".") for part in path.relative_to(root).parts)
+
+
+def _natural(path: Path) -> list[str]:
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
+
+
+def _locate(folder: Path, name: str) -> Path:
+    """The file that a manifest means, also when it was written on Windows, where letter case is free."""
+    if os.path.lexists(folder / name):
+        return folder / name
+    windows = PureWindowsPath(name)
+    # A drive's path cannot exist here, but the folder may have been copied whole: try its ever shorter
+    # ends, down to the file and its folder, or the file alone where that folder is the manifest's.
+    starts = range(1, len(windows.parts)) if windows.drive else [0]
+    for start in starts:
+        if windows.drive and start == len(windows.parts) - 1 > 1:
+            if windows.parts[-2].lower() != folder.resolve().name.lower():
+                break
+        found = folder
+        for part in windows.parts[start:]:
+            if os.path.isdir(found) and not os.path.lexists(found / part):  # noqa: PTH112 (never raises)
+                alike = [p.name for p in found.iterdir() if p.name.lower() == part.lower()]
+                part = alike[0] if len(alike) == 1 else part
+            found = found / part
+        if os.path.lexists(found):
+            return found
+    return folder / name.replace("\\", "/")
