@@ -75,7 +75,9 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterabl
     """The decimal mark of these cells, from them or else from those `elsewhere`. It is never guessed."""
     proof, doubtful = decimal_evidence(cells)
     if len(proof) == 2:
-        raise InputError(f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout.")
+        raise InputError(
+            f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout."
+        )
     if doubtful and not proof:
         proof = decimal_evidence(elsewhere)[0]
     if len(proof) == 1:

@@ -45,7 +45,9 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     file.visititems(note)
     dataset = file[choose_array(shapes, options.array)]
     if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} points to other files, which are not followed. Store the values in it.")
+        raise InputError(
+            f"{dataset.name} points to other files, which are not followed. Store the values in it."
+        )
     itemsize = dataset.dtype.itemsize
     whole = math.prod(dataset.shape) * itemsize <= min(_READ_WHOLE, options.limits.max_bytes)
     frames = frames_of(_Lazy(dataset, matlab, whole), options)

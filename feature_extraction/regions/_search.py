@@ -77,7 +77,12 @@ def best_regions(
             if gains + loss < best - tie or count - present < 1:
                 node = skip[at]
                 continue
-            state[at, _SUM], state[at, _COUNT], state[at, _MIN], state[at, _LOSS] = total, present, least, loss
+            state[at, _SUM], state[at, _COUNT], state[at, _MIN], state[at, _LOSS] = (
+                total,
+                present,
+                least,
+                loss,
+            )
             mu = -total / (count - present)
             ceiling = total - present * mu + (lam - 1) * min(least - mu, 0.0)
             if ceiling >= best - tie:

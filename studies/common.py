@@ -1,0 +1,72 @@
+"""The command line and the output that all studies share."""
+
+import argparse
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import isotonic_regression
+
+import podkit
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to run a study. `quick` shrinks it to a smoke test, whose figures mean nothing."""
+
+    quick: bool
+    jobs: int
+    out: Path
+    only: str
+
+    def size(self, full: int, quick: int) -> int:
+        """The count for this mode."""
+        return quick if self.quick else full
+
+    def study(self, name: str, scenario: Any, replicates: int, seed: int, **options: Any) -> pd.DataFrame:
+        """A resumable `run_study`."""
+        checkpoint = None if self.quick else self.out / f"{name}.jsonl"
+        return podkit.run_study(
+            scenario, replicates, seed=seed, jobs=self.jobs, checkpoint=checkpoint, **options
+        )
+
+
+def start(description: str | None) -> Run:
+    """Read the command line."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--quick", action="store_true", help="a few replicates, to check that the script runs"
+    )
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument(
+        "--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh"
+    )
+    parser.add_argument("--only", default="", help="run the parts whose name holds this text")
+    return Run(**vars(parser.parse_args()))
+
+
+def show(rows: list[dict[str, Any]]) -> None:
+    """Print rows as a Markdown table."""
+    if rows:
+        lines = [rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+        print("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), end="\n\n", flush=True)
+
+
+def reference_data() -> Path | None:
+    """The folder of real data, which is not part of the project."""
+    folder = Path(os.environ.get("PODKIT_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        print("The real data were not found, so that part is skipped. Set PODKIT_REFERENCE_DATA.")
+    return folder if folder.is_dir() else None
+
+
+def observed_a90(sizes: np.ndarray, rates: np.ndarray) -> float:
+    """Where the observed detection rates, made monotone, cross 0.9; NaN if they do not. No model is used."""
+    rising = isotonic_regression(rates).x
+    if not rising[0] < 0.9 <= rising[-1]:
+        return np.nan
+    k = int(np.argmax(rising >= 0.9))
+    return float(np.exp(np.interp(0.9, rising[k - 1 : k + 1], np.log(sizes[k - 1 : k + 1]))))
