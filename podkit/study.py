@@ -45,7 +45,7 @@ def run_study(
     if replicates < 1:
         raise InputError(f"replicates is {replicates}; it must be at least 1.")
     if isinstance(scenario, Scenario):
-        from .jobs.simulate import experiment
+        from .experiment import experiment
 
         scenario = experiment(scenario, **options)
     elif options:

@@ -12,6 +12,9 @@ from scipy.optimize import isotonic_regression
 
 import podkit
 
+NOISES = ("white", "uneven", "grain")
+METHODS = ("ellipse", "rectangle", "peakamp", "adaptive")
+
 
 @dataclass(frozen=True)
 class Run:

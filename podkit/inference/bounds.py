@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..models.base import PodModel
     from ..models.results import PodResults
 
-BOUNDS = ("calibrated", "profile", "wald", "handbook")
 FARTHEST = 10  # times the largest size tested; a bound beyond that has not closed
 DRAWS = 1000
 # With more flaws, the root's departure from normal is smaller than the simulation's own error.
@@ -47,7 +46,7 @@ class Bound:
 
 
 def upper_bound(fit: "PodResults", p: float, confidence: float, method: str, seed: int, draws: int) -> Bound:
-    """The bound by one of BOUNDS."""
+    """The calibrated, profile, wald or handbook bound."""
     model, critical, counts = fit.model, float(ndtri(confidence)), (0, 0)
     binary = model.threshold is None
     if method == "handbook" and binary:  # it reads a two-sided likelihood-ratio interval as one-sided

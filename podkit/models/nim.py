@@ -43,7 +43,7 @@ class NIM(SignalModel):
         response, size, flaw = as_rows(response, size, flaw)
         values, status, limits = censor(response, censored, threshold, left_censor, right_censor)
         super().__init__(values, size, ["beta0", "beta1", "sigma_s", "mu_n", "sigma_n"], size_scale, flaw)
-        self.threshold = float(threshold)
+        self.response, self.threshold = values, float(threshold)
         self._set_response(values, status, self.threshold, limits)
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:

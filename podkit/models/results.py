@@ -14,6 +14,7 @@ from ..errors import InputError, NoEstimate, PodWarning, check_probability, chec
 from ..inference import bounds
 from ..inference.newton import FLAT, maximize
 from ..inference.repeats import repeat_correlation
+from ..options import BOUNDS
 
 if TYPE_CHECKING:
     from .base import PodModel
@@ -94,7 +95,7 @@ class PodResults(GenericLikelihoodModelResults):
             raise InputError(
                 f"draws is {draws}; this confidence needs {np.ceil(5 / (1 - confidence)):.0f} or more."
             )
-        return bounds.upper_bound(self, p, confidence, one_of("--bound", method, bounds.BOUNDS), seed, draws)
+        return bounds.upper_bound(self, p, confidence, one_of("--bound", method, BOUNDS), seed, draws)
 
     def band(self, size: ArrayLike, bound: bounds.Bound | None = None) -> pd.DataFrame:
         """POD with pointwise `lower` and `upper` limits, each one-sided, at the critical value of `bound`.

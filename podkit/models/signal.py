@@ -16,6 +16,7 @@ class SignalModel(PodModel):
     """θ begins (b0, b1, h): the signal's z is h·y − b0 − b1·x, where y is 0 at the threshold."""
 
     threshold: float
+    response: np.ndarray  # in its own unit, with each censored one at its limit
 
     def _set_response(
         self, values: np.ndarray, status: np.ndarray, cut: float, limits: tuple[float, float]

@@ -1,0 +1,1 @@
+"""From one method's readings to its answer: threshold, model, bound, checks and warnings."""

@@ -1,0 +1,70 @@
+"""A chosen model, and the choice among candidate scales and links."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import NoEstimate
+from ..models.base import PodModel
+from ..models.results import PodResults
+from ..noise import AIC_MARGIN, NoiseFit
+from ..thresholds import Threshold
+from .readings import Readings
+
+
+@dataclass(kw_only=True)
+class Choice:
+    """The fit that leads, on the `rows` of its readings. `plain` is the same model without the remedy.
+
+    `refit` gives the leading kind of fit at another threshold.
+    """
+
+    readings: Readings
+    rows: np.ndarray
+    fit: PodResults
+    plain: PodResults
+    description: str
+    plain_description: str
+    threshold: Threshold
+    refit: Callable[[float], PodResults] | None = None
+    cap: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    candidates: list[dict[str, Any]] = field(default_factory=list)
+    noise: NoiseFit | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def a90_or_none(fit: PodResults, p: float = 0.9) -> float | None:
+    """The size at which POD is p, if there is one."""
+    try:
+        return fit.quantile(p)
+    except NoEstimate:
+        return None
+
+
+def by_aic(models: Iterable[tuple[str, PodModel]]) -> tuple[str, PodResults, list[dict[str, Any]], list[str]]:
+    """The first model within AIC_MARGIN of the best: its name and fit, a row for each, and a note on why.
+
+    A smaller difference is no evidence, and chasing it would make the answer jump between models.
+    """
+    fits = {name: model._fit() for name, model in models}
+    aic = {
+        name: float(fit.aic + 2 * (getattr(fit.model, "response_scale", "") == "boxcox"))
+        for name, fit in fits.items()
+        if fit.converged and not fit.penalised and np.isfinite(fit.aic)
+    }
+    if len(fits) == 1 or not aic:
+        return *next(iter(fits.items())), [], []
+    best = min(aic, key=aic.__getitem__)
+    taken = next(name for name in aic if aic[name] <= aic[best] + AIC_MARGIN)
+    rows = [
+        {"model": name, "aic": aic.get(name), "a90": a90_or_none(fit), "taken": name == taken}
+        for name, fit in fits.items()
+    ]
+    why = f"it has the lowest AIC ({aic[taken]:.1f})"
+    if taken != best:
+        why = f"its AIC ({aic[taken]:.1f}) is within 2 of the lowest ({aic[best]:.1f}), and it is the more usual model"
+    return taken, fits[taken], rows, [f"Of {len(fits)} candidates, “{taken}” was taken: {why}."]

@@ -1,0 +1,58 @@
+"""The answer for one method, as results.json stores it. docs/files.md explains each field."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(kw_only=True)
+class Estimate:
+    """a50, a90 and a90/95 from one model and one bound. What does not exist is None, and `warnings` says why."""
+
+    description: str
+    bound: str
+    level: float = 0.95
+    a50: float | None = None
+    a90: float | None = None
+    a90_95: float | None = None
+    extrapolated: list[str] = field(default_factory=list)
+    draws: int = 0
+    failed_draws: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Check:
+    """An assumption of the model. `met` is None where the data cannot test it."""
+
+    assumption: str
+    met: bool | None
+    evidence: str
+
+
+@dataclass(kw_only=True)
+class Analysis(Estimate):
+    """The leading estimate, what it rests on, and all that the report draws."""
+
+    title: str
+    model: str
+    flaws: int
+    flawless: int
+    threshold: float | None = None
+    pfa: float | None = None
+    pfa_interval: list[float] | None = None
+    pfa_target: float | None = None
+    false_calls: int = 0
+    params: dict[str, float | None] = field(default_factory=dict)
+    standard_errors: dict[str, float | None] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    alternatives: dict[str, Estimate] = field(default_factory=dict)
+    candidates: list[dict[str, Any]] = field(default_factory=list)
+    inspections: list[dict[str, Any]] = field(default_factory=list)
+    largest_miss: dict[str, Any] | None = None
+    binomial: dict[str, Any] | None = None
+    noise: dict[str, Any] | None = None
+    bayes: dict[str, Any] | None = None
+    drawing: dict[str, Any] = field(default_factory=dict, repr=False)

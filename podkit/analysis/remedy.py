@@ -1,0 +1,80 @@
+"""The remedy for a response that is not a straight line in size: censor it just above the threshold.
+
+POD depends only on the responses near the threshold. One far above it is a hit whatever its value, so
+censoring loses little, and stops a bend or a wider scatter at large sizes from moving a90.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..models.results import PodResults
+from ..models.signal import SignalModel
+from .choice import a90_or_none
+from .diagnostics import near_a90
+
+_SHARE_KEPT, _LEAST_KEPT = 0.1, 3
+_AGREEMENT = 0.02
+_MISFIT_LEVEL = 0.01
+
+
+class Remedied(NamedTuple):
+    """The leading fit, the response at which it is censored (None if it is the plain one), and why."""
+
+    fit: PodResults
+    cap: float | None
+    notes: list[str]
+
+
+def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel) -> Remedied | None:
+    """The fit that keeps the values of only the lowest tenth of the detections; None if there are too few."""
+    above = np.sort(plain.response[plain.flawed & plain.detected & (plain.censored == 0)])
+    kept = max(_LEAST_KEPT, round(_SHARE_KEPT * len(above)))
+    if len(above) <= kept + 1:
+        return None
+    return Remedied(build(float(above[kept]))._fit(), float(above[kept]), [])
+
+
+def remedied(
+    build: Callable[[float | None], SignalModel], plain: PodResults, remedy: str, bends: bool
+) -> Remedied:
+    """Choose between the plain fit and the censored one. `build` makes the model, given the cap.
+
+    Where the response is known to bend, as D does, the plain fit leads only if the two agree: at real
+    study sizes a test would miss a bias of 15%. Elsewhere it leads unless a test rejects it.
+    """
+    other = None if remedy == "none" else censored_fit(build, plain.model)
+    if other is None:
+        note = "There are too few detections to censor any, so the plain model leads."
+        return Remedied(plain, None, [note] if remedy == "censor" else [])
+    a90, plain_a90 = a90_or_none(other.fit), a90_or_none(plain)
+    if a90 is None or not other.fit.slope_p < 0.05:
+        note = "The model censored just above the threshold gives no a90 here, so the plain model leads."
+        return Remedied(plain, None, [note] if bends or remedy == "censor" else [])
+
+    if remedy == "censor":
+        why = "it was asked for"
+    elif plain_a90 is None:
+        why = "the plain model gives no a90"
+    elif (test := near_a90(plain)).p < (0.05 if bends else _MISFIT_LEVEL):
+        why = f"the plain model disagrees with the detections near a90 ({test})"
+    elif (p := bend_p(plain, other.fit)) < _MISFIT_LEVEL:
+        why = f"the responses far above the threshold do not follow the line and scatter of those near it (p = {p:.1g})"
+    elif bends and abs(plain_a90 / a90 - 1) > _AGREEMENT:
+        why = (
+            f"the responses far above the threshold move the plain model's a90 by {plain_a90 / a90 - 1:+.0%}"
+        )
+    else:
+        note = "The plain model leads: censoring the responses far above the threshold changes a90"
+        return Remedied(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, and no test finds a misfit."])
+    note = (
+        f"The censored model leads, because {why}. It counts a response of {other.cap:.4g} or more as a hit"
+    )
+    return other._replace(notes=[f"{note} without using its value."])
+
+
+def bend_p(plain: PodResults, censored: PodResults) -> float:
+    """The likelihood-ratio p-value of the plain estimates on the censored data. It errs on the high side."""
+    return float(chdtrc(3, max(0, 2 * (censored.llf - censored.model.loglike(plain.params)))))
