@@ -26,6 +26,7 @@ class Readings:
     is_d: bool = False
     indications: pd.DataFrame | None = None
     inspection: np.ndarray | None = None
+    specimen: np.ndarray | None = None  # an identifier that pairs the rows of different methods
     threshold: float | None = None  # stored with the table, for when none is asked for
     left_out: list[str] = field(default_factory=list)
 
@@ -47,11 +48,17 @@ class Readings:
         )
 
     def subset(self, rows: np.ndarray) -> "Readings":
-        """The readings where the mask `rows` is true."""
+        """The readings at a mask or at positions."""
         columns = {
             name: value for name, value in vars(self).items() if isinstance(value, np.ndarray | pd.DataFrame)
         }
-        return replace(self, **{name: value[rows] for name, value in columns.items()})  # type: ignore[arg-type]
+        return replace(
+            self,
+            **{
+                name: value.iloc[rows] if name == "indications" else value[rows]
+                for name, value in columns.items()
+            },
+        )  # type: ignore[arg-type]
 
     @property
     def flawed(self) -> np.ndarray:

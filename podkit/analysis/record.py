@@ -37,6 +37,7 @@ class Analysis(Estimate):
     model: str
     flaws: int
     flawless: int
+    sizes_tested: list[float]
     threshold: float | None = None
     pfa: float | None = None
     pfa_interval: list[float] | None = None

@@ -28,13 +28,17 @@ class Remedied(NamedTuple):
     notes: list[str]
 
 
-def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel) -> Remedied | None:
-    """The fit that keeps the values of only the lowest tenth of the detections; None if there are too few."""
-    above = np.sort(plain.response[plain.flawed & plain.detected & (plain.censored == 0)])
+def cap_of(model: SignalModel, detected: np.ndarray) -> float | None:
+    """The response below which the lowest tenth of the detections lie; None if there are too few."""
+    above = np.sort(model.response[model.flawed & detected & (model.censored == 0)])
     kept = max(_LEAST_KEPT, round(_SHARE_KEPT * len(above)))
-    if len(above) <= kept + 1:
-        return None
-    return Remedied(build(float(above[kept]))._fit(), float(above[kept]), [])
+    return float(above[kept]) if len(above) > kept + 1 else None
+
+
+def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel) -> Remedied | None:
+    """The fit censored at that cap, if there is one."""
+    cap = cap_of(plain, plain.detected)
+    return None if cap is None else Remedied(build(cap)._fit(), cap, [])
 
 
 def remedied(

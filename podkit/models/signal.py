@@ -104,8 +104,12 @@ class SignalModel(PodModel):
 
     def _from_natural(self, params: np.ndarray) -> np.ndarray:
         intercept, slope, sigma = params[:3]
-        return (
-            np.array([intercept + slope * self._centre - self._cut, slope * self._spread, self._unit]) / sigma
+        return np.array(
+            [
+                (intercept + slope * self._centre - self._cut) / sigma,
+                slope * self._spread / sigma,
+                self._unit / sigma,
+            ]
         )
 
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import compress
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -46,14 +47,24 @@ def image_column(table: Table) -> Column:
     return table.one(next((name for name in _IMAGE_NAMES if table.matching(name)), "image"))
 
 
-def gather(inputs: Inputs, options: ReadOptions, stack: bool = False) -> tuple[list[Source], list[str]]:
+def paths_of(inputs: Inputs) -> list[Path]:
+    """One path or several, as a list."""
+    return [Path(path) for path in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+
+
+def gather(
+    inputs: Inputs, options: ReadOptions, stack: bool = False, flawless: bool = False
+) -> tuple[list[Source], list[str]]:
     """Sources for images, folders (with their subfolders) and manifests, and notes on what was passed over.
 
     With `stack`, each frame of a file that is named directly, or lies in a folder, is an image of its own.
+    With `flawless`, a manifest that has sizes gives only its rows of size 0.
     """
     sources: list[Source] = []
     notes = []
-    for path in map(Path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs):
+    for path in paths_of(inputs):
+        if flawless and (path / "manifest.csv").is_file():  # or the folder's flaws would pass for noise
+            path = path / "manifest.csv"
         if path.is_dir():
             files = sorted(
                 (p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural
@@ -68,7 +79,12 @@ def gather(inputs: Inputs, options: ReadOptions, stack: bool = False) -> tuple[l
                 notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
             sources += [source for p in images for source in _frames(p, options, stack)]
         elif _is_manifest(path):
-            sources += read_manifest(path, options)[1]
+            table, listed = read_manifest(path, options)
+            if flawless and table.matching("size"):
+                listed = list(compress(listed, table.numbers(table.one("size")) == 0))
+                if not listed:
+                    raise table.error("it has no flawless images (size 0) to take the noise from.")
+            sources += listed
         else:
             sources += _frames(path, options, stack)
     if not sources:

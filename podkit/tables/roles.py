@@ -29,7 +29,7 @@ def size_column(table: Table, name: str | None, responses: Sequence[str]) -> Col
     choices = (
         [c for c in table.columns if c.stem == "size"]
         or [c for c in numeric if _SIZE.fullmatch(c.stem)]
-        or [c for c in numeric if not (c.is_binary or _is_label(c) or _RESPONSE.fullmatch(c.stem))]
+        or [c for c in numeric if not (c.is_binary or is_label(c) or _RESPONSE.fullmatch(c.stem))]
     )
     return table.one(_the_only(table, choices, "size", "--size")[0].heading)
 
@@ -41,7 +41,7 @@ def response_columns(table: Table, names: Sequence[str], size: Column, binary: b
         if size.name in found:
             raise table.error(f"column {size.name!r} cannot be both the size and the response.")
         return list(found.values())
-    others = [c for c in table.columns if c.heading != size.heading and not _is_label(c)]
+    others = [c for c in table.columns if c.heading != size.heading and not is_label(c)]
     able = [c for c in others if (c.is_binary if binary else c.is_numeric and not c.is_binary)]
     able = [c for c in able if not _SIZE.fullmatch(c.stem)] or able
     return _the_only(
@@ -101,7 +101,18 @@ def _identifiers(column: Column, rows: np.ndarray, size: np.ndarray) -> list[str
     return [f"={text[row]}" if text[row] and size[row] != 0 else str(row) for row in rows]
 
 
-def _is_label(column: Column) -> bool:
+def inspection_column(table: Table) -> Column | None:
+    """The column that says who made each inspection, or which one it was."""
+    return next((column for column in table.columns if _INSPECTION.fullmatch(column.stem)), None)
+
+
+def identifier_column(table: Table) -> Column | None:
+    """The first column that names the flaw, the specimen or its image."""
+    return next((c for c in table.columns if _FLAW.fullmatch(c.stem) or c.stem == "image"), None)
+
+
+def is_label(column: Column) -> bool:
+    """Whether a column names or counts the rows, and so measures nothing."""
     if (
         any(pattern.fullmatch(column.stem) for pattern in (_FLAW, _INSPECTION, _COUNTER))
         and not column.is_binary

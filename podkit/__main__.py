@@ -1,0 +1,5 @@
+"""python -m podkit."""
+
+from .cli import main
+
+main()

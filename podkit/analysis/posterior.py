@@ -1,0 +1,83 @@
+"""The Bayesian fit of the leading NIM, as results.json stores it."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import NoEstimate
+from ..models.bayesian import BayesianNIM, BayesianResults
+from ..options import Options
+from .choice import Choice
+from .diagnostics import contradiction
+from .record import Analysis
+
+_QUANTILES = np.linspace(0.02, 0.98, 49)
+
+
+def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> BayesianResults:
+    """Sample the model that leads, censored as it is, and put the findings in `analysis.bayes`."""
+    nim = choice.fit.model
+    fit = BayesianNIM(
+        nim.response,
+        nim.size,
+        nim.threshold,
+        priors=options.priors,
+        censored=nim.censored,
+        left_censor=options.left_censor,
+        right_censor=options.right_censor if choice.cap is None else choice.cap,
+        size_scale=nim.size_scale,
+        flaw=nim.flaw,
+    )._fit(options.seed)
+    found: dict[str, Any] = {"a90": None, "a90_credible_95": None, "warnings": list(fit.problems)}
+    try:
+        found["a90"] = fit.quantile(0.9, 0.5)
+        if contradiction(nim, bound := fit.quantile(0.9, 0.95)):
+            raise NoEstimate("Too many flaws above it were missed.")
+        found["a90_credible_95"] = bound
+    except NoEstimate as reason:
+        found["warnings"].append(f"No credible bound. {reason}")
+    tested = nim.size[nim.flawed]
+    found["extrapolated"] = [
+        k for k in ("a90", "a90_credible_95") if found[k] and not tested.min() <= found[k] <= tested.max()
+    ]
+    predictive = {name: _predictive(fit, name) for name in ("prior_predictive", "posterior_predictive")}
+    if (p := predictive["posterior_predictive"]["p"]) < 0.02:
+        found["warnings"].append(
+            f"The posterior does not reproduce the number of detections (predictive p = {p:.2g})."
+        )
+    if (p := predictive["prior_predictive"]["p"]) < 0.02:
+        found["warnings"].append(
+            f"The priors conflict with the number of detections (predictive p = {p:.2g})."
+        )
+    sizes = fit.sizes(0.9)
+    analysis.bayes = found | {
+        "r_hat": fit.diagnostics["r_hat"].max(),
+        "ess": fit.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
+        "divergences": fit.divergences,
+        "poor_sampling": bool(fit.problems),
+        "params": fit.summary().to_dict("index"),
+        "priors": fit.model.priors.describe(),
+        "prior_predictive_p": predictive["prior_predictive"]["p"],
+        "posterior_predictive_p": predictive["posterior_predictive"]["p"],
+    }
+    analysis.drawing["bayes"] = predictive | {
+        "a90": sizes[np.isfinite(sizes)][::2],
+        "share": _QUANTILES,
+        "observed": np.quantile(nim.values, _QUANTILES),
+    }
+    analysis.warnings += [f"Bayesian fit: {text}" for text in found["warnings"]]
+    return fit
+
+
+def _predictive(fit: BayesianResults, group: str) -> dict[str, Any]:
+    """A 90% band for the responses' quantiles, and the two-sided p-value of the number of detections."""
+    nim = fit.model.nim
+    studies = np.asarray(fit.idata[group]["response"]).reshape(-1, len(nim.size))
+    lower, upper = np.quantile(np.quantile(studies, _QUANTILES, axis=1), [0.05, 0.95], axis=1)
+    measured = nim.flawed & (nim._low < nim._high)
+    counts, seen = (studies[:, measured] > nim.threshold).sum(axis=1), nim.detected[measured].sum()
+    return {
+        "lower": lower,
+        "upper": upper,
+        "p": min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen))),
+    }

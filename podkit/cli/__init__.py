@@ -1,0 +1,24 @@
+"""The command line. It imports the libraries only once a command runs, so that --help is quick."""
+
+import sys
+import warnings
+
+from feature_extraction.errors import InputError
+
+from ..errors import PodWarning
+from .commands import app
+from .printing import warn
+
+
+def main() -> None:
+    """Run a command: exit status 0 when it is done, and 2 with one message when the input or the call is wrong."""
+    for stream in (sys.stdout, sys.stderr):  # a console's code page may lack a character of a name
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.simplefilter("always", PodWarning)
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    try:
+        app(prog_name="podkit")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,43 @@
+"""What a command prints: the answer on standard output, and warnings on standard error."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..results import Results
+    from ..screening.record import Screening
+
+
+def warn(text: str) -> None:
+    """Print one warning."""
+    print(f"Warning: {text}", file=sys.stderr)
+
+
+def print_results(results: "Results", out: Path) -> None:
+    """Print the part of the report that leads."""
+    from ..reporting.blocks import Grid, Items, Text, printable
+    from ..reporting.content import answer
+
+    for note in results.notes:
+        print(f"Note: {printable(note)}", file=sys.stderr)
+    for block in answer(results):
+        if isinstance(block, Grid):
+            rows = [block.columns, *block.rows]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            for row in rows:
+                print(printable("  ".join(map(str.ljust, row, widths))).rstrip(), flush=True)
+        elif isinstance(block, Items):
+            for line in block.lines:
+                warn(printable(line))
+        elif isinstance(block, Text) and block.style == "lead":
+            print(printable(block.text), flush=True)
+    print(f"Report: {out / 'report.html'}")
+
+
+def print_screening(found: "Screening", out: Path) -> None:
+    """Print the count of each decision."""
+    for text in found.warnings:
+        warn(text)
+    counts = ", ".join(f"{count} {decision}" for decision, count in found.counts.items())
+    print(f"{counts}, by {found.method}. Work saved: {found.work_saved:.0%}.\nReport: {out / 'report.html'}")

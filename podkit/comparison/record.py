@@ -1,0 +1,51 @@
+"""A comparison of methods, as results.json stores it, and its verdict."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from statsmodels.stats.multitest import multipletests
+
+LEVEL = 0.05
+
+
+@dataclass(kw_only=True)
+class Comparison:
+    """`kind` is "replicates" or "specimens". `pairs` has a row for each two methods."""
+
+    kind: str
+    verdict: str
+    pairs: list[dict[str, Any]]
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    drawing: dict[str, Any] = field(default_factory=dict, repr=False)
+
+
+def holm(pairs: list[dict[str, Any]], name: str) -> None:
+    """Add `name`_holm to each pair: its p-value adjusted for all the pairs, the untested ones included."""
+    adjusted = multipletests([1 if pair[name] is None else pair[name] for pair in pairs], method="holm")[1]
+    for pair, p in zip(pairs, np.asarray(adjusted).tolist(), strict=True):
+        pair[f"{name}_holm"] = None if pair[name] is None else p
+
+
+def verdict(pairs: list[dict[str, Any]]) -> str:
+    """One sentence on pairs that each have `first`, `second`, `p_holm` and `better`, None if it is neither."""
+    beats: dict[str, list[str]] = {}
+    for pair in pairs:
+        if pair["better"] is not None:
+            other = pair["second" if pair["better"] == pair["first"] else "first"]
+            beats.setdefault(pair["better"], []).append(other)
+    if not beats:
+        untested = all(pair["p_holm"] is None for pair in pairs)
+        return "These data cannot tell them apart" + (
+            ": no two methods have a90 values sure enough to compare." if untested else "."
+        )
+    ranked = sorted(beats.items(), key=lambda item: -len(item[1]))
+    parts = [f"{name} has a smaller a90 than {_joined(others)}" for name, others in ranked]
+    if undecided := [f"{pair['first']} from {pair['second']}" for pair in pairs if pair["better"] is None]:
+        parts.append(f"these data cannot tell {_joined(undecided, 'or')}")
+    return "; ".join(parts) + "."
+
+
+def _joined(names: list[str], word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

@@ -1,0 +1,149 @@
+"""Methods compared on the same specimens: a paired bootstrap of a90, and McNemar's test of the calls."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..analysis.choice import Choice
+from ..analysis.diagnostics import independent
+from ..analysis.record import Analysis
+from ..inference.bounds import FARTHEST
+from ..inference.newton import maximize
+from ..models.nim import NIM
+from ..thresholds import at_rank, threshold_rank
+from .record import LEVEL, Comparison, holm, verdict
+
+RESAMPLES = 1000
+_MOST_FAILED = 0.1
+_CELLS = 500_000
+_PFA_GRID = np.geomspace(0.002, 1, 60)
+
+
+def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int) -> Comparison:
+    """Compare fits whose readings have the same specimens in the same order."""
+    readings, rng = choices[0].readings, np.random.default_rng(seed)
+    step = max(1, _CELLS // len(readings.size))
+    draws: list[list[np.ndarray]] = [[] for _ in choices]
+    for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
+        counts = _resample(readings.flaw, readings.flawed, sets, rng)
+        for own, choice, analysis in zip(draws, choices, analyses, strict=True):
+            own.append(_resampled_a90(choice, counts) if analysis.a90 else np.full(sets, np.nan))
+    a90 = [np.concatenate(own) for own in draws]
+
+    pairs = [
+        {"first": analyses[i].title, "second": analyses[j].title}
+        | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j])
+        | _mcnemar(choices[i], choices[j])
+        for i, j in combinations(range(len(choices)), 2)
+    ]
+    holm(pairs, "p")
+    holm(pairs, "mcnemar_p")
+    notes = []
+    for pair in pairs:
+        told = (
+            pair["p_holm"] is not None
+            and pair["p_holm"] < LEVEL
+            and not pair["interval"][0] <= 1 <= pair["interval"][1]
+        )
+        pair["better"] = pair["first" if pair["interval"][1] < 1 else "second"] if told else None
+        if pair["better"] is None and pair["mcnemar_p_holm"] < LEVEL:
+            more, fewer = ("first", "second")[:: 1 if pair["only_first"] > pair["only_second"] else -1]
+            notes.append(
+                f"{pair[more]} found significantly more of these flaws than {pair[fewer]} did (McNemar's test)."
+            )
+    warnings = [
+        f"{analysis.title} gave no a90 in {failed} of {RESAMPLES} resamples"
+        + (
+            ", too many to compare its a90."
+            if failed > _MOST_FAILED * RESAMPLES
+            else "; its intervals rest on the others."
+        )
+        for analysis, own in zip(analyses, a90, strict=True)
+        if analysis.a90 and (failed := int(np.isnan(own).sum())) > RESAMPLES / 100
+    ]
+    rates = [analysis.pfa for analysis in analyses if analysis.pfa is not None]
+    if rates and max(rates) - min(rates) > 0.02:
+        warnings.append(
+            f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
+            "favours the one with more. Use --pfa to give them the same."
+        )
+    curves = {
+        a.title: _pod_against_pfa(c)
+        for a, c in zip(analyses, choices, strict=True)
+        if isinstance(c.fit.model, NIM) and a.flawless
+    }
+    return Comparison(
+        kind="specimens",
+        verdict=verdict(pairs),
+        pairs=pairs,
+        warnings=warnings,
+        notes=notes,
+        drawing={"pod_against_pfa": curves},
+    )
+
+
+def _resample(flaw: np.ndarray, flawed: np.ndarray, sets: int, rng: np.random.Generator) -> np.ndarray:
+    """How often each row occurs in each resample. Flawed and flawless specimens keep their numbers."""
+    counts = np.zeros((sets, len(flaw)), int)
+    for rows in (flawed, ~flawed):
+        specimen, labels = pd.factorize(flaw[rows])
+        if len(labels):
+            counts[:, rows] = rng.multinomial(len(labels), np.full(len(labels), 1 / len(labels)), sets)[
+                :, specimen
+            ]
+    return counts
+
+
+def _resampled_a90(choice: Choice, counts: np.ndarray) -> np.ndarray:
+    model, sets = choice.fit.model, len(counts)
+    sample = model._sample._replace(weight=np.ascontiguousarray(counts[:, choice.rows] * model.weight))
+    threshold, readings = choice.threshold, choice.readings
+    if isinstance(model, NIM) and threshold.target is not None:
+        scores, quiet = readings.finite_score[~readings.flawed], counts[:, ~readings.flawed]
+        drawn = (np.sort(scores.repeat(row)) for row in quiet)
+        values = [
+            at_rank(some, min(len(some), threshold_rank(len(some), threshold.target, threshold.confidence)))
+            for some in drawn
+        ]
+        y, status = readings.excess(np.array(values)[:, None])
+        y, top = y / model._unit, np.inf if choice.cap is None else (choice.cap - model._cut) / model._unit
+        status = np.where((y >= top) & (status >= 0), 1, status)
+        sample = sample._replace(
+            y=np.ascontiguousarray(np.minimum(y, top)), status=np.ascontiguousarray(status, np.int8)
+        )
+    found = maximize(model, sample, np.tile(choice.fit.theta, (sets, 1)), tolerance=1e-6)
+    a90 = model._to_size(model._x_at(found.theta, 0.9))
+    return np.where(found.converged & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
+
+
+def _ratio(first: float | None, second: float | None, resampled: np.ndarray) -> dict[str, Any]:
+    good = resampled[~np.isnan(resampled)]
+    found = {"ratio": first / second if first and second else None, "failed": len(resampled) - len(good)}
+    if len(good) < (1 - _MOST_FAILED) * len(resampled):
+        return found | {"interval": None, "p": None}
+    across = min((good <= 1 + 1e-9).sum(), (good >= 1 - 1e-9).sum())
+    interval = np.quantile(good, [LEVEL / 2, 1 - LEVEL / 2]).round(9).tolist()
+    return found | {"interval": interval, "p": min(1.0, 2 * (int(across) + 1) / (len(good) + 1))}
+
+
+def _mcnemar(first: Choice, second: Choice) -> dict[str, Any]:
+    """The exact test, on the flaws that one method found and the other missed."""
+    rows = independent(first.plain.model) & first.plain.model.flawed
+    one, two = first.plain.model.detected[rows], second.plain.model.detected[rows]
+    only_first, only_second = int((one & ~two).sum()), int((two & ~one).sum())
+    p = stats.binomtest(only_first, only_first + only_second).pvalue if only_first + only_second else 1.0
+    return {"only_first": only_first, "only_second": only_second, "mcnemar_p": float(p)}
+
+
+def _pod_against_pfa(choice: Choice) -> dict[str, Any]:
+    """The share of all flaws that is found as the threshold falls through the flawless scores."""
+    readings = choice.readings
+    quiet, flaws = (np.sort(readings.finite_score[rows]) for rows in (~readings.flawed, readings.flawed))
+    thresholds = np.unique(np.quantile(quiet, 1 - _PFA_GRID, method="inverted_cdf"))[::-1]
+    pfa, pod = (
+        1 - np.searchsorted(scores, thresholds, side="right") / len(scores) for scores in (quiet, flaws)
+    )
+    return {"pfa": pfa, "pod": pod}

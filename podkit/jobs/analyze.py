@@ -1,0 +1,163 @@
+"""Images and their flaw sizes to a POD report."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import METHODS
+from feature_extraction.methods import method_names
+from feature_extraction.parallel import Workers
+from feature_extraction.sources import Source
+
+from ..analysis.readings import Readings
+from ..errors import InputError
+from ..gallery import study_gallery
+from ..models.base import check_sizes
+from ..options import Options, refuse_unknown, take
+from ..output import Where, check_folder
+from ..progress import progress_bar
+from ..results import Heading, Results, audit, format_names
+from ..scoring import Scores, assign_folds, score_sources
+from ..screening.calibration import Calibration
+from ..tables.manifest import image_column, read_manifest
+from ..tables.metrics import image_labels, metrics_table
+from ..tables.readings import sizes
+from ..tables.roles import flaw_labels, size_column
+from ..tables.table import Table
+from ..tables.write import write_csv
+from ..thresholds import DEFAULT_PFA, set_threshold
+from .common import described, finish, solve, take_options
+from .images import take_reading, take_settings
+
+
+def analyze(
+    manifest: Where,
+    out: Where | None = None,
+    *,
+    methods: str | Sequence[str] | None = None,
+    size: str | None = None,
+    flaw: str | None = None,
+    group: str | None = None,
+    formats: str | Sequence[str] = (),
+    jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
+    **options: Any,
+) -> Results:
+    """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given.
+
+    Keywords are the options of `podkit analyze`, such as pfa=, polarity=, background= and bound=.
+    """
+    names, wanted, workers = method_names(methods), format_names(formats), Workers(jobs, client)
+    settings, reading, heading = take_settings(options), take_reading(options), take(options, Heading)
+    chosen = take_options(options, model="nim", left_censor=None, right_censor=None)
+    refuse_unknown(options)
+    check_folder(out)
+
+    table, sources = read_manifest(Path(manifest), reading)
+    size_at = table.one("size") if size is None and table.matching("size") else size_column(table, size, [])
+    flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
+    specimen = flaw_labels(table, flaw, flaw_size, np.arange(len(sources)))
+    _check_design(table, sources, flaw_size, specimen, chosen)
+    folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").text)
+    with progress_bar("Images", len(sources), progress) as advance:
+        scores = score_sources(sources, flaw_size, folds, names, settings, reading, workers, advance)
+
+    label = image_labels([source.name for source in sources], scores.statistics["frame"].tolist())
+    readings = {
+        name: replace(Readings.from_indications(METHODS[name].title, found, flaw_size, label), flaw=specimen)
+        for name, found in scores.tables.items()
+    }
+    results, choices = solve(readings, chosen, table.name)
+    used = [size_at, image_column(table), *table.matching("frame")]
+    thresholds = {name: choice.threshold for name, choice in choices.items()}
+    metrics = results.metrics = metrics_table(
+        scores.tables, thresholds, flaw_size, unit, [c for c in table.columns if c not in used]
+    )
+    for name, found in scores.tables.items():
+        results.analyses[name].drawing["gallery"] = study_gallery(
+            found, readings[name], thresholds[name].value, sources, reading
+        )
+        results.analyses[name].warnings += _flag_warnings(
+            found, readings[name].calls(thresholds[name].value), flaw_size
+        )
+    results.heading, results.notes = replace(heading, unit=unit), table.notes + _on_noise(scores, group)
+    results.warnings += _image_warnings(scores.statistics, label)
+    described_all = {"methods": names, "group": group} | described(chosen, settings, reading)
+    results.audit = audit("analyze", table.name, table.sha256, described_all, chosen.bayes)
+    results.audit["simulated"] = bool(table.matching("simulated"))
+    results.audit["images_sha256"] = hashlib.sha256("".join(scores.statistics["sha256"]).encode()).hexdigest()
+
+    def write(folder: Path) -> None:
+        write_csv(metrics, folder / "metrics.csv")
+        Calibration.of(results, scores, flaw_size, specimen, settings, chosen.seed).save(
+            folder / "calibration.json"
+        )
+
+    return finish(results, out, wanted, [manifest, *(source.path for source in sources)], write)
+
+
+def _check_design(
+    table: Table, sources: list[Source], size: np.ndarray, specimen: np.ndarray, options: Options
+) -> None:
+    """Refuse, before any image is read, a study that could give no answer."""
+    again = pd.Series([(source.path, source.frame) for source in sources]).duplicated()
+    if again.any():
+        problem = f"{sources[again.argmax()].name} is listed above, and would count twice. Remove the row, or give each its frame."
+        raise table.error(problem, int(again.argmax()))
+    if options.threshold is None and size.all():
+        raise table.error(
+            "it has no flawless images (size 0) to set the threshold from. Add some, or give --threshold."
+        )
+    try:
+        once = size[np.unique(specimen, return_index=True)[1]]
+        check_sizes(once[once > 0])
+        if options.pfa_confidence:
+            set_threshold(size[size == 0], options.pfa or DEFAULT_PFA, options.pfa_confidence)
+    except InputError as error:
+        raise table.error(str(error)) from None
+
+
+def _on_noise(scores: Scores, group: str | None) -> list[str]:
+    if "adaptive" not in scores.tables:
+        return []
+    if scores.noise is None:
+        return [
+            "Adaptive had too few flawless images to learn from, and estimated each image's noise from itself."
+        ]
+    return [
+        f"Adaptive scored each image with a noise model learnt without {'it' if group is None else f'its {group}'}."
+    ]
+
+
+def _image_warnings(statistics: pd.DataFrame, label: np.ndarray) -> list[str]:
+    found = []
+    for rows, problem in (
+        (statistics["masked"] > 0, "have NaN pixels, which were masked"),
+        (statistics["flat"] == 1, "are constant, and show nothing"),
+        (
+            statistics["sha256"].duplicated() & (statistics["flat"] < 1),
+            "repeat an earlier image pixel for pixel, so the bounds are too narrow",
+        ),
+    ):
+        if rows.any():
+            found.append(f"{rows.sum()} image(s) {problem}; the first is {label[rows.argmax()]}.")
+    if len(statistics.groupby(["height", "width"])) > 1:
+        found.append(
+            "The images differ in size. A larger one has more false alarms, so the PFA holds only on average."
+        )
+    return found
+
+
+def _flag_warnings(found: pd.DataFrame, calls: np.ndarray, size: np.ndarray) -> list[str]:
+    missed = found["flags"][(size > np.median(size[size > 0])) & ~calls]
+    if (count := missed.str.contains("max_radius").sum()) > 1:
+        return [
+            f"{count} of the larger flaws that were missed filled the largest region. Raise --max-radius."
+        ]
+    return []

@@ -1,0 +1,127 @@
+"""The steps that analyze, fit and compare share: readings to results, and results to files."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.assemble import assemble, choose, demonstration
+from ..analysis.choice import Choice
+from ..analysis.readings import Readings
+from ..comparison.specimens import compare_specimens
+from ..errors import InputError, PodWarning
+from ..models.bayesian import require_extra
+from ..noise import NoiseFit
+from ..options import Options, take
+from ..output import Where, staged
+from ..results import Results
+from ..storage import read_json
+
+_OUR_FILES = ("report.pdf", "report.xlsx", "metrics.csv", "calibration.json", "posterior-*.nc", "figures/*")
+
+
+def take_options(keywords: dict[str, Any], **fixed: Any) -> Options:
+    """The statistical options. `priors` may be a JSON file."""
+    if isinstance(keywords.get("priors"), str | os.PathLike):
+        keywords["priors"] = read_json(Path(keywords["priors"]))
+    options = take(keywords, Options, **fixed)
+    if options.bayes:
+        require_extra()
+    return options
+
+
+def described(*settings: Any) -> dict[str, Any]:
+    """The fields of settings objects that are set, for the audit."""
+    merged = {name: value for some in settings for name, value in asdict(some).items()}
+    return {name: value for name, value in merged.items() if value is not None and name != "limits"}
+
+
+def solve(
+    methods: dict[str, Readings], options: Options, source: str, noise: NoiseFit | None = None
+) -> tuple[Results, dict[str, Choice]]:
+    """Analyse each method, and compare them if they saw the same specimens."""
+    results, choices = Results(analyses={}), {}
+    for name, readings in methods.items():
+        if shown := demonstration(readings, options):
+            results.analyses[name] = shown
+            continue
+        try:
+            choices[name] = choose(readings, options, noise)
+        except InputError as error:
+            raise InputError(
+                f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}"
+            ) from None
+        analysis = results.analyses[name] = assemble(choices[name], options)
+        if left := sum("left out" in line for line in readings.left_out):
+            analysis.warnings.append(
+                f"{left} result(s) with a missing or negative value were left out; the report lists them."
+            )
+        if options.bayes:
+            from ..analysis.posterior import add_posterior
+
+            results.posteriors[name] = add_posterior(analysis, choices[name], options)
+    if len(choices) > 1:
+        first, *others = (choice.readings for choice in choices.values())
+        if all(np.array_equal(first.size, other.size) for other in others):
+            analyses = [results.analyses[name] for name in choices]
+            results.comparison = compare_specimens(list(choices.values()), analyses, options.seed)
+        else:
+            results.warnings.append(
+                "The methods were not run on the same specimens, so they cannot be compared in pairs."
+            )
+    return results, choices
+
+
+def finish(
+    results: Results,
+    out: Where | None,
+    formats: list[str],
+    inputs: Iterable[Where],
+    also: Callable[[Path], None] | None = None,
+) -> Results:
+    """Write results.json, the report and whatever `also` writes. Return the results as they would load."""
+    final = Results.from_dict(results.to_dict())
+    final.metrics, final.posteriors = results.metrics, results.posteriors
+    if out is None:
+        return final
+    from ..reporting.files import slug, write_report
+
+    inputs = list(inputs)
+    with staged(out, inputs) as folder:
+        for name, posterior in final.posteriors.items():
+            posterior.save(folder / f"posterior-{slug(name, list(final.analyses))}.nc")
+        final.save(folder / "results.json")
+        write_report(final, folder, formats)
+        if also:
+            also(folder)
+        written = {path.relative_to(folder) for path in folder.rglob("*")}
+    warn_of_stale(Path(out), written, inputs)
+    return final
+
+
+def warn_of_stale(
+    out: Path, written: set[Path], inputs: list[Where], patterns: Iterable[str] = _OUR_FILES
+) -> None:
+    """An earlier run's PDF beside new results could be signed by mistake. It is the user's to delete."""
+    found = [
+        path
+        for pattern in patterns
+        for path in sorted(out.glob(pattern))
+        if path.relative_to(out) not in written
+    ]
+    if found and (
+        stale := [
+            str(p.relative_to(out))
+            for p in found
+            if p.resolve() not in {Path(i).resolve() for i in inputs[:2]}
+        ]
+    ):
+        warnings.warn(
+            f"{out} also holds files that are not from this run: {', '.join(stale)}.",
+            PodWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,138 @@
+"""New images to clear, review or flaw."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction.indications import to_table
+from feature_extraction.metric import score_of
+from feature_extraction.parallel import Workers
+from feature_extraction.sources import chunks
+
+from .. import __version__
+from ..errors import InputError
+from ..options import refuse_unknown
+from ..output import Where, check_folder, staged
+from ..progress import progress_bar
+from ..reporting.inspector import write_page
+from ..screening.calibration import Calibration
+from ..screening.clearing import clear_rule
+from ..screening.judge import Judge
+from ..screening.record import Screening
+from ..storage import write_json
+from ..tables.manifest import Inputs, gather, paths_of
+from ..tables.write import write_csv
+from .images import take_reading
+
+
+def screen(
+    inputs: Inputs,
+    calibration: Where,
+    out: Where | None = None,
+    *,
+    method: str | None = None,
+    critical_size: float | None = None,
+    miss_probability: float = 0.01,
+    stack: bool = False,
+    jobs: int = 1,
+    client: Any = None,
+    progress: bool = False,
+    **options: Any,
+) -> Screening:
+    """Sort images, folders or manifests by a calibration.json, and write the files to `out` if it is given.
+
+    A flaw of `critical_size`, by default a90/95, is cleared with at most `miss_probability`.
+    """
+    reading, workers, inputs = take_reading(options), Workers(jobs, client), paths_of(inputs)
+    refuse_unknown(options)
+    check_folder(out)
+    if out is not None and Path(out, "results.json").exists():
+        raise InputError(
+            f"{out}: it holds a study's report, which screening would overwrite. Choose another --out."
+        )
+    stored = Path(calibration, "calibration.json") if Path(calibration).is_dir() else Path(calibration)
+    study = Calibration.load(stored)
+    method = study.method(method)
+    sources, notes = gather(inputs, reading, stack)
+    entry, rule = study.methods[method], clear_rule(study, method, critical_size, miss_probability)
+    judge = Judge(
+        method=method,
+        settings=study.settings,
+        noise=study.noise,
+        envelope=study.envelope,
+        shape=study.shape,
+        threshold=entry.threshold,
+        clear=rule.threshold,
+        pfa=entry.pfa
+        or (entry.pfa_interval and entry.pfa_interval[1]),  # none seen does not mean none to expect
+        reading=reading,
+    )
+
+    tables, found, done = [], [], 0
+    with progress_bar("Images", len(sources), progress) as advance:
+        for rows, records in workers.map(judge, chunks(sources), threads=True):
+            records["index"] += done
+            tables.append(rows)
+            found.append(records)
+            done += len(rows)
+            advance(len(rows))
+    table = pd.concat(
+        [t.astype({"score": float, "tiles": float, "expected_false_calls": float}) for t in tables],
+        ignore_index=True,
+    )
+    table.insert(0, "image", [source.name for source in sources])
+    table["tiles"] = table["tiles"].fillna(0).astype(int)
+    records = np.concatenate(found)
+    of = table.iloc[records["index"]]
+    indications = to_table(records, method, of["image"].to_numpy(), of["frame"].to_numpy()).set_axis(
+        records["index"]
+    )
+    indications = indications.assign(
+        score=score_of(indications), detected=score_of(indications) > entry.threshold
+    )
+    warnings = [*filter(None, [rule.reason]), *notes, *_warnings(table)]
+    result = Screening(
+        method=method,
+        threshold=entry.threshold,
+        rule=rule,
+        warnings=warnings,
+        table=table,
+        indications=indications,
+    )
+
+    if out is not None:
+        with staged(out, [stored, *inputs, *(source.path for source in sources)]) as folder:
+            write_csv(table, folder / "screening.csv")
+            write_csv(indications, folder / "indications.csv")
+            summary = {
+                "format": 1,
+                "podkit": __version__,
+                "study_sha256": study.sha256,
+                "method": method,
+                "threshold": entry.threshold,
+            }
+            write_json(
+                summary | {"clear": asdict(rule), "counts": result.counts, "warnings": warnings},
+                folder / "screening.json",
+            )
+            write_page(result, study, sources, reading, folder / "report.html")
+    return result
+
+
+def _warnings(table: pd.DataFrame) -> list[str]:
+    found, scans = [], table[table["tiles"] > 1]
+    for mark, what in (
+        ("^unreadable", "could not be read"),
+        ("unlike the calibration", "are, wholly or in part, unlike the calibration"),
+    ):
+        if (rows := table["reason"].str.contains(mark)).any():
+            found.append(f"{rows.sum()} image(s) {what}; the first is {table['image'][rows].iloc[0]}.")
+    if scans["expected_false_calls"].notna().any():
+        found.append(
+            f"{len(scans)} scan(s) were tiled. The PFA holds for one tile, so expect up to about "
+            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like the calibration's."
+        )
+    return found

@@ -1,0 +1,93 @@
+"""A simulated study on disk, and the demonstration that analyses one."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import ReadOptions
+from feature_extraction.adaptive.noise import evenly
+from feature_extraction.extraction import BATCH_PIXELS
+from feature_extraction.sources import load, strictly
+
+from ..errors import InputError, check_seed
+from ..options import refuse_unknown, take
+from ..output import Where, check_folder, staged
+from ..simulation import Scenario
+from ..tables.manifest import Inputs, gather
+from ..tables.write import write_csv
+from .images import take_reading
+
+if TYPE_CHECKING:
+    from ..results import Results
+
+_MOST_NOISE_PIXELS = 2**25
+
+
+def simulate(out: Where, *, seed: int = 0, noise_images: Inputs | None = None, **options: Any) -> Path:
+    """Write simulated images and their manifest.csv, and return the manifest's path.
+
+    Keywords are the fields of `Scenario`. `noise_images` are flawless images of your own to draw the noise from.
+    """
+    check_seed(seed)
+    if noise_images is not None and (options.get("noise") or options.get("side")):
+        raise InputError("--noise-images takes the place of --noise and --side. Leave those out.")
+    reading, scenario = take_reading(options), take(options, Scenario)
+    refuse_unknown(options)
+    check_folder(out)
+    inputs: list[Path] = []
+    if noise_images is not None:
+        stack, inputs = _noise_stack(noise_images, reading)
+        scenario = replace(scenario, noise_images=stack)
+    size, rng = scenario.sizes, np.random.default_rng(seed)
+    names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
+    step = max(1, 8 * BATCH_PIXELS // (scenario.side**2 if noise_images is None else stack[0].size))
+    with staged(out, inputs) as folder:
+        (folder / "images").mkdir()
+        for start in range(0, len(size), step):
+            for name, image in zip(
+                names[start:], scenario.images(rng, size[start : start + step]), strict=False
+            ):
+                np.save(folder / name, image)
+        noise = scenario.noise if noise_images is None else "resampled"
+        write_csv(
+            pd.DataFrame({"image": names, "size": size, "simulated": f"{noise} noise, seed {seed}"}),
+            folder / "manifest.csv",
+        )
+    return Path(out) / "manifest.csv"
+
+
+def demo(
+    out: Where = "podkit-demo", *, seed: int = 0, formats: Any = (), progress: bool = False
+) -> "Results":
+    """Simulate 60 flaws and 100 flawless images under `out`/study, and analyse them into `out`."""
+    from ..results import format_names
+    from .analyze import analyze
+
+    formats = format_names(formats)
+    manifest = simulate(Path(out) / "study", seed=seed)
+    return analyze(
+        manifest,
+        out,
+        seed=seed,
+        formats=formats,
+        progress=progress,
+        unit="mils",
+        title="Probability of detection: a simulated study",
+    )
+
+
+def _noise_stack(images: Inputs, reading: ReadOptions) -> tuple[np.ndarray, list[Path]]:
+    sources = gather(images, reading, stack=True, flawless=True)[0]
+    first = next(strictly(load(sources, reading, "bright"))).image
+    chosen = [sources[k] for k in evenly(len(sources), max(1, _MOST_NOISE_PIXELS // first.size))]
+    stack = np.empty((len(chosen), *first.shape))
+    for loaded in strictly(load(chosen, reading, "bright")):
+        if loaded.image.shape != first.shape:
+            raise InputError(
+                f"{chosen[loaded.position].path}: noise images must all have the shape of the first, {first.shape}. Crop them."
+            )
+        stack[loaded.position] = loaded.image
+    return stack, [source.path for source in sources]

@@ -1,0 +1,256 @@
+"""The Bayesian NIM, which answers the calls of the maximum-likelihood one."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+from scipy.special import ndtr
+from statsmodels.tools.numdiff import approx_hess
+
+from ..errors import InputError, NoEstimate, PodWarning, check_probability, check_seed, one_of
+from ..inference.bounds import FARTHEST
+from ..options import BOUNDS
+from .nim import NIM
+from .priors import NAMES, Priors
+from .results import no_number
+
+_MOST_R_HAT, _LEAST_ESS = 1.01, 400
+_PREDICTIVE_DRAWS = 400
+_MOST_CELLS = 5_000_000
+
+
+def require_extra() -> None:
+    """Say how to install the extra, unless it is there."""
+    if not all(map(find_spec, ("pymc", "arviz", "nutpie"))):
+        raise InputError(
+            'The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install ".[bayes]"'
+        )
+
+
+def _backend() -> ModuleType:
+    require_extra()
+    from . import _pymc
+
+    return _pymc
+
+
+class BayesianNIM:
+    """`NIM`, with the same arguments, sampled with PyMC. It needs the extra `bayes`.
+
+    `priors` replaces any of the weak default priors, as in {"beta1": (1.5, 0.2), "sigma_s": (0.1, 0.3)}:
+    a normal's mean and sd or, for a σ, a lognormal's median and the sd of its logarithm.
+    """
+
+    def __init__(
+        self,
+        response: ArrayLike,
+        size: ArrayLike,
+        threshold: float = 0.0,
+        *,
+        priors: Mapping[str, tuple[float, float]] | None = None,
+        **options: Any,
+    ) -> None:
+        self.nim = NIM(response, size, threshold, **options)
+        self.priors = Priors.of(self.nim, priors)
+
+    def loglikeobs(self, params: ArrayLike) -> np.ndarray:
+        """Each row's log-likelihood at (beta0, beta1, sigma_s, mu_n, sigma_n), as PyMC computes it."""
+        return _backend().pointwise(_logged(np.asarray(params, float)), self._rows())
+
+    def fit(self, seed: int = 0, *, draws: int = 1000, chains: int = 4) -> "BayesianResults":
+        """Sample the posterior. Poor sampling gives a warning, and is listed in the results' `problems`."""
+        results = self._fit(seed, draws, chains)
+        for problem in results.problems:
+            warnings.warn(problem, PodWarning, stacklevel=2)
+        return results
+
+    def _fit(self, seed: int, draws: int = 1000, chains: int = 4) -> "BayesianResults":
+        check_seed(seed)
+        if draws < 10 or chains < 2:
+            raise InputError("Sampling needs at least 10 draws and 2 chains.")
+        start, basis = self._laplace()
+        priors = {"mean": self.priors.mean, "sd": self.priors.sd, "shift": np.array([self.priors.anchor])}
+        logged, statistics = _backend().sample(
+            self._rows() | priors | {"start": start, "basis": basis}, draws, chains, seed
+        )
+        return BayesianResults(self, _natural(logged), statistics, np.random.default_rng(seed))
+
+    def _rows(self) -> dict[str, np.ndarray]:
+        nim = self.nim
+        rows = {
+            "y": nim.values,
+            "x": nim.exog[:, 1],
+            "flawed": nim.flawed,
+            "status": nim.censored,
+            "weight": nim.weight,
+        }
+        return {name: np.array(values, float) for name, values in rows.items()}
+
+    def _from_prior(self, standard: np.ndarray) -> np.ndarray:
+        """Parameters, with each σ as its logarithm, from the priors' standard scores."""
+        logged = self.priors.mean + self.priors.sd * standard
+        logged[..., 0] -= self.priors.anchor * logged[..., 1]
+        return logged
+
+    def _laplace(self) -> tuple[np.ndarray, np.ndarray]:
+        """The posterior's mode, and axes along which its spread is about one. They only guide the sampler."""
+
+        def loss(standard: np.ndarray) -> float:
+            with np.errstate(all="ignore"):
+                value = standard @ standard / 2 - self.nim.loglike(_natural(self._from_prior(standard)))
+            return float(value) if np.isfinite(value) else 1e300
+
+        origin = self._from_prior(np.zeros(5))
+        axes = (self._from_prior(np.eye(5)) - origin).T
+        fit = self.nim._fit()
+        starts = [
+            np.zeros(5),
+            *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else []),
+        ]
+        with warnings.catch_warnings(action="ignore"):
+            mode = min((minimize(loss, start) for start in starts), key=lambda found: found.fun).x
+        curvature, directions = np.linalg.eigh(approx_hess(mode, loss, 1e-4))
+        return self._from_prior(mode), np.ascontiguousarray(
+            axes @ directions / np.sqrt(np.maximum(curvature, 1))
+        )
+
+
+class BayesianResults:
+    """A sampled posterior. `idata` is ArviZ's data object, with prior and posterior predictive draws.
+
+    `diagnostics` has R-hat and the effective sample sizes, and `problems` says what is wrong with them.
+    """
+
+    def __init__(
+        self,
+        model: BayesianNIM,
+        draws: np.ndarray,
+        statistics: dict[str, np.ndarray],
+        rng: np.random.Generator,
+    ) -> None:
+        self.model, nim = model, model.nim
+        self._draws = draws.reshape(-1, 5)
+        self._theta = nim._from_natural(self._draws.T.copy()).T
+        self.params = np.median(self._draws, axis=0)
+        prior = _natural(model._from_prior(rng.standard_normal((1, _PREDICTIVE_DRAWS, 5))))
+        some = draws[:, :: max(1, len(self._draws) // _PREDICTIVE_DRAWS)]
+        posterior = dict(zip(NAMES, np.moveaxis(draws, -1, 0), strict=True))
+        groups = {
+            "posterior": posterior | {"a90": self.sizes(0.9).reshape(draws.shape[:2])},
+            "sample_stats": statistics,
+            "prior": dict(zip(NAMES, np.moveaxis(prior, -1, 0), strict=True)),
+            "prior_predictive": {"response": self._simulate(prior, rng)},
+            "posterior_predictive": {"response": self._simulate(some, rng)},
+            "observed_data": {"response": nim.values},
+            "constant_data": {"size": nim.size, "censored": nim.censored},
+        }
+        if len(self._draws) * len(nim.size) <= _MOST_CELLS:
+            groups["log_likelihood"] = {"response": np.apply_along_axis(nim.loglikeobs, -1, draws)}
+        self.idata = _backend().inference_data(groups)
+        self.diagnostics = pd.DataFrame(_backend().convergence(self.idata, list(NAMES))).T
+        self.divergences = int(statistics["diverging"].sum())
+        self.problems = self._problems()
+
+    def pod(self, size: ArrayLike) -> np.ndarray:
+        """The posterior median of POD at each size."""
+        return np.median(self.pod_draws(size), axis=-1)
+
+    def pod_draws(self, size: ArrayLike) -> np.ndarray:
+        """POD at each size, with the posterior's draws along a last axis."""
+        if np.any(np.asarray(size) < 0):
+            raise InputError("A size must not be negative.")
+        return self.model.nim._pod(self._theta.T, self.model.nim._to_x(size)[..., None])
+
+    def sizes(self, p: float) -> np.ndarray:
+        """The size at which POD is p in each draw: 0 where noise alone reaches p, and infinite where POD does not rise."""
+        check_probability("p", p)
+        size = np.maximum(self.model.nim._to_size(self.model.nim._x_at(self._theta, p)), 0)
+        return np.where(self._theta[:, 1] <= 0, np.inf, np.where(ndtr(self._theta[:, 3]) >= p, 0, size))
+
+    def quantile(self, p: float, level: float) -> float:
+        """The posterior's `level` quantile of the size at which POD is p; raises NoEstimate where there is none."""
+        size = float(np.quantile(self.sizes(p), level, method="higher"))
+        if size == 0:
+            raise NoEstimate(
+                f"Noise alone brings POD to {p:g}, so no size can be named. Raise the threshold."
+            )
+        if not size <= FARTHEST * self.model.nim.size.max():
+            raise NoEstimate(
+                f"The posterior gives more than {1 - level:.0%} to POD staying below {p:g} at {FARTHEST} times the "
+                "largest size tested. Add more flaws, and larger ones."
+            )
+        return size
+
+    def a(self, p: float = 0.9) -> float:
+        """The posterior median of the size at which POD is p; NaN, with a warning, where there is none."""
+        try:
+            return self.quantile(p, 0.5)
+        except NoEstimate as reason:
+            return no_number(str(reason))
+
+    def a_upper(
+        self, p: float = 0.9, confidence: float = 0.95, method: str = "credible", seed: int = 0
+    ) -> float:
+        """The upper credible bound. `method` and `seed` are accepted so that a script for `NIM` runs unchanged."""
+        check_probability("confidence", confidence, low=0.5)
+        if one_of("method", method, ("credible", *BOUNDS)) != "credible":
+            warnings.warn(
+                f"This is a credible bound; for the {method} bound, use podkit.NIM.", PodWarning, stacklevel=2
+            )
+        try:
+            return self.quantile(p, confidence)
+        except NoEstimate as reason:
+            return no_number(str(reason))
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's posterior median, sd and 95% interval, with R-hat and effective sample sizes."""
+        low, high = np.quantile(self._draws, [0.025, 0.975], axis=0)
+        columns = {"median": self.params, "sd": self._draws.std(axis=0), "2.5%": low, "97.5%": high}
+        return pd.DataFrame(columns, index=list(NAMES)).join(self.diagnostics)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `idata` as NetCDF, which arviz.from_netcdf reads."""
+        self.idata.to_netcdf(os.fspath(path), engine="h5netcdf")
+
+    def _repr_html_(self) -> str:
+        return self.summary().to_html(float_format="{:.4g}".format)
+
+    def _simulate(self, draws: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A study for each draw, censored as the real one was."""
+        nim = self.model.nim
+        kept = draws[:, : max(2, _MOST_CELLS // (len(draws) * len(nim.size)))]
+        theta = nim._from_natural(kept.reshape(-1, 5).T.copy())[..., None]
+        y = nim._draw(theta, rng.standard_normal((2, theta.shape[1], len(nim.size)))).y
+        return (nim._cut + nim._unit * y).reshape(*kept.shape[:2], -1)
+
+    def _problems(self) -> list[str]:
+        r_hat, ess = (
+            self.diagnostics["r_hat"].max(skipna=False),
+            self.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
+        )
+        found = {
+            f"R-hat is {r_hat:.3f}, above {_MOST_R_HAT}": not r_hat <= _MOST_R_HAT,
+            f"the effective sample size is {ess:.0f}, under {_LEAST_ESS}": not ess >= _LEAST_ESS,
+            f"{self.divergences} draws diverged": self.divergences > 0,
+        }
+        faults = [text for text, applies in found.items() if applies]
+        return [f"Poor sampling: {'; '.join(faults)}. Do not rely on the credible bound."] if faults else []
+
+
+def _logged(params: np.ndarray) -> np.ndarray:
+    logged = np.array(params, float)
+    logged[..., [2, 4]] = np.log(logged[..., [2, 4]])
+    return logged
+
+
+def _natural(logged: np.ndarray) -> np.ndarray:
+    params = np.array(logged, float)
+    params[..., [2, 4]] = np.exp(params[..., [2, 4]])
+    return params

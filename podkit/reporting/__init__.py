@@ -1,0 +1,1 @@
+"""Results to a report. The content is written once, as blocks, and each format only lays them out."""

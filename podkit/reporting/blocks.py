@@ -1,0 +1,75 @@
+"""The parts that a report is made of. Their text is plain: each format escapes it in its own way."""
+
+import re
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, of level 1 to 3."""
+
+    kind: ClassVar = "section"
+    text: str
+    level: int = 2
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph, whose `style` is plain, lead or small."""
+
+    kind: ClassVar = "text"
+    text: str
+    style: str = "plain"
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list, whose `style` is plain or warning."""
+
+    kind: ClassVar = "items"
+    lines: list[str]
+    style: str = "plain"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, without a header if `columns` is empty. The column at `strong` stands out."""
+
+    kind: ClassVar = "grid"
+    rows: list[list[str]]
+    columns: list[str] = field(default_factory=list)
+    strong: int | None = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A drawn figure, by its name."""
+
+    kind: ClassVar = "picture"
+    name: str
+    caption: str
+
+
+Block = Section | Text | Items | Grid | Picture
+
+
+def printable(text: str) -> str:
+    """Text with a replacement mark for each character that XML cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number to a few significant digits; "none" where it does not exist."""
+    if value is None:
+        return "none"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def percent(value: float | None) -> str:
+    """A probability in percent, with no small one rounded to zero."""
+    if value is None:
+        return "not measured"
+    return f"{100 * value:.1g}%" if 0 < value < 0.001 else f"{100 * value:.1f}%"

@@ -1,0 +1,221 @@
+"""What the report says, in order: the answer, the evidence, and the audit trail."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from ..analysis.record import Analysis, Estimate
+from ..results import Results
+from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
+from .methods import method_details
+from .versus import comparison
+
+_CAPTIONS = {
+    "pod": "POD against size. Each limit of the band is one-sided and holds size by size. Dots are the observed "
+    "rates in groups of sizes, with exact 90% intervals; ticks are single hits and misses.",
+    "response": "The response against size, with the fitted signal and noise, each ± 2σ. Flawless specimens stand at "
+    "the left. Triangles are censored in the data.",
+    "tradeoff": "A lower threshold finds smaller flaws, and makes more false calls.",
+    "peaks": "Each image's peak against its own noise threshold e_th. An image above the line is called. For PeakAmp "
+    "and Adaptive, e_th is the same in every image.",
+    "qq": "Quantile residuals, which follow the line when the model holds. A censored one (hollow) takes a random "
+    "place within what is known of it, so only the filled ones test the model.",
+    "regions": "For each method: the largest misses, the flawless images with the highest scores, and the smallest "
+    "hits. The region is solid and its noise frame dashed. Each image has its own grey scale.",
+    "posterior": "The posterior of a90.",
+    "predictive": "Prior and posterior predictive checks. The observed line should stay inside both bands.",
+}
+
+
+def document(results: Results, figures: Collection[str]) -> list[Block]:
+    """The whole report, with those of the figures that were drawn."""
+
+    def pictures(title: str, *names: str) -> list[Block]:
+        drawn: list[Block] = [Picture(name, _CAPTIONS[name]) for name in names if name in figures]
+        return [Section(title), *drawn] if drawn else []
+
+    return [
+        *_front(results),
+        *answer(results),
+        *pictures("POD curves", "pod"),
+        *_estimates(results),
+        *comparison(results, figures),
+        *_assumptions(list(results.analyses.values())),
+        *pictures("Responses and fit", "response", "tradeoff", "peaks", "qq"),
+        *pictures("Images", "regions"),
+        *pictures("Bayesian fit", "posterior", "predictive"),
+        *(block for analysis in results.analyses.values() for block in method_details(analysis)),
+        *_audit(results),
+    ]
+
+
+def answer(results: Results) -> list[Block]:
+    """The table that leads, the verdict, and every warning."""
+    blocks: list[Block] = []
+    analyses, unit = list(results.analyses.values()), _in(results.heading.unit)
+    if analyses:
+        columns = [
+            "Method",
+            f"a90{unit}",
+            f"a90/95{unit}",
+            "Threshold",
+            "PFA (95% interval)",
+            "Flaws / flawless",
+            "Model",
+        ]
+        rows = [
+            [
+                a.title,
+                size(a, "a90"),
+                size(a, "a90_95"),
+                _threshold(a),
+                _pfa(a),
+                f"{a.flaws} / {a.flawless}",
+                a.description,
+            ]
+            for a in analyses
+        ]
+        if sampled := [a.bayes for a in analyses if a.bayes]:
+            columns.insert(3, f"95% credible bound{unit}")
+            for row, found in zip(rows, sampled, strict=True):
+                row.insert(3, _credible(found))
+        level, bound = f"{100 * analyses[0].level:g}%", analyses[0].bound
+        meaning = (
+            f"a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence bound ({bound}, "
+            f"one-sided {level}). PFA is the share of flawless specimens that are called."
+        )
+        blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
+    if results.comparison:
+        blocks.append(Text(results.comparison.verdict, "lead"))
+    if warnings := _grouped(results):
+        blocks += [Section("Warnings", 3), Items(warnings, "warning")]
+    return blocks
+
+
+def size(estimate: Estimate, name: str) -> str:
+    """One of an estimate's sizes, marked if it lies outside those tested."""
+    return number(getattr(estimate, name)) + (" (extrapolated)" if name in estimate.extrapolated else "")
+
+
+def _in(unit: str) -> str:
+    return f" ({unit})" if unit else ""
+
+
+def _threshold(analysis: Analysis) -> str:
+    return "–" if analysis.threshold is None else number(analysis.threshold)
+
+
+def _pfa(analysis: Analysis) -> str:
+    if analysis.pfa_interval:
+        return f"{percent(analysis.pfa)} ({percent(analysis.pfa_interval[0])} to {percent(analysis.pfa_interval[1])})"
+    return f"{percent(analysis.noise['pfa'])} (fitted noise)" if analysis.noise else "not measured"
+
+
+def _credible(found: dict[str, Any]) -> str:
+    marks = {
+        " (extrapolated)": "a90_credible_95" in found["extrapolated"],
+        " (poor sampling)": found["poor_sampling"],
+    }
+    return number(found["a90_credible_95"]) + "".join(mark for mark, applies in marks.items() if applies)
+
+
+def _grouped(results: Results) -> list[str]:
+    """The warnings, with one that several methods share said once."""
+    methods: dict[str, list[str]] = {}
+    for analysis in results.analyses.values():
+        for text in analysis.warnings:
+            methods.setdefault(text, []).append(analysis.title)
+    own = [
+        text if len(names) == len(results.analyses) else f"{', '.join(names)}: {text}"
+        for text, names in methods.items()
+    ]
+    return results.warnings + own + (results.comparison.warnings if results.comparison else [])
+
+
+def _front(results: Results) -> Iterator[Block]:
+    heading = results.heading
+    yield Section(heading.title, 1)
+    fields = {"Part": heading.part, "Procedure": heading.procedure, "Author": heading.author}
+    if rows := [[name, text] for name, text in fields.items() if text]:
+        yield Grid(rows)
+    if results.audit.get("simulated"):
+        yield Text("These data are simulated.", "lead")
+
+
+def _estimates(results: Results) -> Iterator[Block]:
+    if not results.analyses:
+        return
+    unit, rows, reasons = _in(results.heading.unit), [], {}
+    for analysis in results.analyses.values():
+        for estimate in (analysis, *analysis.alternatives.values()):
+            leads, sizes = estimate is analysis, [size(estimate, name) for name in ("a50", "a90", "a90_95")]
+            bound = f"{estimate.bound}, {100 * estimate.level:g}%"
+            rows.append([analysis.title * leads, estimate.description + " (leads)" * leads, bound, *sizes])
+            if not leads:
+                reasons |= {
+                    f"{analysis.title}: {text}": None
+                    for text in estimate.warnings
+                    if text not in analysis.warnings
+                }
+    yield Section("The answer beside the textbook's")
+    yield Grid(
+        rows, ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"]
+    )
+    yield Text(
+        "Each level is the one that the bound aims at. The handbook's bound follows MIL-HDBK-1823A: the delta method "
+        "for a measured response, which tends to fall short of its level in small studies, and for hit/miss a "
+        "likelihood-ratio limit whose “95” is 97.5%. The rows that do not lead take the threshold as exact, and "
+        "are not checked against the detections.",
+        "small",
+    )
+    if reasons:
+        yield Items(list(reasons))
+
+
+def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:
+    words = {True: "met", False: "NOT MET", None: "not tested"}
+    cells = [
+        {c.assumption: words[c.met] + (f": {c.evidence}" if c.evidence else "") for c in a.checks}
+        for a in analyses
+    ]
+    if assumptions := dict.fromkeys(name for own in cells for name in own):
+        yield Section("Assumptions")
+        for start in range(0, len(analyses), 4):
+            rows = [
+                [name, *(own.get(name, "not tested") for own in cells[start : start + 4])]
+                for name in assumptions
+            ]
+            yield Grid(rows, ["Assumption", *(a.title for a in analyses[start : start + 4])])
+        yield Text(
+            "Tests of the detections are made at 5%, and tests of the residuals at 1%. No test can show that the "
+            "flaws are independent, or that they and the inspection are like those in service.",
+            "small",
+        )
+
+
+def _audit(results: Results) -> Iterator[Block]:
+    audit = results.audit
+    settings = {
+        name: value for name, value in audit["settings"].items() if value is not False and value != []
+    }
+    rows = [
+        ["Command", f"podkit {audit['command']}, {audit['created']}"],
+        ["Input", audit["input"]],
+        ["SHA-256 of the input", audit["sha256"]],
+        *([["SHA-256 of the images", audit["images_sha256"]]] if "images_sha256" in audit else []),
+        *([["Seed", str(settings.pop("seed"))]] if "seed" in settings else []),
+        ["Settings", "; ".join(f"{name} = {_setting(value)}" for name, value in settings.items()) or "none"],
+        ["Versions", ", ".join(f"{name} {version}" for name, version in audit["versions"].items())],
+    ]
+    yield Section("Audit")
+    if results.notes:
+        yield Items(results.notes)
+    yield Grid(rows)
+    yield Text(
+        "Reviewed by: ______________________    Signature: ______________________    Date: ____________"
+    )
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return f"a {len(value)} × {len(value[0])} array, kept in results.json"
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -1,0 +1,119 @@
+"""The report's figures: a panel for each method, saved as PNG and SVG."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..analysis.record import Analysis
+from ..results import Results
+from .blocks import number, printable
+
+_WIDTH = 7.2  # inches, which fills a page between its margins
+_DPI = 170
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "podkit",
+}
+
+
+class Drawn(NamedTuple):
+    """A figure's two files."""
+
+    png: bytes
+    svg: bytes
+
+
+def draw_figures(results: Results) -> dict[str, Drawn]:
+    """Every figure that these results have the data for, whatever the user's matplotlib settings."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
+        warnings.filterwarnings("ignore", "Glyph")  # the SVG and the tables still hold the text
+        return {
+            name: Drawn(_saved(figure, "png"), _saved(figure, "svg")) for name, figure in _figures(results)
+        }
+
+
+def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
+    analyses, unit = list(results.analyses.values()), results.heading.unit
+    kinds: list[tuple[str, Callable[..., Axes], Callable[[dict[str, Any]], Any]]] = [
+        ("pod", partial(plots.pod_curve, unit=unit), lambda d: d["rates"]["size"]),
+        ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
+        ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
+        ("peaks", plots.peak_against_threshold, lambda d: "e_th" in d.get("points", ())),
+        ("qq", plots.qq, lambda d: "qq" in d),
+        ("posterior", partial(plots.posterior_a90, unit=unit), lambda d: "bayes" in d),
+        ("predictive", plots.predictive_check, lambda d: "bayes" in d),
+    ]
+    for name, plot, has_data in kinds:
+        if panels := [partial(plot, analysis) for analysis in analyses if has_data(analysis.drawing)]:
+            yield (
+                name,
+                _panels(
+                    panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15
+                ),
+            )
+    if shown := [analysis for analysis in analyses if "gallery" in analysis.drawing]:
+        yield "regions", _gallery(shown)
+    if (comparison := results.comparison) is not None:
+        if comparison.kind == "replicates":
+            yield "comparison", _panels([partial(plots.replicates, comparison, unit=unit)], 2.9)
+        else:
+            against_pfa = (
+                [partial(plots.pod_against_pfa, comparison)] if comparison.drawing["pod_against_pfa"] else []
+            )
+            yield "comparison", _panels([partial(plots.pod_curves, analyses, unit=unit), *against_pfa], 2.7)
+
+
+def _panels(panels: list[Callable[[Axes], Any]], height: float, right: float = 0.15) -> Figure:
+    """Margins are fixed, in inches: a layout engine would draw everything twice."""
+    across = min(2, len(panels))
+    down, width, height = -(-len(panels) // across), _WIDTH / across, height * (1.25 if across == 1 else 1)
+    figure = Figure((_WIDTH, down * height))
+    for k, panel in enumerate(panels):
+        x, y = k % across * width + 0.68, (down - 1 - k // across) * height + 0.48
+        panel(
+            figure.add_axes(
+                (
+                    x / _WIDTH,
+                    y / (down * height),
+                    (width - 0.68 - right) / _WIDTH,
+                    (height - 0.78) / (down * height),
+                )
+            )
+        )
+    return figure
+
+
+def _gallery(analyses: list[Analysis]) -> Figure:
+    cell, row_height = _WIDTH / 6, 1.75
+    height = row_height * len(analyses)
+    figure = Figure((_WIDTH, height))
+    for i, analysis in enumerate(analyses):
+        top = height - i * row_height
+        figure.text(0.01, (top - 0.16) / height, analysis.title, weight="bold", size=9, parse_math=False)
+        for j, card in enumerate(analysis.drawing["gallery"]):
+            left, bottom = (j * cell + 0.07) / _WIDTH, (top - 1.3) / height
+            plots.region(card, figure.add_axes((left, bottom, 1.06 / _WIDTH, 1.06 / height)))
+            what = card["kind"] + (f", size {number(card['size'], 3)}" if card["size"] else "")
+            name = printable(card["label"] if len(card["label"]) <= 21 else "…" + card["label"][-20:])
+            caption = f"{what}\nscore {number(card['score'], 3)}\n{name}"
+            figure.text(left, bottom - 0.04 / height, caption, va="top", size=6.5, parse_math=False)
+    return figure
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    file = io.BytesIO()
+    extra: Any = {"metadata": {"Date": None}} if kind == "svg" else {"pil_kwargs": {"compress_level": 4}}
+    figure.savefig(file, format=kind, dpi=_DPI, **extra)
+    return file.getvalue()

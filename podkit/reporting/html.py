@@ -1,0 +1,39 @@
+"""Blocks as one HTML file that needs nothing else."""
+
+import base64
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from .blocks import Block, printable
+
+if TYPE_CHECKING:
+    from ..results import Results
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def render(template: str, **values: Any) -> str:
+    """A template, filled with escaped values."""
+    return printable(_TEMPLATES.get_template(template).render(values))
+
+
+def write(results: "Results", blocks: list[Block], pictures: Mapping[str, bytes], path: Path) -> None:
+    """Write the report."""
+    encoded = {name: base64.b64encode(png).decode() for name, png in pictures.items()}
+    path.write_text(
+        render("page.html", title=results.heading.title, blocks=blocks, pictures=encoded), encoding="utf-8"
+    )
+
+
+def fragment(blocks: list[Block]) -> str:
+    """Blocks without a page around them, for a notebook."""
+    return render("blocks.html", blocks=blocks, pictures={})

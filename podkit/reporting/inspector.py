@@ -1,0 +1,133 @@
+"""The inspector's page: the images ranked, with their regions, and the share of work saved."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import METHODS, ReadOptions
+from feature_extraction.outline import outlines
+from feature_extraction.sources import Source, load
+
+from ..gallery import thumbnail
+from ..screening.calibration import Calibration
+from ..screening.record import Screening
+from .blocks import Block, Grid, Items, Section, Text, number, percent
+from .html import render
+
+_MOST_CARDS = {"flaw": 300, "review": 300, "clear": 20}
+_MOST_SCANS, _MOST_OUTLINES = 12, 500
+_SIDE, _SCAN_SIDE = 160, 1000
+
+
+def write_page(
+    found: Screening, calibration: Calibration, sources: list[Source], reading: ReadOptions, path: Path
+) -> None:
+    """Write one HTML file. Images that could not be scored come first among those to review."""
+    ranked = found.table.sort_values("score", ascending=False, na_position="first", kind="stable")
+    sections, rank, scans = [], 0, 0
+    for decision, most in _MOST_CARDS.items():
+        rows, cards = ranked[ranked["decision"] == decision], []
+        for position, row in zip(rows.index[:most], rows.head(most).to_dict("records"), strict=True):
+            scans += row["tiles"] > 1
+            card = _card(
+                row,
+                found.indications.loc[position:position],
+                sources[position],
+                reading,
+                large=row["tiles"] > 1 and scans <= _MOST_SCANS,
+            )
+            cards.append(card | {"rank": rank + len(cards) + 1})
+        rank += len(rows)
+        if cards:
+            sections.append(
+                {
+                    "title": f"{decision.capitalize()}: {len(rows)}",
+                    "cards": cards,
+                    "more": len(rows) - len(cards),
+                }
+            )
+    path.write_text(
+        render("inspector.html", title="Screening", blocks=_summary(found, calibration), sections=sections),
+        encoding="utf-8",
+    )
+
+
+def _summary(found: Screening, calibration: Calibration) -> list[Block]:
+    rule, counts, entry = found.rule, found.counts, calibration.methods[found.method]
+    cleared = "Nothing is cleared."
+    if rule.threshold is not None:
+        cleared = (
+            f"Score at most {number(rule.threshold)}. With 95% confidence, a flaw of size {number(rule.critical_size)} "
+            f"{calibration.unit} is cleared at most {100 * rule.miss:g}% of the time. Smaller ones may be."
+        )
+    rows = [
+        [
+            "flaw",
+            str(counts["flaw"]),
+            f"Score above {number(found.threshold)}. {percent(entry.pfa)} of the study's flawless images were called.",
+        ],
+        ["review", str(counts["review"]), "Between the thresholds, unreadable, or unlike the calibration."],
+        ["clear", str(counts["clear"]), cleared],
+    ]
+    blocks: list[Block] = [
+        Section("Screening", 1),
+        Text(
+            f"Work saved: {found.work_saved:.0%}. {counts['clear']} of {len(found.table)} images need no inspector.",
+            "lead",
+        ),
+        Grid(rows, ["Decision", "Images", "Meaning"], strong=1),
+        Text(
+            f"Method: {METHODS[found.method].title}, calibrated on the study with SHA-256 {calibration.sha256[:16]}…. A "
+            "thick orange outline is a call; a thin blue one is under the threshold. Each image has its own grey scale.",
+            "small",
+        ),
+    ]
+    return [*blocks, Section("Warnings", 3), Items(found.warnings, "warning")] if found.warnings else blocks
+
+
+def _card(
+    row: dict[Any, Any], indications: pd.DataFrame, source: Source, reading: ReadOptions, large: bool
+) -> dict[str, Any]:
+    parts = [] if np.isnan(row["score"]) else [f"score {number(row['score'], 3)}"]
+    if row["tiles"] > 1:
+        expected = (
+            "an unknown number of"
+            if pd.isna(row["expected_false_calls"])
+            else f"up to about {number(row['expected_false_calls'], 2)}"
+        )
+        parts.append(
+            f"{indications['detected'].sum()} call(s) in {row['tiles']} tiles, where {expected} false calls are expected"
+        )
+    name = source.name if source.frame is None else f"{source.name}, frame {source.frame}"
+    card = {
+        "name": name,
+        "text": "; ".join(filter(None, [*parts, row["reason"]])),
+        "png": None,
+        "scan": large,
+    }
+    image = (
+        next(load([source._replace(frame=row["frame"])], reading, "bright")).image
+        if row["tiles"]
+        else np.empty(0)
+    )
+    if not image.size:
+        return card
+    drawn = []
+    for one in indications.head(_MOST_OUTLINES).to_dict("records"):
+        down, across = outlines(one["method"], one["a"], one["b"], one["theta"])[0]
+        drawn.append(
+            (
+                " ".join(
+                    f"{x:.1f},{y:.1f}" for x, y in zip(one["col"] + across, one["row"] + down, strict=True)
+                ),
+                one["detected"],
+            )
+        )
+    return card | {
+        "png": thumbnail(image, _SCAN_SIDE if large else _SIDE),
+        "height": image.shape[0],
+        "width": image.shape[1],
+        "outlines": drawn,
+    }

@@ -1,0 +1,117 @@
+"""The report's section on each method: why its model leads, its parameters, and the rows left out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..analysis.record import Analysis
+from .blocks import Block, Grid, Items, Section, Text, number, percent
+
+_FORMULAS = {
+    "nim": "The response is the larger of a normal signal, with mean beta0 + beta1·{size} and sd sigma_s, and normal noise.",
+    "ahat": "The {response} is normal, with mean beta0 + beta1·{size} and sd sigma.",
+    "hitmiss": "The {link} of POD is beta0 + beta1·{size}.",
+}
+_MOST_LISTED = 500
+
+
+def method_details(analysis: Analysis) -> Iterator[Block]:
+    """All that stands behind one row of the answer."""
+    yield Section(f"Details: {analysis.title}")
+    statement = [f"Without a model: {analysis.binomial['text']}"] if analysis.binomial else []
+    yield Items(analysis.notes + statement)
+    if any(value is not None for value in analysis.params.values()):
+        yield from _parameters(analysis)
+    if analysis.candidates:
+        rows = [
+            [row["model"] + " (taken)" * row["taken"], _aic(row["aic"]), _size(row["a90"], analysis)]
+            for row in analysis.candidates
+        ]
+        yield Grid(rows, ["Candidate", "AIC", "a90"])
+    if analysis.inspections:
+        yield Grid(
+            [[str(row["inspection"]), _size(row["a90"], analysis)] for row in analysis.inspections],
+            ["Inspection", "a90 from it alone"],
+        )
+    if analysis.noise:
+        yield from _noise(analysis.noise)
+    if analysis.bayes:
+        yield from _posterior(analysis.bayes)
+    if analysis.left_out:
+        more = len(analysis.left_out) - _MOST_LISTED
+        yield Section("Rows left out or changed", 3)
+        yield Items(
+            analysis.left_out[:_MOST_LISTED] + [f"{more} more are listed in results.json."] * (more > 0)
+        )
+
+
+def _size(size: float | None, analysis: Analysis) -> str:
+    low, high = analysis.sizes_tested
+    return number(size) + (" (extrapolated)" if size and not low <= size <= high else "")
+
+
+def _aic(value: float | None) -> str:
+    return "no fit" if value is None else f"{value:.1f}"
+
+
+def _parameters(analysis: Analysis) -> Iterator[Block]:
+    settings = analysis.settings
+    size = (
+        "size"
+        if settings["size_scale"] == "linear"
+        else "log10(size)"
+        if analysis.model == "nim"
+        else "ln(size)"
+    )
+    scales = {
+        "log": "response's natural logarithm",
+        "boxcox": f"response's Box-Cox transform (power {number(settings.get('power'), 3)})",
+    }
+    response = scales.get(settings.get("response_scale", ""), "response")
+    ends = (
+        ""
+        if (settings.get("floor", 0), settings.get("ceiling", 1)) == (0, 1)
+        else f" Floor: {settings['floor']}; ceiling: {settings['ceiling']}."
+    )
+    yield Text(
+        _FORMULAS[analysis.model].format(size=size, response=response, link=settings.get("link")) + ends,
+        "small",
+    )
+    rows = {
+        "Estimate": analysis.params,
+        "Standard error": analysis.standard_errors,
+        "Plain model": settings.get("plain_params"),
+    }
+    yield Grid(
+        [[name, *(number(v, 5) for v in row.values())] for name, row in rows.items() if row],
+        ["", *analysis.params],
+    )
+
+
+def _noise(noise: dict[str, Any]) -> Iterator[Block]:
+    params = ", ".join(f"{name} {number(value)}" for name, value in noise["params"].items())
+    tried = ", ".join(f"{name} {value:.1f}" for name, value in noise["aic"].items())
+    yield Section("Noise", 3)
+    yield Text(
+        f"{noise['distribution'].capitalize()} noise from {noise['count']} responses, {noise['censored']} of them "
+        f"censored: {params}. The probability of a false call at the threshold is {percent(noise['pfa'])}. AIC: {tried}."
+    )
+
+
+def _posterior(found: dict[str, Any]) -> Iterator[Block]:
+    median, bound = (
+        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"])
+        for k in ("a90", "a90_credible_95")
+    )
+    yield Section("Bayesian fit", 3)
+    yield Text(
+        f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the threshold taken as "
+        f"exact. Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; {found['divergences']} "
+        f"divergences. Predictive p-values for the number of detections: prior {number(found['prior_predictive_p'], 2)}, "
+        f"posterior {number(found['posterior_predictive_p'], 2)}."
+    )
+    rows = [
+        [name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))]
+        for name, row in found["params"].items()
+    ]
+    yield Grid(rows, ["Parameter", "Posterior median", "2.5%", "97.5%"])
+    yield Grid([list(item) for item in found["priors"].items()], ["Quantity", "Prior"])

@@ -1,0 +1,158 @@
+"""calibration.json: all that screening needs from a study."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import METHODS, NoiseModel, Settings
+
+from ..analysis.readings import Readings
+from ..errors import InputError, one_of
+from ..storage import read_stored, undamaged, write_json
+from .envelope import Envelope
+
+if TYPE_CHECKING:
+    from ..results import Results
+    from ..scoring import Scores
+
+FORMAT = 1
+_FOR_D = ["peak", "noise_peak", "noise_mean", "snr"]
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """One method's threshold and answer, and its winning indications in the study."""
+
+    threshold: float
+    pfa: float | None
+    pfa_interval: list[float] | None
+    a90_95: float | None
+    indications: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibration:
+    """`shape` is the size of the study's images, to which a larger one is tiled."""
+
+    settings: Settings
+    shape: tuple[int, int]
+    unit: str
+    seed: int
+    sha256: str
+    envelope: Envelope
+    noise: NoiseModel | None
+    size: np.ndarray
+    specimen: np.ndarray
+    methods: dict[str, Calibrated]
+
+    @classmethod
+    def of(
+        cls,
+        results: "Results",
+        scores: "Scores",
+        size: np.ndarray,
+        specimen: np.ndarray,
+        settings: Settings,
+        seed: int,
+    ) -> Self:
+        """The calibration that an analysis of images gives. Of several shapes, the commonest is taken."""
+        height, width = scores.statistics.value_counts(["height", "width"]).index[0]
+        return cls(
+            settings=settings,
+            shape=(int(height), int(width)),
+            unit=results.heading.unit,
+            seed=seed,
+            sha256=results.audit["sha256"],
+            envelope=Envelope.of(scores.statistics, size == 0),
+            noise=scores.noise,
+            size=size,
+            specimen=specimen,
+            methods={
+                name: Calibrated(
+                    float(a.threshold or 0), a.pfa, a.pfa_interval, a.a90_95, scores.tables[name][_FOR_D]
+                )
+                for name, a in results.analyses.items()
+            },
+        )
+
+    def method(self, name: str | None) -> str:
+        """The method named or, by default, the one with the smallest a90/95; without any, the most hits."""
+        if name is None:
+            hits = {
+                m: self.readings(m).calls(c.threshold)[self.size > 0].sum() for m, c in self.methods.items()
+            }
+            return min(self.methods, key=lambda m: (self.methods[m].a90_95 or np.inf, -hits[m]))
+        if (name := one_of("--method", name, METHODS)) not in self.methods:
+            raise InputError(
+                f"The calibration has no {name}, only {', '.join(self.methods)}. Analyse the study with --method {name}."
+            )
+        return name
+
+    def readings(self, method: str) -> Readings:
+        """The study, as one method saw it."""
+        readings = Readings.from_indications(
+            METHODS[method].title, self.methods[method].indications, self.size, self.specimen
+        )
+        return Readings(**vars(readings) | {"flaw": self.specimen})
+
+    def save(self, path: Path) -> None:
+        """Write JSON."""
+        methods = {
+            name: vars(c) | {"indications": c.indications.to_dict("list")} for name, c in self.methods.items()
+        }
+        noise = self.noise and self.noise.to_dict()
+        write_json(
+            {"format": FORMAT}
+            | vars(self)
+            | {"settings": asdict(self.settings), "noise": noise, "methods": methods},
+            path,
+        )
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """Read JSON, and refuse what could clear an image by mistake."""
+        stored = read_stored(path, "calibration.json", "envelope", FORMAT)
+        with undamaged(path):
+            size = _finite(stored["size"])
+            height, width = map(int, stored["shape"])
+            methods = {
+                one_of("method", name, METHODS): _calibrated(entry, len(size))
+                for name, entry in stored["methods"].items()
+            }
+            if not methods or min(height, width) < 3 or len(stored["specimen"]) != len(size):
+                raise ValueError("its methods, shape or specimens are missing")
+            return cls(
+                settings=Settings(**stored["settings"]),
+                shape=(height, width),
+                unit=str(stored["unit"]),
+                seed=int(stored["seed"]),
+                sha256=str(stored["sha256"]),
+                envelope=Envelope(
+                    **{name: _finite(value).tolist() for name, value in stored["envelope"].items()}
+                ),
+                noise=stored["noise"] and NoiseModel.from_dict(stored["noise"]),
+                size=size,
+                specimen=np.array(stored["specimen"], int),
+                methods=methods,
+            )
+
+
+def _calibrated(entry: dict[str, Any], rows: int) -> Calibrated:
+    indications = pd.DataFrame(
+        {name: np.array(entry["indications"][name], float).reshape(rows) for name in _FOR_D}
+    )
+    optional = (
+        None if entry[name] is None else _finite(entry[name]).tolist()
+        for name in ("pfa", "pfa_interval", "a90_95")
+    )
+    pfa, interval, a90_95 = optional
+    return Calibrated(float(_finite(entry["threshold"])), pfa, interval, a90_95, indications)
+
+
+def _finite(value: Any) -> np.ndarray:
+    if not np.isfinite(array := np.array(value, float)).all():
+        raise ValueError("a number is missing")
+    return array

@@ -1,0 +1,137 @@
+"""metrics.csv: a row for each image and method. Writing it, and reading it back as the same readings."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction.metric import d_metric, score_of, with_d
+
+from ..analysis.readings import Readings
+from ..options import Options
+from ..thresholds import Threshold
+from .readings import method_rows, sizes, title_of
+from .roles import flaw_labels
+from .table import Column, Table, key
+
+_LEADING = ["image", "frame", "method", "size", "score", "d", "detected"]
+_FOR_D = ("peak", "noise_peak", "noise_mean", "snr")
+
+
+def metrics_table(
+    tables: dict[str, pd.DataFrame],
+    thresholds: dict[str, Threshold],
+    size: np.ndarray,
+    unit: str,
+    carried: list[Column],
+) -> pd.DataFrame:
+    """The winning indications with their D, and the manifest's other columns, in the manifest's order."""
+    parts = []
+    for method, table in tables.items():
+        threshold, score = thresholds[method], score_of(table)
+        part = with_d(table, threshold.value).assign(
+            size=size,
+            score=score,
+            detected=score > threshold.value,
+            threshold=threshold.value,
+            target_pfa=threshold.target,
+            pfa_confidence=threshold.confidence,
+            size_unit=unit,
+        )
+        own = {key(name) for name in part.columns}
+        others = {f"manifest_{c.name}" if {key(c.name), c.stem} & own else c.name: c.text for c in carried}
+        parts.append(pd.concat([part[_LEADING], part.drop(columns=_LEADING), pd.DataFrame(others)], axis=1))
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def is_metrics(table: Table) -> bool:
+    """Whether a table has the columns that make it a metrics.csv."""
+    return all(table.matching(name) for name in ("size", "d", "detected"))
+
+
+def read_metrics(
+    table: Table, options: Options, flaw: str | None
+) -> tuple[dict[str, Readings], Options, str]:
+    """Each method's readings, the options with the table's own PFA unless another is asked for, and the unit."""
+    size, d, detected = (
+        sizes(table, table.one("size")),
+        table.numbers(table.one("d")),
+        table.hits(table.one("detected")),
+    )
+    if (bad := np.isnan(detected) | (~np.isnan(d) & ((d > 0) != (detected == 1)))).any():
+        raise table.error(
+            "detected must be true exactly where d is above 0. Correct the row.", int(bad.argmax())
+        )
+    stored = pd.DataFrame(
+        {
+            name: _numbers(table, name)
+            for name in (*_FOR_D, "score", "threshold", "target_pfa", "pfa_confidence")
+        }
+    )
+    if options.threshold == 0:  # the threshold of D, which is how the table stands
+        options = replace(options, threshold=None)
+    asked = options.threshold is not None or options.pfa or options.pfa_confidence
+    label, found, as_written = _labels(table), {}, True
+    for name, rows in method_rows(table, options.model).items():
+        own = stored.iloc[rows].reset_index(drop=True)
+        whole = own["threshold"].nunique(dropna=False) == 1 and own[["peak", "threshold"]].notna().all(
+            axis=None
+        )
+        # A spreadsheet may have rounded the numbers; a D that was changed on purpose is taken as it is.
+        if whole and np.allclose(d_metric(own, own["threshold"]), d[rows], atol=1e-3, equal_nan=True):
+            readings = replace(
+                Readings.from_indications(title_of(name), own, size[rows], label[rows]),
+                threshold=own["threshold"][0],
+            )
+        else:
+            as_written = False
+            if options.threshold is not None:
+                raise table.error(
+                    "without its indications, D cannot be moved to another --threshold. Use --pfa, or name --response score."
+                )
+            side = np.where(np.isnan(d[rows]), 2 * detected[rows] - 1, 0).astype(np.int8)
+            score = np.where(side == 0, d[rows], np.copysign(np.inf, side))
+            readings = Readings(
+                title=title_of(name),
+                size=size[rows],
+                score=score,
+                censored=side,
+                flaw=rows,
+                label=label[rows],
+                name="D",
+                is_d=True,
+                threshold=0.0,
+            )
+        found[name] = replace(readings, flaw=flaw_labels(table, flaw, size, rows))
+    target, confidence = stored["target_pfa"], stored["pfa_confidence"]
+    if as_written and not asked and target.notna().all() and target.nunique() == 1 and (size == 0).any():
+        options = replace(
+            options,
+            pfa=float(target[0]),
+            pfa_confidence=None if np.isnan(confidence[0]) else float(confidence[0]),
+        )
+    unit = table.one("size_unit").text[0] if table.matching("size_unit") else table.one("size").unit
+    return found, options, unit
+
+
+def image_labels(names: list[str], frames: list[str]) -> np.ndarray:
+    """How the report names each image: by its file, and by its frame where the file has several in use."""
+    several = pd.Series(frames).groupby(names).transform("nunique") > 1
+    return np.array(
+        [
+            f"{name}, frame {frame}" if both else name
+            for name, frame, both in zip(names, frames, several, strict=True)
+        ],
+        object,
+    )
+
+
+def _labels(table: Table) -> np.ndarray:
+    if not table.matching("image"):
+        return np.array([f"row {number}" for number in table.rows], object)
+    frames = table.one("frame").text if table.matching("frame") else [""] * len(table.rows)
+    return image_labels(table.one("image").text, frames)
+
+
+def _numbers(table: Table, name: str) -> np.ndarray:
+    return table.numbers(table.one(name)) if table.matching(name) else np.full(len(table.rows), np.nan)

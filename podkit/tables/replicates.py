@@ -1,0 +1,53 @@
+"""A table of replicate a90 values: a column for each method, or the tidy table of a scripted study."""
+
+import numpy as np
+import pandas as pd
+
+from .readings import title_of
+from .roles import is_label
+from .table import Column, Table, listed
+
+
+def read_replicates(table: Table) -> pd.DataFrame:
+    """A row for each replicate and a column for each method, with NaN where a replicate had no a90."""
+    if table.matching("method") and table.matching("a90"):
+        long = pd.DataFrame(
+            {
+                "method": [title_of(name) for name in table.one("method").text],
+                "a90": _a90(table, table.one("a90")),
+            }
+        )
+        long["replicate"] = table.one("replicate", "Add it, so that the methods can be paired.").text
+        if (again := long.duplicated(["method", "replicate"])).any():
+            raise table.error(
+                "this replicate and method came before. Compare one scenario at a time.", int(again.argmax())
+            )
+        wide = long.pivot(index="replicate", columns="method", values="a90")
+        wide = wide.loc[long["replicate"].unique(), long["method"].unique()]
+    else:
+        methods = [
+            c
+            for c in table.columns
+            if c.is_numeric
+            and not is_label(c)
+            and c.stem not in ("seed", "study", "simulation", "experiment")
+        ]
+        if passed := [c for c in table.columns if c not in methods]:
+            table.notes.append(f"Not taken as methods: {listed(passed)}.")
+        wide = pd.DataFrame({title_of(c.name): _a90(table, c) for c in methods})
+    if wide.shape[1] < 2:
+        raise table.error(
+            f"a comparison needs two methods or more, and its columns are {listed(table.columns)}. Give a metrics.csv, or "
+            "a column of replicate a90 values for each method."
+        )
+    return wide.reset_index(drop=True)
+
+
+def _a90(table: Table, column: Column) -> np.ndarray:
+    values = table.numbers(column)
+    if (values <= 0).any():
+        raise table.error(
+            f"the a90 in column {column.name!r} is not positive. Correct it, or leave it empty.",
+            int((values <= 0).argmax()),
+        )
+    return values
