@@ -26,6 +26,7 @@ class Flag(IntFlag):
     FLAT_FRAME = auto()
     CONSTANT = auto()
     NO_DATA = auto()
+    UNCALIBRATED = auto()
 
 
 def records(index: ArrayLike, row: ArrayLike, col: ArrayLike) -> np.ndarray:

@@ -73,8 +73,10 @@ def fit_noise(
 
 def _fit(name: str, values: np.ndarray, status: np.ndarray) -> tuple[dict[str, float], float]:
     family, names = DISTRIBUTIONS[name]
-    # SciPy's optimiser has absolute tolerances, so the responses are brought near 1 first.
-    offset, unit = (values.mean(), values.std()) if name == "gaussian" else (0.0, values.mean())
+    # SciPy's optimiser has absolute tolerances, and cannot leave a start of 0: all parameters are brought near 1.
+    offset, unit = (
+        (values.mean() - values.std(), values.std()) if name == "gaussian" else (0.0, values.mean())
+    )
     exact, left, right = (values[status == side] for side in (0, -1, 1))
     data = stats.CensoredData(
         (exact - offset) / unit, left=(left - offset) / unit, right=(right - offset) / unit

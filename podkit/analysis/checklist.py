@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from ..models.ahat import AHat
 from ..models.results import PodResults
 from . import diagnostics
 from .choice import Choice
@@ -80,17 +81,18 @@ def _responses(choice: Choice, seed: int) -> Iterator[Finding]:
     fit, model = choice.fit, choice.fit.model
     residuals, once = fit.residuals(seed), diagnostics.independent(model)
     flawed = once & model.flawed
-    shaped = len(np.unique(model.size[flawed])) > 2
-    bend = diagnostics.curvature_p(model.exog[flawed, 1], residuals[flawed]) if shaped else None
+    bend = diagnostics.curvature_p(fit, residuals)
+    remedies = ["--size-scale", *(["--response-scale"] if isinstance(model, AHat) else [])]
+    advice = f"Try another {' or '.join(remedies)}" + (", or --remedy censor." if choice.cap is None else ".")
     yield (
         _at_level("The signal is a straight line in size", bend, "test of curvature"),
-        "The signal bends against size, which can move a90 either way. Try other scales, or --remedy censor.",
+        f"The signal bends against size, which can move a90 either way. {advice}",
     )
     trend, p = diagnostics.scatter_trend(model.size[flawed], residuals[flawed])
     yield (
         _at_level("The scatter is the same at every size", p, "Spearman's test"),
         f"The scatter {'grows' if trend > 0 else 'shrinks'} with size, and the model takes it as constant, so "
-        "a90/95 may not have its stated confidence. Try a log response, or --remedy censor.",
+        f"a90/95 may not have its stated confidence. {advice}",
     )
     yield (
         _at_level("Flaw residuals are normal", diagnostics.shapiro_p(residuals[flawed]), "Shapiro-Wilk"),

@@ -95,8 +95,12 @@ def scatter_trend(size: np.ndarray, residuals: np.ndarray) -> tuple[float, float
     return float(test.statistic), float(test.pvalue)
 
 
-def curvature_p(x: np.ndarray, residuals: np.ndarray) -> float:
-    """The p-value of a quadratic term in the residuals, against size on the model's scale."""
+def curvature_p(fit: PodResults, residuals: np.ndarray) -> float | None:
+    """The p-value of a quadratic term in the flaws' residuals, against size on the model's scale."""
+    rows = independent(fit.model) & fit.model.flawed
+    x = fit.model.exog[rows, 1]
+    if len(np.unique(x)) < 3:
+        return None
     x = (x - x.mean()) / x.std()
     with warnings.catch_warnings(action="ignore"):
-        return float(stats.pearsonr(x**2 - x * np.mean(x**3), residuals).pvalue)
+        return max(float(stats.pearsonr(x**2 - x * np.mean(x**3), residuals[rows]).pvalue), 1e-300)

@@ -37,6 +37,8 @@ class Analysis(Estimate):
     model: str
     flaws: int
     flawless: int
+    hits: int
+    trials: int
     sizes_tested: list[float]
     threshold: float | None = None
     pfa: float | None = None

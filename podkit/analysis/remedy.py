@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from ..models.results import PodResults
 from ..models.signal import SignalModel
 from .choice import a90_or_none
-from .diagnostics import near_a90
+from .diagnostics import curvature_p, near_a90
 
 _SHARE_KEPT, _LEAST_KEPT = 0.1, 3
 _AGREEMENT = 0.02
@@ -28,10 +28,10 @@ class Remedied(NamedTuple):
     notes: list[str]
 
 
-def cap_of(model: SignalModel, detected: np.ndarray) -> float | None:
-    """The response below which the lowest tenth of the detections lie; None if there are too few."""
+def cap_of(model: SignalModel, detected: np.ndarray, share: float = _SHARE_KEPT) -> float | None:
+    """The response below which the lowest `share` of the detections lie; None if there are too few."""
     above = np.sort(model.response[model.flawed & detected & (model.censored == 0)])
-    kept = max(_LEAST_KEPT, round(_SHARE_KEPT * len(above)))
+    kept = max(_LEAST_KEPT, round(share * len(above)))
     return float(above[kept]) if len(above) > kept + 1 else None
 
 
@@ -66,13 +66,15 @@ def remedied(
         why = f"the plain model disagrees with the detections near a90 ({test})"
     elif (p := bend_p(plain, other.fit)) < _MISFIT_LEVEL:
         why = f"the responses far above the threshold do not follow the line and scatter of those near it (p = {p:.1g})"
+    elif bends and (p := curvature_p(plain, plain.residuals()) or 1.0) < _MISFIT_LEVEL:
+        why = f"the response bends against size (p = {p:.1g})"
     elif bends and abs(plain_a90 / a90 - 1) > _AGREEMENT:
         why = (
             f"the responses far above the threshold move the plain model's a90 by {plain_a90 / a90 - 1:+.0%}"
         )
     else:
         note = "The plain model leads: censoring the responses far above the threshold changes a90"
-        return Remedied(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, and no test finds a misfit."])
+        return Remedied(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, which is within chance."])
     note = (
         f"The censored model leads, because {why}. It counts a response of {other.cap:.4g} or more as a hit"
     )

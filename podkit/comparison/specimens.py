@@ -116,7 +116,9 @@ def _resampled_a90(choice: Choice, counts: np.ndarray) -> np.ndarray:
         )
     found = maximize(model, sample, np.tile(choice.fit.theta, (sets, 1)), tolerance=1e-6)
     a90 = model._to_size(model._x_at(found.theta, 0.9))
-    return np.where(found.converged & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
+    # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step, with an a90.
+    settled = found.converged | ~model._is_sound(found.theta)
+    return np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
 
 
 def _ratio(first: float | None, second: float | None, resampled: np.ndarray) -> dict[str, Any]:

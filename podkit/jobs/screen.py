@@ -66,6 +66,7 @@ def screen(
         shape=study.shape,
         threshold=entry.threshold,
         clear=rule.threshold,
+        noise_limit=rule.noise_limit,
         pfa=entry.pfa
         or (entry.pfa_interval and entry.pfa_interval[1]),  # none seen does not mean none to expect
         reading=reading,
@@ -110,7 +111,7 @@ def screen(
             summary = {
                 "format": 1,
                 "podkit": __version__,
-                "study_sha256": study.sha256,
+                "images_sha256": study.sha256,
                 "method": method,
                 "threshold": entry.threshold,
             }
@@ -132,7 +133,7 @@ def _warnings(table: pd.DataFrame) -> list[str]:
             found.append(f"{rows.sum()} image(s) {what}; the first is {table['image'][rows].iloc[0]}.")
     if scans["expected_false_calls"].notna().any():
         found.append(
-            f"{len(scans)} scan(s) were tiled. The PFA holds for one tile, so expect up to about "
-            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like the calibration's."
+            f"{len(scans)} scan(s) were tiled. The PFA holds for one tile, so expect at most about "
+            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like the calibration's. Edges of the part are called too."
         )
     return found

@@ -125,9 +125,10 @@ class PodModel(GenericLikelihoodModel):
 
     def _fit(self, start: np.ndarray | None = None) -> PodResults:
         found = maximize(self, self._sample, self._starts() if start is None else start[None])
-        best = int(np.where(found.converged, found.loglike, -np.inf).argmax())
+        usable = found.converged & ~self._at_edge(found.theta)
+        best = int(np.where(usable, found.loglike, -np.inf).argmax())
         failure = self._obstacle()
-        if not failure and not found.converged[best]:
+        if not failure and not usable[best]:
             failure = self._why_no_maximum()
         return PodResults(self, found.theta[best], failure)
 
@@ -140,6 +141,10 @@ class PodModel(GenericLikelihoodModel):
 
     def _why_never(self, theta: np.ndarray, p: float) -> str:
         return f"The fitted POD never equals {p:g}."
+
+    def _at_edge(self, theta: np.ndarray) -> np.ndarray:
+        """Whether each θ has a POD, and so serves in a bootstrap, but no finite natural parameters."""
+        return np.zeros(len(theta), bool)
 
     def _is_sound(self, theta: np.ndarray) -> np.ndarray:
         """Whether each θ is still clear of a degenerate solution."""

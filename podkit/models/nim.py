@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
 from scipy.stats import norm
 
+from ..inference.newton import Sample
 from .base import as_rows
 from .signal import SignalModel, censor
 
@@ -71,6 +72,21 @@ class NIM(SignalModel):
             self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3
         ]
         return np.array([[*line, mean / sd, 1 / sd] for line in lines])
+
+    def _derivatives(
+        self, theta: np.ndarray, sample: Sample, sets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At the edge, h stops, and the other parameters go on to their maximum."""
+        value, score, hessian = super()._derivatives(theta, sample, sets)
+        if (held := self._at_edge(theta) & (score[:, 2] < 0)).any():
+            score[held, 2] = hessian[held, 2] = hessian[held, :, 2] = 0
+            hessian[held, 2, 2] = -1
+        return value, score, hessian
+
+    def _at_edge(self, theta: np.ndarray) -> np.ndarray:
+        """With right censoring, noise may explain every measured value. The signal is then only ever a hit
+        or a miss, and sigma_s has no upper limit, but POD and the likelihood do have one."""
+        return (theta[:, 2] < _LEAST_SIGMA) & np.isfinite(self._high).any()
 
     def _is_sound(self, theta: np.ndarray) -> np.ndarray:
         return np.maximum(theta[:, 2], theta[:, 4]) < 1 / _LEAST_SIGMA

@@ -51,7 +51,13 @@ def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> None:
     """A legend whose labels stay text, also those that begin with an underscore."""
     handles = handles or ax.get_legend_handles_labels()[0]
     box = ax.legend(
-        handles, ["."] * len(handles), loc=where, fontsize="small", edgecolor="none", labelspacing=0.3
+        handles,
+        ["."] * len(handles),
+        loc=where,
+        fontsize="small",
+        edgecolor="none",
+        framealpha=0.6,
+        labelspacing=0.3,
     )
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=_short(handle.get_label()), parse_math=False)

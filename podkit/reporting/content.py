@@ -59,7 +59,7 @@ def answer(results: Results) -> list[Block]:
             f"a90/95{unit}",
             "Threshold",
             "PFA (95% interval)",
-            "Flaws / flawless",
+            "Flaws found",
             "Model",
         ]
         rows = [
@@ -69,7 +69,7 @@ def answer(results: Results) -> list[Block]:
                 size(a, "a90_95"),
                 _threshold(a),
                 _pfa(a),
-                f"{a.flaws} / {a.flawless}",
+                f"{a.hits} of {a.trials}",
                 a.description,
             ]
             for a in analyses
@@ -79,9 +79,14 @@ def answer(results: Results) -> list[Block]:
             for row, found in zip(rows, sampled, strict=True):
                 row.insert(3, _credible(found))
         level, bound = f"{100 * analyses[0].level:g}%", analyses[0].bound
+        flawless = (
+            f"the {analyses[0].flawless} "
+            if len({a.flawless for a in analyses}) == 1 and analyses[0].flawless
+            else ""
+        )
         meaning = (
             f"a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence bound ({bound}, "
-            f"one-sided {level}). PFA is the share of flawless specimens that are called."
+            f"one-sided {level}). PFA is the share of {flawless}flawless specimens that are called."
         )
         blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
     if results.comparison:

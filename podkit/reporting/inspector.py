@@ -58,8 +58,9 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
     rule, counts, entry = found.rule, found.counts, calibration.methods[found.method]
     cleared = "Nothing is cleared."
     if rule.threshold is not None:
+        quiet = "" if rule.noise_limit is None else f", and noise at most {number(rule.noise_limit)}"
         cleared = (
-            f"Score at most {number(rule.threshold)}. With 95% confidence, a flaw of size {number(rule.critical_size)} "
+            f"Score at most {number(rule.threshold)}{quiet}. With 95% confidence, a flaw of size {number(rule.critical_size)} "
             f"{calibration.unit} is cleared at most {100 * rule.miss:g}% of the time. Smaller ones may be."
         )
     rows = [
@@ -68,7 +69,11 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
             str(counts["flaw"]),
             f"Score above {number(found.threshold)}. {percent(entry.pfa)} of the study's flawless images were called.",
         ],
-        ["review", str(counts["review"]), "Between the thresholds, unreadable, or unlike the calibration."],
+        [
+            "review",
+            str(counts["review"]),
+            "Between the thresholds, too noisy, unreadable, or unlike the calibration.",
+        ],
         ["clear", str(counts["clear"]), cleared],
     ]
     blocks: list[Block] = [
@@ -79,8 +84,8 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
         ),
         Grid(rows, ["Decision", "Images", "Meaning"], strong=1),
         Text(
-            f"Method: {METHODS[found.method].title}, calibrated on the study with SHA-256 {calibration.sha256[:16]}…. A "
-            "thick orange outline is a call; a thin blue one is under the threshold. Each image has its own grey scale.",
+            f"Method: {METHODS[found.method].title}, calibrated on the images with SHA-256 {calibration.sha256[:16]}…. A "
+            "thick orange outline is a call; a thin blue one is under the threshold, or in an area unlike the calibration. Each image has its own grey scale.",
             "small",
         ),
     ]
@@ -95,7 +100,7 @@ def _card(
         expected = (
             "an unknown number of"
             if pd.isna(row["expected_false_calls"])
-            else f"up to about {number(row['expected_false_calls'], 2)}"
+            else f"at most about {number(row['expected_false_calls'], 2)}"
         )
         parts.append(
             f"{indications['detected'].sum()} call(s) in {row['tiles']} tiles, where {expected} false calls are expected"
@@ -122,7 +127,7 @@ def _card(
                 " ".join(
                     f"{x:.1f},{y:.1f}" for x, y in zip(one["col"] + across, one["row"] + down, strict=True)
                 ),
-                one["detected"],
+                one["detected"] and "uncalibrated" not in one["flags"],
             )
         )
     return card | {

@@ -35,7 +35,8 @@ class Calibrated:
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:
-    """`shape` is the size of the study's images, to which a larger one is tiled."""
+    """`shape` is the size of the study's images, to which a larger one is tiled. The arrays have an
+    entry for each of those images."""
 
     settings: Settings
     shape: tuple[int, int]
@@ -46,6 +47,7 @@ class Calibration:
     noise: NoiseModel | None
     size: np.ndarray
     specimen: np.ndarray
+    noise_level: np.ndarray
     methods: dict[str, Calibrated]
 
     @classmethod
@@ -65,11 +67,12 @@ class Calibration:
             shape=(int(height), int(width)),
             unit=results.heading.unit,
             seed=seed,
-            sha256=results.audit["sha256"],
+            sha256=results.audit["images_sha256"],
             envelope=Envelope.of(scores.statistics, size == 0),
             noise=scores.noise,
             size=size,
             specimen=specimen,
+            noise_level=scores.statistics["noise"].to_numpy(),
             methods={
                 name: Calibrated(
                     float(a.threshold or 0), a.pfa, a.pfa_interval, a.a90_95, scores.tables[name][_FOR_D]
@@ -136,6 +139,7 @@ class Calibration:
                 noise=stored["noise"] and NoiseModel.from_dict(stored["noise"]),
                 size=size,
                 specimen=np.array(stored["specimen"], int),
+                noise_level=_finite(stored["noise_level"]).reshape(len(size)),
                 methods=methods,
             )
 

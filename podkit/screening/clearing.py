@@ -1,78 +1,132 @@
-"""The score at or below which an image needs no inspector."""
+"""The score at or below which an image needs no inspector. docs/screening.md has the reasoning."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..analysis.nim import nim_at
 from ..analysis.readings import Readings
 from ..analysis.remedy import cap_of
-from ..errors import InputError, check_probability
+from ..errors import InputError
+from ..inference.bounds import signed_roots
 from ..models.results import PodResults
 from ..options import Options
 from .calibration import Calibration
 
-_HALVINGS = 8
+# A critical flaw hides in the noisiest images. Sending those to review can let many more of the rest go.
+_QUIET_SHARES = (1.0, 0.85, 0.7)
+_LEAST_CLEARED = 0.1
+_LEAST_FLAWS = 20
+_HALVINGS = 10
+_SHARE_KEPT = 1 / 3  # of the detections, uncensored: the promise is about flaws larger than a90
 
 
 @dataclass(frozen=True)
 class ClearRule:
-    """A flaw of `critical_size` scores at most `threshold` with a chance of at most `miss`; or why none does."""
+    """Clear needs a score of at most `threshold`, and noise of at most `noise_limit` if there is one.
+
+    A flaw of `critical_size` does that with a chance of at most `miss`. Without a threshold, `reason` says why.
+    """
 
     threshold: float | None
+    noise_limit: float | None
     critical_size: float | None
     miss: float
     reason: str | None = None
 
 
 def clear_rule(calibration: Calibration, method: str, critical_size: float | None, miss: float) -> ClearRule:
-    """The highest score at which the calibrated 95% bound on the size with POD 1 − miss is the critical size or less.
-
-    The study's own flaws of that size or more must agree: no more than the share `miss` may score so low.
-    """
-    check_probability("--miss-probability", miss)
+    """The rule that clears the most flawless images, among those whose promise holds with 95% confidence."""
+    if not 0 < miss <= 0.25:
+        raise InputError(
+            f"--miss-probability is {miss}; give a fraction above 0 and at most 0.25, not a percentage."
+        )
     if critical_size is not None and not 0 < critical_size < np.inf:
         raise InputError(f"--critical-size is {critical_size}; it must be a size above 0.")
     entry, readings = calibration.methods[method], calibration.readings(method)
     size = critical_size or entry.a90_95
 
     def refusal(reason: str) -> ClearRule:
-        return ClearRule(None, size, miss, f"Nothing is cleared: {reason}")
+        return ClearRule(None, None, size, miss, f"Nothing is cleared: {reason}")
 
     if size is None or entry.a90_95 is None:
         return refusal("the study gave no a90/95, so it cannot vouch for any size. See its report.")
-    tested, quiet = readings.size[readings.flawed], readings.score[~readings.flawed]
+    tested = readings.size[readings.flawed]
     if not tested.min() <= size <= tested.max():
         return refusal(
             f"the critical size {size:.4g} lies outside the sizes studied, {tested.min():.4g} to {tested.max():.4g}."
         )
-    if not len(quiet):
-        return refusal("the study has no flawless images to compare with.")
-    critical = np.sort(readings.score[readings.size >= size])
-    low, high = (
-        float(quiet.min()),
-        min(entry.threshold, float(np.nextafter(critical[int(miss * len(critical))], -np.inf))),
+    if readings.flawed.all() or len(np.unique(readings.flaw[readings.flawed])) < _LEAST_FLAWS:
+        return refusal(
+            f"such a promise takes a study with flawless images and at least {_LEAST_FLAWS} flaws."
+        )
+
+    best, most = None, 0
+    for share in _QUIET_SHARES:
+        limit = float(np.quantile(calibration.noise_level[~readings.flawed], share)) if share < 1 else None
+        quiet = readings.subset(calibration.noise_level <= (np.inf if limit is None else limit))
+        # Only this share of critical flaws lie in images quiet enough to be cleared at all.
+        threshold = _Search(quiet, entry.threshold, size, miss / share).calibrated(calibration.seed)
+        if threshold is not None and (cleared := (quiet.score[~quiet.flawed] <= threshold).sum()) > most:
+            best, most = ClearRule(threshold, limit, size, miss), cleared
+        if most >= (share - 0.15) * (~readings.flawed).sum():  # no lower limit could clear more
+            break
+    return best or refusal(
+        f"the study cannot show that a flaw of size {size:.4g} would be cleared at most {100 * miss:g}% of the "
+        "time, at any useful score. Add flaws to it, or state a larger --critical-size."
     )
 
-    def holds(threshold: float) -> bool:
-        bound = _fit_at(readings, threshold, entry.threshold).bound(1 - miss, seed=calibration.seed).value
-        return bound is not None and bound <= size
 
-    if low < high and holds(high):
-        return ClearRule(high, size, miss)
-    if low >= high or not holds(low):
-        return refusal(
-            f"the study cannot show that a flaw of size {size:.4g} would be cleared at most {100 * miss:g}% of the "
-            "time, at any score that flawless images reach. Add flaws to it, or state a larger --critical-size."
-        )
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return ClearRule(low, size, miss)
+@dataclass(frozen=True)
+class _Search:
+    """The highest threshold at which the NIM shows that POD at `size` is at least 1 − `miss`."""
 
+    readings: Readings
+    calling: float
+    size: float
+    miss: float
 
-def _fit_at(readings: Readings, threshold: float, calling: float) -> PodResults:
-    """The NIM at a lower threshold, censored where the study's own fit would be."""
-    plain = nim_at(readings, Options(), threshold)
-    cap = cap_of(plain, readings.calls(calling))
-    return plain._fit() if cap is None else nim_at(readings, Options(), threshold, cap)._fit()
+    def calibrated(self, seed: int) -> float | None:
+        """Found with the normal critical value, and then again with the one simulated there."""
+        flaws = self.readings.flawed
+        if len(np.unique(self.readings.flaw[flaws])) < _LEAST_FLAWS or np.ptp(self.readings.size[flaws]) == 0:
+            return None
+        normal = float(ndtri(0.95))
+        if (first := self._highest(normal)) is None:
+            return None
+        critical = self._fit(first).bound(1 - self.miss, seed=seed).critical
+        return None if critical is None else self._highest(max(critical, normal))
+
+    def _highest(self, critical: float) -> float | None:
+        readings = self.readings
+        low, high = float(np.quantile(readings.score[~readings.flawed], _LEAST_CLEARED)), self.calling
+        # Whatever the model says, no more than the share `miss` of the study's critical flaws may be cleared.
+        if len(scores := np.sort(readings.score[readings.size >= self.size])):
+            high = min(high, float(np.nextafter(scores[int(self.miss * len(scores))], -np.inf)))
+        if high < low or not len(scores):
+            return None
+        if self._root(high) >= critical:
+            return high
+        found = None
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            if self._root(middle) >= critical:
+                found = low = middle
+            else:
+                high = middle
+        return found
+
+    def _root(self, threshold: float) -> float:
+        """How far the data stand above POD(size) = 1 − miss, as a signed root; NaN if the fit fails."""
+        fit = self._fit(threshold)
+        if not (fit.converged and fit.theta[1] > 0):
+            return np.nan
+        x = float(fit.model._to_x(self.size))
+        return float(signed_roots(fit.model, fit.model._sample, fit.theta[None], x, 1 - self.miss)[0])
+
+    def _fit(self, threshold: float) -> PodResults:
+        """The NIM at a lower threshold, censored above the responses that bear on the promise."""
+        plain = nim_at(self.readings, Options(), threshold)
+        cap = cap_of(plain, self.readings.calls(self.calling), _SHARE_KEPT)
+        return plain._fit() if cap is None else nim_at(self.readings, Options(), threshold, cap)._fit()

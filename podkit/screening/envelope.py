@@ -9,37 +9,42 @@ import pandas as pd
 from feature_extraction.adaptive.spectrum import MAD_PER_SD
 from feature_extraction.background import median
 
-_MOST_PIXELS = 2**20
+_LONGEST_SIDE = 1500  # of a larger image, the middle gives the robust figures
 _SLACK = 1.15
 
 
 def image_statistics(stack: np.ndarray, polarity: str) -> pd.DataFrame:
     """Robust figures for each image, which a flaw barely moves, and its `contrast`, which a flaw does.
 
-    `noise` comes from second differences, and so ignores slopes and smooth spots; `spread` does not.
-    `flat` is the share of pixels that equal their neighbours, as blank and saturated areas do.
+    `noise` is Immerkær's estimate from second differences along both axes, which ignores slopes and smooth
+    spots; `spread` does not. `flat` is the share of pixels that equal their neighbours, as in a blank area.
     """
-    step = 1 + stack[0].size // (3 * _MOST_PIXELS)
-    if step > 1:  # bands of three rows, spread over a large image
-        stack = stack[:, np.arange(stack.shape[1]) // 3 % step == 0]
-    work = np.where(np.isfinite(stack), stack, np.nan).astype(float)
-    flat = work.reshape(len(work), -1)
-    level = median(flat)
-    across = np.abs(work[:, :, 2:] - 2 * work[:, :, 1:-1] + work[:, :, :-2]).reshape(len(work), -1)
-    known = np.maximum(np.isfinite(across).sum(axis=1), 1)
+    finite = np.isfinite(stack)
+    extreme = np.min if polarity == "dark" else np.max
+    extremes = (
+        extreme(stack, axis=(1, 2))
+        if finite.all()
+        else np.array([extreme(i[f]) if f.any() else np.nan for i, f in zip(stack, finite, strict=True)])
+    )
+    middle = (
+        slice(None),
+        *(slice(max(0, (n - _LONGEST_SIDE) // 2), (n + _LONGEST_SIDE) // 2) for n in stack.shape[1:]),
+    )
+    work = np.where(finite[middle], stack[middle], np.nan).astype(float)
+    level = median(work.reshape(len(work), -1))
+    rough = np.abs(np.diff(np.diff(work, 2, axis=1), 2, axis=2))
+    known = np.maximum(np.isfinite(rough).sum(axis=(1, 2), keepdims=True), 1)
     # A mean, capped against outliers: in coarsely digitised images a median would jump between steps.
-    ceiling = 4 * np.maximum(np.nansum(across, axis=1) / known, 1e-300)
-    noise = np.nansum(np.minimum(across, ceiling[:, None]), axis=1) / known * np.sqrt(np.pi / 12)
+    capped = np.minimum(rough, 4 * np.nansum(rough, axis=(1, 2), keepdims=True) / known)
     same = (work[:, 1:, 1:] == work[:, :-1, 1:]) & (work[:, 1:, 1:] == work[:, 1:, :-1])
-    extreme = (np.fmin if polarity == "dark" else np.fmax).reduce(flat, axis=1)
     return pd.DataFrame(
         {
             "level": level,
-            "noise": noise,
-            "spread": median(np.abs(flat - level[:, None])) / MAD_PER_SD,
-            "contrast": np.abs(extreme - level),
+            "noise": np.nansum(capped / known, axis=(1, 2)) * np.sqrt(np.pi / 2) / 6,
+            "spread": median(np.abs(work.reshape(len(work), -1) - level[:, None])) / MAD_PER_SD,
+            "contrast": np.abs(extremes - level),
             "flat": same.mean(axis=(1, 2)),
-            "masked": np.isnan(flat).mean(axis=1),
+            "masked": 1 - finite.mean(axis=(1, 2)),
         }
     )
 
@@ -84,10 +89,14 @@ class Envelope:
         reasons[statistics["masked"] == 1] = "every pixel is NaN"
         return reasons
 
-    def doubt(self, statistics: pd.DataFrame) -> np.ndarray:
+    def doubt(self, statistics: pd.DataFrame, noise_limit: float | None) -> np.ndarray:
         """For each image, why a low score does not clear it; empty where it does."""
         reasons = np.full(len(statistics), "", object)
         for rows, reason in (
+            (
+                statistics["noise"] > (np.inf if noise_limit is None else noise_limit),
+                "it is noisy enough to hide a critical flaw",
+            ),
             (statistics["spread"] > self.spread, "its background varies more than any flawless image's did"),
             (statistics["contrast"] > self.contrast, "it has more contrast than any flawless image had"),
             (statistics["flat"] > self.flat, "it has a blank or saturated area"),

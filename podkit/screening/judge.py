@@ -1,5 +1,6 @@
 """Decisions on images of the calibrated size, and on larger scans tile by tile."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS, NoiseModel, ReadOptions, Settings
-from feature_extraction.indications import RECORD, strongest
+from feature_extraction.indications import RECORD, Flag, strongest
 from feature_extraction.methods import detect
 from feature_extraction.sources import Source, batches, load
 from feature_extraction.tiles import Span, spans, tile_rows
@@ -34,6 +35,7 @@ class Judge:
     shape: tuple[int, int]
     threshold: float
     clear: float | None
+    noise_limit: float | None
     pfa: float | None
     reading: ReadOptions
 
@@ -69,7 +71,13 @@ class Judge:
         unlike = self.envelope.unlike(statistics)
         if stack.shape[1:] != self.shape:
             unlike[:] = "unlike the calibration in size: smaller than {} × {} pixels".format(*self.shape)
-        return found, strongest(found, self._score)[self._score], unlike, self.envelope.doubt(statistics)
+        found["flags"] |= (unlike != "")[found["index"]] * int(Flag.UNCALIBRATED)
+        return (
+            found,
+            strongest(found, self._score)[self._score],
+            unlike,
+            self.envelope.doubt(statistics, self.noise_limit),
+        )
 
     @property
     def _score(self) -> str:
@@ -128,19 +136,18 @@ class Judge:
         found = _once_each(np.concatenate(kept), self._score, self.threshold, _SAME_FLAW * min(self.shape))
         score = found[self._score].max() if len(found) else top
 
-        axes = [
-            [_trusted(span, n) for span in spans(n, side, OVERLAP)]
-            for n, side in zip(image.shape, self.shape, strict=True)
-        ]
-        count, area = (
-            len(axes[0]) * len(axes[1]),
-            np.prod([np.diff(axis).sum() for axis in axes]) / np.prod(self.shape),
+        count = math.prod(
+            len(spans(n, side, OVERLAP)) for n, side in zip(image.shape, self.shape, strict=True)
         )
-        odd = f"{len(reasons)} of {count} tiles were not judged; the first: {reasons[0]}" if reasons else ""
+        odd = (
+            f"{len(reasons)} of {count} tiles lie outside the calibration; the first is: {reasons[0]}"
+            if reasons
+            else ""
+        )
         decision, reason = ("flaw", odd) if called else self._decide(score, odd, doubts[0] if doubts else "")
         if decision == "clear" and not top <= (self.clear or 0):
             decision, reason = "review", "a tile's score lies above the lower threshold"
-        expected = None if self.pfa is None else self.pfa * area
+        expected = None if self.pfa is None else self.pfa * count
         return [
             {
                 "score": score,
@@ -159,7 +166,7 @@ def _trusted(span: Span, length: int) -> tuple[int, int]:
 
 
 def _once_each(found: np.ndarray, score: str, threshold: float, least: float) -> np.ndarray:
-    """The calls, strongest first, without those that lie within a stronger one; without calls, the strongest indication."""
+    """The calls, strongest first, less those that touch a stronger one; without calls, the strongest indication."""
     from scipy.spatial import KDTree
 
     found = found[np.argsort(-found[score], kind="stable")]
@@ -167,7 +174,11 @@ def _once_each(found: np.ndarray, score: str, threshold: float, least: float) ->
     found["index"] = 0
     places, free = np.column_stack([found["row"], found["col"]]), np.ones(len(found), bool)
     tree = KDTree(places)
-    for k, reach in enumerate(np.fmax(found["a"], least)):
+    long, short = np.nan_to_num(found["a"]), np.nan_to_num(found["b"])
+    widest = short.max(initial=0)
+    for k in range(len(found)):
         if free[k]:
-            free[[other for other in tree.query_ball_point(places[k], reach) if other > k]] = False
+            near = np.array(tree.query_ball_point(places[k], max(least, long[k] + widest)))
+            touching = np.hypot(*(places[near] - places[k]).T) <= np.maximum(least, long[k] + short[near])
+            free[near[touching & (near > k)]] = False
     return found[free]
