@@ -1,7 +1,8 @@
 """A method's a90 at 3% false alarms, read from the observed detection rates of a large simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,33 +10,39 @@ import pandas as pd
 import feature_extraction
 import podkit
 
-from .common import Run, observed_a90
+from .common import METHODS, Run, observed_a90
 
 SIZES = np.geomspace(16, 200, 41)
 
+Detectors = Mapping[str, Mapping[str, Any]]  # a name, and the keywords of `extract`
+DEFAULTS: Detectors = {method: {"method": method} for method in METHODS}
 
-def scores(images: np.ndarray, method: str, noise: feature_extraction.NoiseModel) -> np.ndarray:
+
+def scores(images: np.ndarray, noise: feature_extraction.NoiseModel, method: str, **options: Any) -> np.ndarray:
     """Each image's score."""
-    table = feature_extraction.extract(images, method, noise=noise)
+    table = feature_extraction.extract(images, method, noise=noise, **options)
     return table.groupby("image")[feature_extraction.METHODS[method].score].max().to_numpy()
 
 
-def block(scenario: podkit.Scenario, methods: Sequence[str], rng: np.random.Generator) -> pd.DataFrame:
-    """1,000 flawless images and 40 of each size. Adaptive learns from 80 others, as it does in a study of 100."""
+def block(scenario: podkit.Scenario, detectors: Detectors, each: int, rng: np.random.Generator) -> pd.DataFrame:
+    """`each` images of every size, and 25 times as many flawless ones.
+
+    Adaptive learns from 80 others, as it does in a study with 100.
+    """
     noise = feature_extraction.NoiseModel.learn(scenario.images(rng, np.zeros(80)))
-    size = np.concatenate([np.zeros(1000), SIZES.repeat(40)])
+    size = np.concatenate([np.zeros(25 * each), SIZES.repeat(each)])
     images = scenario.images(rng, size)
-    return pd.DataFrame({"size": size} | {method: scores(images, method, noise) for method in methods})
+    return pd.DataFrame({"size": size} | {k: scores(images, noise, **own) for k, own in detectors.items()})
 
 
 def true_a90(
-    run: Run, scenario: podkit.Scenario, methods: Sequence[str], seed: int, blocks: int = 60
+    run: Run, scenario: podkit.Scenario, seed: int, blocks: int, detectors: Detectors = DEFAULTS
 ) -> dict[str, float]:
-    """a90 for each method, from 60,000 flawless images and 2,400 of each size unless `blocks` says otherwise."""
+    """Each detector's a90 on the same images: in each block, 1,000 flawless ones and 40 of each size."""
     name = f"truth {scenario.noise} {scenario.shape} {scenario.anywhere} {seed}"
-    table = run.study(name, partial(block, scenario, tuple(methods)), run.size(blocks, 1), seed)
+    table = run.study(name, partial(block, scenario, detectors, run.size(40, 2)), run.size(blocks, 1), seed)
     found = {}
-    for method in methods:
-        calls = table[method] > table[method][table["size"] == 0].quantile(0.97)
-        found[method] = observed_a90(SIZES, calls.groupby(table["size"]).mean().to_numpy()[1:])
+    for detector in detectors:
+        calls = table[detector] > table[detector][table["size"] == 0].quantile(0.97)
+        found[detector] = observed_a90(SIZES, calls.groupby(table["size"]).mean().to_numpy()[1:])
     return found
