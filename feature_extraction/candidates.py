@@ -24,7 +24,7 @@ def find_candidates(stack: np.ndarray, rho: float) -> np.ndarray:
     index, row, col, kind = places[:count].T
     alone = kind == _ALONE
     parts = [records(index[alone], row[alone], col[alone])]
-    parts += [_plateau_centres(stack[i], i, cut[i]) for i in np.unique(index[~alone])]
+    parts += [_plateau_centres(stack[i], i, cut[i]) for i in np.unique(index[~alone]).tolist()]
     if not varied.all():
         blank = records(np.flatnonzero(~varied), stack.shape[1] // 2, stack.shape[2] // 2)
         blank["flags"] = np.where(np.isnan(top[~varied]), Flag.NO_DATA, Flag.CONSTANT)

@@ -68,7 +68,7 @@ def _batches(images: Any) -> list[tuple[int, np.ndarray]]:
 
 
 def _as_stack(images: Any) -> np.ndarray:
-    stack = np.asarray(images.astype(float).filled(np.nan) if np.ma.isMaskedArray(images) else images)
+    stack = np.asarray(np.ma.filled(images.astype(float), np.nan) if np.ma.isMaskedArray(images) else images)
     if stack.dtype.kind not in "buif" or stack.ndim not in (2, 3):
         raise InputError(
             f"Images must be real numbers in 2 dimensions, or 3 for a stack; got {stack.dtype} of shape "

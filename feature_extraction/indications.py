@@ -52,6 +52,4 @@ def to_table(found: np.ndarray, method: str, image: ArrayLike, frame: ArrayLike)
     codes, which = np.unique(found["flags"], return_inverse=True)
     names = pd.Series([";".join(str(flag.name).lower() for flag in Flag(int(c))) for c in codes], dtype=str)
     columns = {name: found[name] for name in ("row", "col", *MEASURES)}
-    return pd.DataFrame(
-        {"image": image, "frame": frame, "method": method, **columns, "flags": names.array.take(which)}
-    )
+    return pd.DataFrame({"image": image, "frame": frame, "method": method, **columns, "flags": names.array.take(which)})

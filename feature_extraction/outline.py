@@ -13,12 +13,8 @@ def outlines(method: str, a: float | None, b: float | None, theta: float | None)
     if not (a and b and theta is not None and a > 0):
         return [_MARK * np.array([np.sin(turn), np.cos(turn)])]
     along, across = (
-        np.array([[1, -1, -1, 1, 1], [1, 1, -1, -1, 1]])
-        if method == "rectangle"
-        else (np.cos(turn), np.sin(turn))
+        np.array([[1, -1, -1, 1, 1], [1, 1, -1, -1, 1]]) if method == "rectangle" else (np.cos(turn), np.sin(turn))
     )
     cos, sin = np.cos(np.radians(theta)), np.sin(np.radians(theta))
     margins = (0, frame_margin(a, b)) if method in ("ellipse", "rectangle") else (0,)
-    return [
-        np.array([[sin, cos], [cos, -sin]]) @ np.array([(a + m) * along, (b + m) * across]) for m in margins
-    ]
+    return [np.array([[sin, cos], [cos, -sin]]) @ np.array([(a + m) * along, (b + m) * across]) for m in margins]

@@ -95,6 +95,4 @@ def _stack(batch: list[Loaded]) -> np.ndarray:
 def _best_frame(frames: Frames, polarity: str) -> int:
     if frames.count == 1:
         return 0
-    return int(
-        np.nan_to_num([contrast(frames.read(k), polarity) for k in range(frames.count)], nan=-1).argmax()
-    )
+    return int(np.nan_to_num([contrast(frames.read(k), polarity) for k in range(frames.count)], nan=-1).argmax())

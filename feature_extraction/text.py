@@ -75,9 +75,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterabl
     """The decimal mark of these cells, from them or else from those `elsewhere`. It is never guessed."""
     proof, doubtful = decimal_evidence(cells)
     if len(proof) == 2:
-        raise InputError(
-            f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout."
-        )
+        raise InputError(f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout.")
     if doubtful and not proof:
         proof = decimal_evidence(elsewhere)[0]
     if len(proof) == 1:
@@ -87,6 +85,5 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterabl
     if "," in doubtful and delimiter == ";":
         return ","
     raise InputError(
-        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal . or "
-        "--decimal ,"
+        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,"
     )

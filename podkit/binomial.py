@@ -47,9 +47,7 @@ def binomial_statement(
     shown = np.logical_and.accumulate(lower[::-1] >= pod)[::-1]
     k = int(shown.argmax()) if shown.any() else len(distinct) - 1
 
-    span = (
-        f"size {distinct[k]:.4g}" if first[k] == k else f"sizes {distinct[first[k]]:.4g} to {distinct[k]:.4g}"
-    )
+    span = f"size {distinct[k]:.4g}" if first[k] == k else f"sizes {distinct[first[k]]:.4g} to {distinct[k]:.4g}"
     text = f"{count[k]:.0f} of {trials[k]:.0f} flaws of {span} were found. "
     if shown.any():
         text += (

@@ -1,5 +1,6 @@
 """One replicate of a simulated study, from images to a90/95, without touching the disk."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,19 +30,13 @@ def experiment(scenario: Scenario, **keywords: Any) -> partial[list[dict[str, An
 
 
 def _replicate(
-    scenario: Scenario,
-    methods: tuple[str, ...],
-    settings: Settings,
-    options: Options,
-    rng: np.random.Generator,
+    scenario: Scenario, methods: tuple[str, ...], settings: Settings, options: Options, rng: np.random.Generator
 ) -> list[dict[str, Any]]:
     size, rows = scenario.sizes, []
     tables = score_stack(scenario.images(rng), size, methods, settings)
-    options = Options(**vars(options) | {"seed": int(rng.integers(2**31))})
+    options = replace(options, seed=int(rng.integers(2**31)))
     for method, table in tables.items():
-        choice = choose(
-            Readings.from_indications(METHODS[method].title, table, size, np.arange(len(size))), options
-        )
+        choice = choose(Readings.from_indications(METHODS[method].title, table, size, np.arange(len(size))), options)
         found = leading_estimate(choice, options)[0]
         rows.append(
             {

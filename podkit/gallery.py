@@ -41,9 +41,7 @@ def study_gallery(
     ):
         for k in np.flatnonzero(rows)[np.argsort(rank[rows], kind="stable")][:_EACH]:
             row = found.iloc[k]
-            image = next(
-                strictly(load([sources[k]._replace(frame=int(row["frame"]))], reading, "bright"))
-            ).image
+            image = next(strictly(load([sources[k]._replace(frame=int(row["frame"]))], reading, "bright"))).image
             top, left = (
                 int(np.clip(at - _WINDOW // 2, 0, max(0, n - _WINDOW)))
                 for at, n in zip(row[["row", "col"]], image.shape, strict=True)

@@ -40,9 +40,7 @@ class NoiseFit:
         return float(_frozen(self.distribution, self.params).isf(pfa))
 
 
-def fit_noise(
-    response: ArrayLike, distribution: str | None = None, *, censored: ArrayLike | None = None
-) -> NoiseFit:
+def fit_noise(response: ArrayLike, distribution: str | None = None, *, censored: ArrayLike | None = None) -> NoiseFit:
     """Fit gaussian, lognormal, weibull or exponential noise, or the first within 2 of the lowest AIC.
 
     `censored` is −1 or 1 where the response is only known to be at most, or above, its value. A NaN is
@@ -56,9 +54,7 @@ def fit_noise(
     if len(np.unique(values[~missing & (status == 0)])) < 3:
         raise InputError("A noise analysis needs at least three different measured responses.")
     values[missing], status[missing] = np.nanmin(values), -1
-    names = (
-        [one_of("--noise-distribution", distribution, DISTRIBUTIONS)] if distribution else list(DISTRIBUTIONS)
-    )
+    names = [one_of("--noise-distribution", distribution, DISTRIBUTIONS)] if distribution else list(DISTRIBUTIONS)
     if values.min() <= 0:
         if names[0] != "gaussian":
             raise InputError(f"A {names[0]} distribution needs positive responses. Use gaussian.")
@@ -74,13 +70,9 @@ def fit_noise(
 def _fit(name: str, values: np.ndarray, status: np.ndarray) -> tuple[dict[str, float], float]:
     family, names = DISTRIBUTIONS[name]
     # SciPy's optimiser has absolute tolerances, and cannot leave a start of 0: all parameters are brought near 1.
-    offset, unit = (
-        (values.mean() - values.std(), values.std()) if name == "gaussian" else (0.0, values.mean())
-    )
+    offset, unit = (values.mean() - values.std(), values.std()) if name == "gaussian" else (0.0, values.mean())
     exact, left, right = (values[status == side] for side in (0, -1, 1))
-    data = stats.CensoredData(
-        (exact - offset) / unit, left=(left - offset) / unit, right=(right - offset) / unit
-    )
+    data = stats.CensoredData((exact - offset) / unit, left=(left - offset) / unit, right=(right - offset) / unit)
     with warnings.catch_warnings(action="ignore"):
         try:
             *shape, location, scale = family.fit(data, **({} if name == "gaussian" else {"floc": 0}))

@@ -44,9 +44,7 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
 
 
 def _move_in(scratch: Path, folder: Path, inputs: Iterable[Where]) -> None:
-    names = sorted(
-        path.relative_to(scratch / "new") for path in (scratch / "new").rglob("*") if path.is_file()
-    )
+    names = sorted(path.relative_to(scratch / "new") for path in (scratch / "new").rglob("*") if path.is_file())
     protected = {os.path.realpath(path) for path in set(inputs)}
     for name in names:
         if os.path.realpath(folder / name) in protected or (folder / name).is_dir():

@@ -1,7 +1,7 @@
 """What a command found: the content of results.json."""
 
 import platform
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -50,18 +50,7 @@ class Results:
 
     def table(self) -> pd.DataFrame:
         """The answer, a row for each method."""
-        names = [
-            "a50",
-            "a90",
-            "a90_95",
-            "bound",
-            "level",
-            "threshold",
-            "pfa",
-            "flaws",
-            "flawless",
-            "description",
-        ]
+        names = ["a50", "a90", "a90_95", "bound", "level", "threshold", "pfa", "flaws", "flawless", "description"]
         rows = {
             key: {name: getattr(a, name) for name in names} | {"extrapolated": ", ".join(a.extrapolated)}
             for key, a in self.analyses.items()
@@ -106,9 +95,7 @@ class Results:
         return fragment(answer(self))
 
 
-def audit(
-    command: str, source: str, sha256: str, settings: dict[str, Any], bayes: bool = False
-) -> dict[str, Any]:
+def audit(command: str, source: str, sha256: str, settings: dict[str, Any], bayes: bool = False) -> dict[str, Any]:
     """Who made the numbers, from what, and how."""
     versions = {"podkit": __version__, "python": platform.python_version()}
     for name in (*_LIBRARIES, *(("pymc", "arviz", "nutpie") if bayes else ())):
@@ -137,4 +124,4 @@ def format_names(formats: Any) -> list[str]:
 def _analysis(record: dict[str, Any]) -> Analysis:
     checks = [Check(**check) for check in record["checks"]]
     alternatives = {name: Estimate(**other) for name, other in record["alternatives"].items()}
-    return Analysis(**record | {"checks": checks, "alternatives": alternatives})
+    return replace(Analysis(**record), checks=checks, alternatives=alternatives)

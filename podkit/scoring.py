@@ -41,12 +41,7 @@ class Scorer:
         parts = []
         for fold in np.unique(folds):
             part = strongest(
-                detect(
-                    stack if len(stack) == 1 else stack[folds == fold],
-                    method,
-                    self.settings,
-                    self.noise[fold],
-                ),
+                detect(stack if len(stack) == 1 else stack[folds == fold], method, self.settings, self.noise[fold]),
                 "snr",
             )
             part["index"] = np.flatnonzero(folds == fold)
@@ -95,9 +90,7 @@ def score_sources(
     """The winning indications of images on disk, a few of which are in memory at a time."""
 
     def images(rows: np.ndarray) -> Iterable[np.ndarray]:
-        return (
-            loaded.image for loaded in strictly(load([sources[k] for k in rows], reading, settings.polarity))
-        )
+        return (loaded.image for loaded in strictly(load([sources[k] for k in rows], reading, settings.polarity)))
 
     scorer, samples = _scorer(images, size, folds, methods, settings)
     tasks = chunks(list(zip(sources, folds.tolist(), strict=True)))
@@ -108,8 +101,7 @@ def score_sources(
     statistics = pd.concat([statistics for _, statistics in parts], ignore_index=True)
     names = [source.name for source in sources]
     tables = {
-        m: to_table(np.concatenate([found[m] for found, _ in parts]), m, names, statistics["frame"])
-        for m in methods
+        m: to_table(np.concatenate([found[m] for found, _ in parts]), m, names, statistics["frame"]) for m in methods
     }
     return Scores(tables, statistics, _learn(samples, settings))
 
@@ -125,13 +117,10 @@ def _scorer(
     rows = rows[evenly(len(rows), MOST_TILES if "adaptive" in methods else 0)]
     samples = [sample_tiles(image, max(1, MOST_TILES // len(rows))) for image in images(rows)]
     others = (
-        [s for s, own in zip(samples, folds[rows], strict=True) if own != fold]
-        for fold in range(folds.max() + 1)
+        [s for s, own in zip(samples, folds[rows], strict=True) if own != fold] for fold in range(folds.max() + 1)
     )
     noise = tuple(_learn(some, settings) for some in others)
-    if any(
-        model is None for model in noise
-    ):  # all images are scored alike, or their scores would not compare
+    if any(model is None for model in noise):  # all images are scored alike, or their scores would not compare
         return Scorer(methods, settings, (None,) * len(noise)), []
     return Scorer(methods, settings, noise), samples
 
@@ -146,9 +135,7 @@ def _score_chunk(
     scorer: Scorer, reading: ReadOptions, task: Sequence[tuple[Source, int]]
 ) -> list[tuple[dict[str, np.ndarray], pd.DataFrame]]:
     parts = []
-    for batch, stack in batches(
-        strictly(load((source for source, _ in task), reading, scorer.settings.polarity))
-    ):
+    for batch, stack in batches(strictly(load((source for source, _ in task), reading, scorer.settings.polarity))):
         statistics = image_statistics(stack, scorer.settings.polarity)
         for loaded, masked in zip(batch, statistics["masked"], strict=True):
             if masked == 1:
@@ -160,8 +147,6 @@ def _score_chunk(
             [loaded.frame for loaded in batch],
             *stack.shape[1:],
         )
-        statistics["sha256"] = [
-            hashlib.sha256(np.ascontiguousarray(image).data).hexdigest() for image in stack
-        ]
+        statistics["sha256"] = [hashlib.sha256(np.ascontiguousarray(image).data).hexdigest() for image in stack]
         parts.append((scorer(stack, np.array([task[loaded.position][1] for loaded in batch])), statistics))
     return parts

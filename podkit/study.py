@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from dataclasses import fields, is_dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from .errors import InputError, check_seed
 from .progress import progress_bar
 from .simulation import Scenario
 
-Rows = Mapping[str, Any] | Iterable[Mapping[str, Any]] | pd.DataFrame
+Rows: TypeAlias = Mapping[str, Any] | Iterable[Mapping[str, Any]] | pd.DataFrame
 Experiment = Callable[[np.random.Generator], Rows]
 
 
@@ -64,9 +64,7 @@ def run_study(
             if log:
                 print(line, file=log, flush=True)
             advance(1)
-    return pd.DataFrame([{"replicate": k, **row} for k in range(replicates) for row in done[k]]).fillna(
-        np.nan
-    )
+    return pd.DataFrame([{"replicate": k, **row} for k in range(replicates) for row in done[k]]).fillna(np.nan)
 
 
 def _replicate(experiment: Experiment, seed: int, number: int) -> str:
@@ -79,18 +77,14 @@ def _replicate(experiment: Experiment, seed: int, number: int) -> str:
 
 
 def _resume(path: Path, description: str) -> dict[int, list[dict[str, Any]]]:
-    header = (
-        json.dumps({"format": 1, "study": hashlib.sha256(description.encode()).hexdigest()}).encode() + b"\n"
-    )
+    header = json.dumps({"format": 1, "study": hashlib.sha256(description.encode()).hexdigest()}).encode() + b"\n"
     stored = path.read_bytes() if path.exists() else b""
     if header.startswith(stored):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(header)
         return {}
     if not stored.startswith(header):
-        raise InputError(
-            f"{path}: it belongs to another scenario, seed or version. Delete it or name another."
-        )
+        raise InputError(f"{path}: it belongs to another scenario, seed or version. Delete it or name another.")
     whole = stored[: stored.rindex(b"\n") + 1]  # an interruption may have cut the last line short
     try:
         done = dict(json.loads(line) for line in whole.splitlines()[1:])

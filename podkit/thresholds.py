@@ -56,14 +56,10 @@ def flawless_needed(pfa: float, confidence: float | None = None) -> int:
     >>> flawless_needed(0.03), flawless_needed(0.03, 0.95)
     (33, 99)
     """
-    return math.ceil(
-        (1 / pfa - 1 if confidence is None else math.log1p(-confidence) / math.log1p(-pfa)) - 1e-9
-    )
+    return math.ceil((1 / pfa - 1 if confidence is None else math.log1p(-confidence) / math.log1p(-pfa)) - 1e-9)
 
 
-def set_threshold(
-    flawless: ArrayLike, pfa: float = DEFAULT_PFA, confidence: float | None = None
-) -> Threshold:
+def set_threshold(flawless: ArrayLike, pfa: float = DEFAULT_PFA, confidence: float | None = None) -> Threshold:
     """The (1 − pfa) quantile of flawless scores or, with `confidence`, the lowest one that keeps under pfa.
 
     The quantile is taken at rank (n + 1)(1 − pfa), where the PFA on new images is `pfa` on average.
@@ -71,9 +67,7 @@ def set_threshold(
     check_probability("--pfa", pfa)
     scores = np.sort(np.asarray(flawless, float).ravel())
     if not len(scores) or not np.isfinite(scores).all():
-        raise InputError(
-            "A threshold needs flawless scores (size 0), all finite. Add some, or give --threshold."
-        )
+        raise InputError("A threshold needs flawless scores (size 0), all finite. Add some, or give --threshold.")
     if confidence is not None:
         check_probability("--pfa-confidence", confidence)
         if len(scores) < (needed := flawless_needed(pfa, confidence)):

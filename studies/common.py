@@ -32,21 +32,15 @@ class Run:
     def study(self, name: str, scenario: Any, replicates: int, seed: int, **options: Any) -> pd.DataFrame:
         """A resumable `run_study`."""
         checkpoint = None if self.quick else self.out / f"{name}.jsonl"
-        return podkit.run_study(
-            scenario, replicates, seed=seed, jobs=self.jobs, checkpoint=checkpoint, **options
-        )
+        return podkit.run_study(scenario, replicates, seed=seed, jobs=self.jobs, checkpoint=checkpoint, **options)
 
 
 def start(description: str | None) -> Run:
     """Read the command line."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument(
-        "--quick", action="store_true", help="a few replicates, to check that the script runs"
-    )
+    parser.add_argument("--quick", action="store_true", help="a few replicates, to check that the script runs")
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument(
-        "--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh"
-    )
+    parser.add_argument("--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh")
     parser.add_argument("--only", default="", help="run the parts whose name holds this text")
     return Run(**vars(parser.parse_args()))
 

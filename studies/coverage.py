@@ -34,13 +34,9 @@ class TrueNIM:
 
     def data(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Responses and sizes."""
-        size = np.concatenate(
-            [20 * 7.5 ** (np.linspace(0, 1, n) ** self.bunching), np.zeros(self.flawless or n)]
-        )
+        size = np.concatenate([20 * 7.5 ** (np.linspace(0, 1, n) ** self.bunching), np.zeros(self.flawless or n)])
         response = rng.normal(self.mu_n, self.sigma_n, len(size))
-        response[:n] = np.maximum(
-            response[:n], rng.normal(self.beta0 + self.beta1 * np.log10(size[:n]), self.sigma_s)
-        )
+        response[:n] = np.maximum(response[:n], rng.normal(self.beta0 + self.beta1 * np.log10(size[:n]), self.sigma_s))
         return response, size
 
     def model(self, n: int, rng: np.random.Generator) -> Any:
@@ -86,9 +82,7 @@ def one_study(truth: TrueNIM | TrueHandbook, n: int, rng: np.random.Generator) -
     with warnings.catch_warnings(action="ignore"):
         fit = truth.model(n, rng).fit()
         bounds = {method: fit.bound(method=method, seed=int(rng.integers(2**31))) for method in BOUNDS}
-        return {"a90": fit.a(0.9), "failed": bounds["calibrated"].failed} | {
-            k: b.value for k, b in bounds.items()
-        }
+        return {"a90": fit.a(0.9), "failed": bounds["calibrated"].failed} | {k: b.value for k, b in bounds.items()}
 
 
 def main() -> None:
@@ -96,9 +90,7 @@ def main() -> None:
     run, rows = start(__doc__), []
     for seed, (name, truth, counts) in enumerate(CELLS):
         for n in counts[: run.size(4, 1)] if run.only in name else ():
-            table = run.study(
-                f"coverage {name} {n}", partial(one_study, truth, n), run.size(2000, 3), 1000 * seed + n
-            )
+            table = run.study(f"coverage {name} {n}", partial(one_study, truth, n), run.size(2000, 3), 1000 * seed + n)
             row: dict[str, Any] = {"model": name, "flaws": n}
             for method in BOUNDS:
                 bound = table[method].astype(float)

@@ -34,9 +34,7 @@ def one_study(flawless: int, new: int, rng: np.random.Generator) -> list[dict[st
     scenario, rows = podkit.Scenario(noise="uneven"), []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        manifest = podkit.simulate(
-            folder / "study", seed=int(rng.integers(2**31)), flaws=120, flawless=flawless
-        )
+        manifest = podkit.simulate(folder / "study", seed=int(rng.integers(2**31)), flaws=120, flawless=flawless)
         for method, analysis in podkit.analyze(manifest, folder, methods=METHODS).analyses.items():
             size = np.repeat([0, analysis.a90_95 or 90, 90], [new, new, new // 5])
             decision = screened(scenario.images(rng, size), folder, method).table["decision"].to_numpy()
@@ -57,9 +55,7 @@ def one_study(flawless: int, new: int, rng: np.random.Generator) -> list[dict[st
 
 def promises(run: Run) -> None:
     """The median and the range over studies."""
-    table = run.study(
-        "screening", partial(one_study, run.size(600, 100), run.size(2000, 20)), run.size(20, 1), 0
-    )
+    table = run.study("screening", partial(one_study, run.size(600, 100), run.size(2000, 20)), run.size(20, 1), 0)
     figures = (
         table.drop(columns="replicate")
         .groupby("method")

@@ -52,7 +52,7 @@ def against_optimiser(run: Run) -> None:
         "podkit is faster by": f"{took['paper'] / took['podkit']:.0f} ×",
         "hot spots": len(ours),
         "podkit's volume is smaller, on the same grid": (ours < on_grid - tie).sum(),
-        "smaller / larger, with the optimiser off the grid": f"{(ours < free - tie).sum()} / {(ours > free + tie).sum()}",
+        "smaller / larger, off the grid": f"{(ours < free - tie).sum()} / {(ours > free + tie).sum()}",
     }
     show([row])
 

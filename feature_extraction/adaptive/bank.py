@@ -27,12 +27,12 @@ def responses(tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0)
     floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
     overall = np.maximum(robust_sd(white), floor)
     weighted = coefficients / spectrum
-    for template in BANK:
-        one, other = (_transfer(*template, down[:, None], sign * across) for sign in (1, -1))
+    for a, b, theta in BANK:
+        one, other = (_transfer(a, b, theta, down[:, None], sign * across) for sign in (1, -1))
         even, odd = (one + other) / 2, (one - other) / 2
         z = cos_r @ (even * weighted) @ cos_c.T
         variance = cos_r**2 @ (even**2 / spectrum) @ cos_c.T**2
-        if template[2] % 90:
+        if theta % 90:
             z -= sin_r @ (odd * weighted) @ sin_c.T
             variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
             variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T

@@ -40,9 +40,7 @@ def detect(stack: np.ndarray, settings: Settings, noise: NoiseModel | None = Non
     template = BANK[which[found["index"], found["row"], found["col"]]]
     found["a"], found["b"], found["theta"] = (template * (_OUTLINE, _OUTLINE, 1)).T
     found["snr"], found["noise_peak"], found["volume"] = found["peak"], 1, np.nan
-    to_edge = np.min(
-        [found["row"], found["col"], *(np.subtract(stack.shape[1:], 1)[:, None] - _at(found))], 0
-    )
+    to_edge = np.min([found["row"], found["col"], *(np.subtract(stack.shape[1:], 1)[:, None] - _at(found))], 0)
     found["flags"] |= (to_edge < found["b"]) * int(Flag.EDGE)
     return found[~_shadowed(found)]
 
@@ -63,18 +61,14 @@ def _best_response(
     return best, which
 
 
-def _by_tiles(
-    image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray
-) -> None:
+def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray) -> None:
     # Blank margins and saturated areas have no noise of their own, and any speck there would stand out.
     sample = prepared(sample_tiles(image, MOST_TILES), polarity)
     levels = robust_sd(whitened(to_modes(sample), resized(noise.spectrum, sample.shape[1:])))
     least_noise = float(np.quantile(levels, 0.75)) / 2
     for down, across, tiles in tile_rows(image, noise.spectrum.shape, _OVERLAP):
         rows = np.s_[down.core_start - down.start : down.core_stop - down.start]
-        for span, z, template in zip(
-            across, *_best_response(tiles, noise, polarity, least_noise), strict=True
-        ):
+        for span, z, template in zip(across, *_best_response(tiles, noise, polarity, least_noise), strict=True):
             core = rows, np.s_[span.core_start - span.start : span.core_stop - span.start]
             place = np.s_[down.core_start : down.core_stop, span.core_start : span.core_stop]
             best[place], which[place] = z[core], template[core]

@@ -75,9 +75,7 @@ def sample_tiles(image: np.ndarray, most: int) -> np.ndarray:
     """Up to `most` tiles, spread over the image."""
     down, across = (spans(n, LARGEST_TILE, 0) for n in image.shape)
     chosen = (divmod(k, len(across)) for k in evenly(len(down) * len(across), most))
-    return np.stack(
-        [image[down[i].start : down[i].stop, across[j].start : across[j].stop] for i, j in chosen]
-    )
+    return np.stack([image[down[i].start : down[i].stop, across[j].start : across[j].stop] for i, j in chosen])
 
 
 def evenly(count: int, most: int) -> np.ndarray:

@@ -75,9 +75,7 @@ def choose_array(shapes: Mapping[str, tuple[int, ...]], wanted: str | None) -> s
     raise InputError(f"{problem}. Name one with --array: {choices}.")
 
 
-def frame_axes(
-    shape: tuple[int, ...], options: ReadOptions, usual: int | None
-) -> tuple[int | None, list[int]]:
+def frame_axes(shape: tuple[int, ...], options: ReadOptions, usual: int | None) -> tuple[int | None, list[int]]:
     """An array's time axis, if any, and its row and column axes, after a check against the limits.
 
     Without --time-axis or a `usual` one, the time axis is the one whose length differs from two equal ones.
@@ -92,9 +90,7 @@ def frame_axes(
         chosen = options.time_axis if options.time_axis is not None else usual
         if chosen is None and len(odd) != 1:
             choices = ", ".join(f"{i} ({n} frames)" for i, n in enumerate(lengths))
-            raise InputError(
-                f"any axis of its {tuple(lengths)} array could be time. Give --time-axis: {choices}."
-            )
+            raise InputError(f"any axis of its {tuple(lengths)} array could be time. Give --time-axis: {choices}.")
         time = axes.pop(odd[0] if chosen is None else chosen)
     options.limits.check("frames", 1 if time is None else shape[time])
     options.limits.check("pixels", shape[axes[0]] * shape[axes[1]])
@@ -104,9 +100,7 @@ def frame_axes(
 def frames_of(array: Any, options: ReadOptions, usual: int | None = None) -> Frames:
     """Frames of anything that slices like an array. Three or four bytes a pixel are colour, not time."""
     if array.dtype.kind not in "buif":
-        raise InputError(
-            f"its values are of type {array.dtype}; real numbers are needed. Save the amplitude."
-        )
+        raise InputError(f"its values are of type {array.dtype}; real numbers are needed. Save the amplitude.")
     shape = tuple(array.shape)
     coloured = len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) > 4
     if coloured and options.time_axis is None and (array.dtype == np.uint8 or usual is not None):
@@ -115,8 +109,6 @@ def frames_of(array: Any, options: ReadOptions, usual: int | None = None) -> Fra
     time, axes = frame_axes(shape, options, usual)
 
     def read(frame: int) -> np.ndarray:
-        return np.asarray(
-            array[tuple(slice(None) if k in axes else frame * (k == time) for k in range(len(shape)))]
-        )
+        return np.asarray(array[tuple(slice(None) if k in axes else frame * (k == time) for k in range(len(shape)))])
 
     return Frames(1 if time is None else shape[time], (shape[axes[0]], shape[axes[1]]), read)

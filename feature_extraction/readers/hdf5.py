@@ -34,7 +34,8 @@ class _Lazy:
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     """Frames of the one image-like dataset, or of the one named."""
-    file, shapes = closing.enter_context(h5py.File(path, "r")), {}
+    file = closing.enter_context(h5py.File(path, "r"))
+    shapes: dict[str, tuple[int, ...]] = {}
 
     def note(name: str, item: Any) -> None:
         numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "buifc" and item.shape
@@ -45,9 +46,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     file.visititems(note)
     dataset = file[choose_array(shapes, options.array)]
     if dataset.external or dataset.is_virtual:
-        raise InputError(
-            f"{dataset.name} points to other files, which are not followed. Store the values in it."
-        )
+        raise InputError(f"{dataset.name} points to other files, which are not followed. Store the values in it.")
     itemsize = dataset.dtype.itemsize
     whole = math.prod(dataset.shape) * itemsize <= min(_READ_WHOLE, options.limits.max_bytes)
     frames = frames_of(_Lazy(dataset, matlab, whole), options)

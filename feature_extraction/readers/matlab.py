@@ -43,8 +43,6 @@ def _unpacked_size(path: Path) -> int:
         while len(tag := file.read(8)) == 8:
             size, start = int.from_bytes(tag[4:], order), file.tell()
             if int.from_bytes(tag[:4], order) == _COMPRESSED:
-                total += int.from_bytes(
-                    zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)[4:], order
-                )
+                total += int.from_bytes(zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)[4:], order)
             file.seek(start + size)
     return total + path.stat().st_size

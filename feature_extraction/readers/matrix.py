@@ -24,9 +24,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
 def parse_matrix(data: bytes, options: ReadOptions) -> np.ndarray:
     """The block of numbers in a text. Empty cells are NaN; a gap or a short row in the block is an error."""
-    lines = [
-        (n, line) for n, line in enumerate(decode(data, options.encoding)[0].split("\n"), 1) if line.strip()
-    ]
+    lines = [(n, line) for n, line in enumerate(decode(data, options.encoding)[0].split("\n"), 1) if line.strip()]
     sample = [line for _, line in lines[len(lines) // 2 :: max(1, len(lines) // 20)]]
     delimiter = max(_DELIMITERS, key=lambda d: sum(_is_data(_cells(line, d)) for line in sample))
     rows = [cells for line in sample if _is_data(cells := _cells(line, delimiter))]
@@ -93,9 +91,7 @@ def _parse(
         if len(cells) == width - 1 and row and not filled[-1]:
             cells.append("")  # the other rows end with a delimiter
         if len(cells) < width or any(cells[width:]):
-            raise InputError(
-                f"line {number} has {len(cells)} cells where the matrix has {width}. Export it again."
-            )
+            raise InputError(f"line {number} has {len(cells)} cells where the matrix has {width}. Export it again.")
         cells = cells[labelled:width]
         parsed = [np.nan if cell.lower() in _INFINITE else to_number(cell, mark) for cell in cells]
         if None in parsed:

@@ -30,9 +30,7 @@ def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
         if member.endswith(".npy"):
             with archive.open(member) as file:
                 headers[member[:-4]] = _header(file)
-    name = choose_array(
-        {k: shape for k, (shape, dtype) in headers.items() if not dtype.hasobject}, options.array
-    )
+    name = choose_array({k: shape for k, (shape, dtype) in headers.items() if not dtype.hasobject}, options.array)
     shape, dtype = headers[name]
     options.limits.check("bytes", math.prod(shape) * dtype.itemsize)
     frame_axes(shape, options, usual=int(np.argmin(shape)) % 3)  # only the limits matter here
@@ -42,8 +40,6 @@ def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     formats = np.lib.format
-    read = (
-        formats.read_array_header_1_0 if formats.read_magic(file) == (1, 0) else formats.read_array_header_2_0
-    )
+    read = formats.read_array_header_1_0 if formats.read_magic(file) == (1, 0) else formats.read_array_header_2_0
     shape, _, dtype = read(file)
     return shape, dtype

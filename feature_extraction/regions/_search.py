@@ -77,12 +77,7 @@ def best_regions(
             if gains + loss < best - tie or count - present < 1:
                 node = skip[at]
                 continue
-            state[at, _SUM], state[at, _COUNT], state[at, _MIN], state[at, _LOSS] = (
-                total,
-                present,
-                least,
-                loss,
-            )
+            state[at, _SUM], state[at, _COUNT], state[at, _MIN], state[at, _LOSS] = (total, present, least, loss)
             mu = -total / (count - present)
             ceiling = total - present * mu + (lam - 1) * min(least - mu, 0.0)
             if ceiling >= best - tie:
@@ -101,7 +96,7 @@ def best_regions(
                     for j in range(first[node], first[node + 1]):
                         volume += _worth(values[added[j], 0] - mu, lam)
                         volume += _worth(values[added[j], 1] - mu, lam)
-                    node = np.int64(parent[node])
+                    node = int(parent[node])
                 ceilings[i], best = volume, max(best, volume)
         for i in range(n_rivals):
             if ceilings[i] >= best - tie and (nodes[k] == 0 or _is_smaller(grid, rivals[i], nodes[k])):

@@ -26,12 +26,7 @@ def detect(stack: np.ndarray, settings: Settings, noise: object = None, *, recta
 
 
 def _measure(
-    work: np.ndarray,
-    totals: np.ndarray,
-    counts: np.ndarray,
-    settings: Settings,
-    rectangular: bool,
-    found: np.ndarray,
+    work: np.ndarray, totals: np.ndarray, counts: np.ndarray, settings: Settings, rectangular: bool, found: np.ndarray
 ) -> np.ndarray:
     """Complete records that have a place and a peak."""
     grid = build_grid(rectangular, settings.max_radius)

@@ -59,7 +59,7 @@ def build_grid(rectangular: bool, max_radius: float) -> Grid:
                 contains(rectangular, a + grow, b + grow, ANGLES[:, None], d_row[near], d_col[near])
                 for grow in (0, margin)
             )
-            for theta, mask, outer_pairs in zip(ANGLES, inner, outer.sum(axis=1), strict=True):
+            for theta, mask, outer_pairs in zip(ANGLES.tolist(), inner, outer.sum(axis=1), strict=True):
                 pairs = np.flatnonzero(mask).astype(np.uint16)
                 node = node_of_set.setdefault(pairs.tobytes(), len(sets))
                 merit = (abs(2 * outer_pairs - 4 * len(pairs) - 1), a * b, a, b, theta, margin)

@@ -22,15 +22,14 @@ _NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
 
 def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) -> Choice:
     """Fit the flawed rows. The flawless ones, or the smallest flaws, give the noise unless it is given."""
-    rows, notes = np.flatnonzero(readings.flawed), []
+    rows = np.flatnonzero(readings.flawed)
+    notes: list[str] = []
     if noise is None:
         noise, notes = _noise(readings, options)
     threshold = _threshold(readings, options, noise, notes)
     scales, readings, warnings = _response_scales(readings, options, threshold.value, notes)
 
-    def build(
-        size_scale: str, scale: str, power: float | None, value: float, cap: float | None = None
-    ) -> AHat:
+    def build(size_scale: str, scale: str, power: float | None, value: float, cap: float | None = None) -> AHat:
         return AHat(
             readings.score[rows],
             readings.size[rows],
@@ -81,9 +80,7 @@ def _noise(readings: Readings, options: Options) -> tuple[NoiseFit | None, list[
     rows = ~readings.flawed if below is None else readings.size < below
     asked = below is not None or options.noise_distribution is not None
     if not (asked or rows.any()):
-        return None, [
-            "There is no noise analysis. Add flawless rows (size 0), --noise-below SIZE or --noise FILE."
-        ]
+        return None, ["There is no noise analysis. Add flawless rows (size 0), --noise-below SIZE or --noise FILE."]
     score, censored = readings.score[rows], readings.censored[rows]
     known = np.isfinite(score)
     values = np.full(len(score), np.nan)
@@ -95,9 +92,7 @@ def _noise(readings: Readings, options: Options) -> tuple[NoiseFit | None, list[
         noise = fit_noise(values, options.noise_distribution, censored=censored)
     except InputError as error:
         if asked:
-            raise InputError(
-                f"{error} There are {rows.sum()} from {source}; --noise-below takes more."
-            ) from None
+            raise InputError(f"{error} There are {rows.sum()} from {source}; --noise-below takes more.") from None
         return None, [f"There is no noise analysis. {error}"]
     return noise, [f"The noise is that of the {noise.count} responses from {source}."]
 
@@ -107,11 +102,7 @@ def _threshold(readings: Readings, options: Options, noise: NoiseFit | None, not
     value = options.threshold if options.threshold is not None or options.pfa else readings.threshold
     if value is not None:
         return fixed_threshold(value, readings.calls(value)[quiet])
-    if (
-        quiet.sum() >= flawless_needed(pfa)
-        and options.noise_distribution is None
-        and options.noise_below is None
-    ):
+    if quiet.sum() >= flawless_needed(pfa) and options.noise_distribution is None and options.noise_below is None:
         value, source = set_threshold(readings.finite_score[quiet], pfa).value, "the flawless responses"
     elif noise is not None:
         value, source = noise.threshold(pfa), f"the fitted {noise.distribution} noise"
@@ -120,9 +111,7 @@ def _threshold(readings: Readings, options: Options, noise: NoiseFit | None, not
             "â against a needs a decision threshold. Give --threshold, or noise to set it from: flawless rows "
             "(size 0), --noise-below SIZE or --noise FILE."
         )
-    notes.append(
-        f"The threshold gives a PFA of {100 * pfa:g}% on {source}. a90/95 holds for this value of it."
-    )
+    notes.append(f"The threshold gives a PFA of {100 * pfa:g}% on {source}. a90/95 holds for this value of it.")
     return replace(fixed_threshold(value, readings.calls(value)[quiet]), target=pfa)
 
 
@@ -134,9 +123,7 @@ def _response_scales(
     bad = readings.flawed & np.isfinite(score) & (score <= 0)
     if options.response_scale is None:
         if bad.any() or threshold <= 0:
-            notes.append(
-                "Log and Box-Cox responses were not tried: a response or the threshold is not positive."
-            )
+            notes.append("Log and Box-Cox responses were not tried: a response or the threshold is not positive.")
             return ["linear"], readings, []
         return ["linear", "log", *(["boxcox"] if options.bound != "handbook" else [])], readings, []
     if options.response_scale == "linear" or not bad.any() or threshold <= 0:

@@ -65,9 +65,7 @@ def assemble(choice: Choice, options: Options) -> Analysis:
         )
     if found.a90_95:
         inside = not {"a90", "a90_95"} & set(found.extrapolated)
-        checks.append(
-            Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated")
-        )
+        checks.append(Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated"))
     analysis.warnings += choice.warnings + unmet
     return analysis
 
@@ -113,9 +111,7 @@ def _false_calls(threshold: Threshold, options: Options) -> dict[str, Any]:
 def _add_alternatives(analysis: Analysis, choice: Choice, options: Options) -> None:
     plain, name = choice.plain, choice.plain_description
     if choice.cap is not None:
-        analysis.alternatives["plain"] = estimate(
-            plain, name, plain.bound(method=options.bound, seed=options.seed)
-        )
+        analysis.alternatives["plain"] = estimate(plain, name, plain.bound(method=options.bound, seed=options.seed))
         analysis.settings["plain_params"] = dict(zip(plain.model.param_names, plain.params, strict=True))
     other = "calibrated" if options.bound == "handbook" else "handbook"
     analysis.alternatives[other] = estimate(plain, name, plain.bound(method=other, seed=options.seed))
@@ -140,9 +136,7 @@ def _add_misses(analysis: Analysis, choice: Choice) -> None:
         analysis.largest_miss = {"size": model.size[missed[0]], "label": label[missed[0]]}
         analysis.notes.append(f"The largest miss has size {model.size[missed[0]]:.4g} ({label[missed[0]]}).")
     if analysis.a90_95 and len(above := missed[model.size[missed] > analysis.a90_95]):
-        named = "; ".join(f"{model.size[k]:.4g} ({label[k]})" for k in above[:5]) + (
-            "; …" if len(above) > 5 else ""
-        )
+        named = "; ".join(f"{model.size[k]:.4g} ({label[k]})" for k in above[:5]) + ("; …" if len(above) > 5 else "")
         total = (rows & (model.size > analysis.a90_95)).sum()
         analysis.warnings.append(
             f"{len(above)} of {total} inspections of flaws larger than a90/95 were misses. The largest miss "
@@ -165,7 +159,7 @@ def _add_repeats(analysis: Analysis, choice: Choice, options: Options) -> None:
     )
     if readings.inspection is None or len(names := pd.unique(readings.inspection)) > _MOST_INSPECTIONS:
         return
-    same = {name: choice.settings.get(name) for name in ("size_scale", "response_scale", "link")}
+    same: dict[str, Any] = {name: choice.settings.get(name) for name in ("size_scale", "response_scale", "link")}
     alone = replace(
         options,
         threshold=analysis.threshold,

@@ -33,11 +33,7 @@ def _design(choice: Choice) -> Iterator[Finding]:
     model = choice.plain.model
     advised, sizes = _ADVISED_FLAWS[model.threshold is None], len(np.unique(model.size[model.flawed]))
     yield (
-        Check(
-            "There are enough flaws",
-            model.n_flaws >= advised,
-            f"{model.n_flaws}; at least {advised} are advised",
-        ),
+        Check("There are enough flaws", model.n_flaws >= advised, f"{model.n_flaws}; at least {advised} are advised"),
         f"There are only {model.n_flaws} flaws; MIL-HDBK-1823A asks for at least {advised}.",
     )
     yield (
@@ -70,11 +66,7 @@ def _detections(fit: PodResults) -> Iterator[Finding]:
 
 
 def _tested(assumption: str, test: diagnostics.Agreement, level: float) -> Check:
-    return (
-        Check(assumption, test.p >= level, str(test))
-        if test.flaws
-        else Check(assumption, None, "no such flaws")
-    )
+    return Check(assumption, test.p >= level, str(test)) if test.flaws else Check(assumption, None, "no such flaws")
 
 
 def _responses(choice: Choice, seed: int) -> Iterator[Finding]:
@@ -100,16 +92,8 @@ def _responses(choice: Choice, seed: int) -> Iterator[Finding]:
     )
     quiet = once & ~model.flawed
     if quiet.any():
-        yield (
-            _at_level(
-                "Flawless residuals are normal", diagnostics.shapiro_p(residuals[quiet]), "Shapiro-Wilk"
-            ),
-            "",
-        )
-        fitted, calls = (
-            float(stats.norm.sf(model.threshold, *fit.params[3:])),
-            int(model.detected[quiet].sum()),
-        )
+        yield (_at_level("Flawless residuals are normal", diagnostics.shapiro_p(residuals[quiet]), "Shapiro-Wilk"), "")
+        fitted, calls = (float(stats.norm.sf(model.threshold, *fit.params[3:])), int(model.detected[quiet].sum()))
         p = stats.binomtest(calls, int(quiet.sum()), fitted).pvalue
         seen = f"{fitted:.1%} fitted, {calls / quiet.sum():.1%} observed"
         yield (

@@ -33,9 +33,7 @@ def drawing(choice: Choice, found: Estimate, bound: Bound, options: Options) -> 
         "rows": len(model.size),
         "points": _points(choice),
         "rates": observed_rates(
-            model.size[known_calls(model)],
-            model.detected[known_calls(model)],
-            model.weight[known_calls(model)],
+            model.size[known_calls(model)], model.detected[known_calls(model)], model.weight[known_calls(model)]
         ),
     }
     if fit.converged:
@@ -61,9 +59,9 @@ def observed_rates(size: np.ndarray, detected: np.ndarray, weight: np.ndarray) -
     count = np.bincount(which, weight)
     groups = int(np.clip(round(count.sum() / 8), 3, 14))
     if len(distinct) > groups:
-        which = np.unique(
-            ((count.cumsum() - count / 2) * groups / count.sum()).astype(int), return_inverse=True
-        )[1][which]
+        which = np.unique(((count.cumsum() - count / 2) * groups / count.sum()).astype(int), return_inverse=True)[1][
+            which
+        ]
     flaws, hits = np.bincount(which, weight), np.bincount(which, weight * detected)
     lower, upper = exact_limits(hits, flaws, 0.95)
     middle = np.bincount(which, weight * size) / flaws

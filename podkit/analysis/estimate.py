@@ -21,11 +21,7 @@ _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported wi
 def estimate(fit: PodResults, description: str, bound: Bound) -> Estimate:
     """The sizes that a fit and its bound give, as they stand."""
     found = Estimate(
-        description=description,
-        bound=bound.method,
-        level=bound.level,
-        draws=bound.draws,
-        failed_draws=bound.failed,
+        description=description, bound=bound.method, level=bound.level, draws=bound.draws, failed_draws=bound.failed
     )
     reach = FARTHEST * fit.model.size.max()
     try:
@@ -52,9 +48,7 @@ def marked(found: Estimate, fit: PodResults) -> Estimate:
     """List the sizes that lie outside those tested."""
     tested = fit.model.size[fit.model.flawed]
     sizes = {name: getattr(found, name) for name in LABELS}
-    found.extrapolated = [
-        name for name, size in sizes.items() if size and not tested.min() <= size <= tested.max()
-    ]
+    found.extrapolated = [name for name, size in sizes.items() if size and not tested.min() <= size <= tested.max()]
     return found
 
 

@@ -25,9 +25,7 @@ def choose(readings: Readings, options: Options) -> Choice:
     name, fit, candidates, notes = by_aic(
         (
             f"{link} on {scale} size",
-            HitMiss(
-                hits[rows], readings.size[rows], link=link, size_scale=scale, flaw=readings.flaw[rows], **ends
-            ),
+            HitMiss(hits[rows], readings.size[rows], link=link, size_scale=scale, flaw=readings.flaw[rows], **ends),
         )
         for link, scale in product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
     )

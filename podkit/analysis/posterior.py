@@ -42,13 +42,9 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
     ]
     predictive = {name: _predictive(fit, name) for name in ("prior_predictive", "posterior_predictive")}
     if (p := predictive["posterior_predictive"]["p"]) < 0.02:
-        found["warnings"].append(
-            f"The posterior does not reproduce the number of detections (predictive p = {p:.2g})."
-        )
+        found["warnings"].append(f"The posterior does not reproduce the number of detections (predictive p = {p:.2g}).")
     if (p := predictive["prior_predictive"]["p"]) < 0.02:
-        found["warnings"].append(
-            f"The priors conflict with the number of detections (predictive p = {p:.2g})."
-        )
+        found["warnings"].append(f"The priors conflict with the number of detections (predictive p = {p:.2g}).")
     sizes = fit.sizes(0.9)
     analysis.bayes = found | {
         "r_hat": fit.diagnostics["r_hat"].max(),
@@ -76,8 +72,4 @@ def _predictive(fit: BayesianResults, group: str) -> dict[str, Any]:
     lower, upper = np.quantile(np.quantile(studies, _QUANTILES, axis=1), [0.05, 0.95], axis=1)
     measured = nim.flawed & (nim._low < nim._high)
     counts, seen = (studies[:, measured] > nim.threshold).sum(axis=1), nim.detected[measured].sum()
-    return {
-        "lower": lower,
-        "upper": upper,
-        "p": min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen))),
-    }
+    return {"lower": lower, "upper": upper, "p": min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen)))}

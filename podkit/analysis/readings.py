@@ -1,6 +1,7 @@
 """One method's results on a set of specimens, whichever file they came from."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,9 +32,7 @@ class Readings:
     left_out: list[str] = field(default_factory=list)
 
     @classmethod
-    def from_indications(
-        cls, title: str, table: pd.DataFrame, size: np.ndarray, label: np.ndarray
-    ) -> "Readings":
+    def from_indications(cls, title: str, table: pd.DataFrame, size: np.ndarray, label: np.ndarray) -> "Readings":
         """Readings from each image's winning indication."""
         return cls(
             title=title,
@@ -49,16 +48,8 @@ class Readings:
 
     def subset(self, rows: np.ndarray) -> "Readings":
         """The readings at a mask or at positions."""
-        columns = {
-            name: value for name, value in vars(self).items() if isinstance(value, np.ndarray | pd.DataFrame)
-        }
-        return replace(
-            self,
-            **{
-                name: value.iloc[rows] if name == "indications" else value[rows]
-                for name, value in columns.items()
-            },
-        )  # type: ignore[arg-type]
+        arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, indications=None if self.indications is None else self.indications.iloc[rows], **arrays)
 
     @property
     def flawed(self) -> np.ndarray:
@@ -70,9 +61,7 @@ class Readings:
         """Scores, with one that is only known as a hit or a miss placed at the end of the others."""
         known = self.score[np.isfinite(self.score)]
         return (
-            np.clip(self.score, known.min(initial=0), known.max(initial=0))
-            if len(known) < len(self.score)
-            else known
+            np.clip(self.score, known.min(initial=0), known.max(initial=0)) if len(known) < len(self.score) else known
         )
 
     def calls(self, threshold: float | np.ndarray) -> np.ndarray:

@@ -41,9 +41,7 @@ def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalMode
     return None if cap is None else Remedied(build(cap)._fit(), cap, [])
 
 
-def remedied(
-    build: Callable[[float | None], SignalModel], plain: PodResults, remedy: str, bends: bool
-) -> Remedied:
+def remedied(build: Callable[[float | None], SignalModel], plain: PodResults, remedy: str, bends: bool) -> Remedied:
     """Choose between the plain fit and the censored one. `build` makes the model, given the cap.
 
     Where the response is known to bend, as D does, the plain fit leads only if the two agree: at real
@@ -69,15 +67,11 @@ def remedied(
     elif bends and (p := curvature_p(plain, plain.residuals()) or 1.0) < _MISFIT_LEVEL:
         why = f"the response bends against size (p = {p:.1g})"
     elif bends and abs(plain_a90 / a90 - 1) > _AGREEMENT:
-        why = (
-            f"the responses far above the threshold move the plain model's a90 by {plain_a90 / a90 - 1:+.0%}"
-        )
+        why = f"the responses far above the threshold move the plain model's a90 by {plain_a90 / a90 - 1:+.0%}"
     else:
         note = "The plain model leads: censoring the responses far above the threshold changes a90"
         return Remedied(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, which is within chance."])
-    note = (
-        f"The censored model leads, because {why}. It counts a response of {other.cap:.4g} or more as a hit"
-    )
+    note = f"The censored model leads, because {why}. It counts a response of {other.cap:.4g} or more as a hit"
     return other._replace(notes=[f"{note} without using its value."])
 
 

@@ -11,14 +11,10 @@ from . import groups as g
 from .groups import option, with_options
 from .printing import print_results, print_screening
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.", readable=False)]
-Inputs = Annotated[
-    list[Path], typer.Argument(metavar="INPUT...", help="Images, folders or manifests.", readable=False)
-]
+Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Images, folders or manifests.", readable=False)]
 Table = Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, TSV, XLSX, XLS or Parquet.")]
 _METHODS = "ellipse, rectangle, peakamp or adaptive."
 
@@ -65,9 +61,7 @@ def simulate(out: Out, **options: Any) -> None:
     g.IMAGE_FILES,
 )
 def analyze(
-    manifest: Annotated[
-        Path, typer.Argument(metavar="MANIFEST", help="A table of image and size; 0 is flawless.")
-    ],
+    manifest: Annotated[Path, typer.Argument(metavar="MANIFEST", help="A table of image and size; 0 is flawless.")],
     out: Out,
     **options: Any,
 ) -> None:
@@ -120,9 +114,7 @@ def compare(table: Table, out: Out, **options: Any) -> None:
     [
         option("method", str, "NAME", f"{_METHODS} Default: the one with the smallest a90/95."),
         option("critical_size", float, "SIZE", "The flaw size that must not be cleared. Default: a90/95."),
-        option(
-            "miss_probability", float, "P", "The most often that such a flaw may be cleared. Default: 0.01."
-        ),
+        option("miss_probability", float, "P", "The most often that such a flaw may be cleared. Default: 0.01."),
     ],
     g.STACK,
     g.WORKERS,
@@ -130,9 +122,7 @@ def compare(table: Table, out: Out, **options: Any) -> None:
 )
 def screen(
     inputs: Inputs,
-    calibration: Annotated[
-        Path, typer.Option("--calibration", metavar="FILE", help="calibration.json from analyze.")
-    ],
+    calibration: Annotated[Path, typer.Option("--calibration", metavar="FILE", help="calibration.json from analyze.")],
     out: Out,
     **options: Any,
 ) -> None:
@@ -144,8 +134,6 @@ def screen(
 @with_options(
     [option("out", Path, "DIR", "The folder to write to. Default: that of the results.")], g.FORMAT, g.HEADING
 )
-def report(
-    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A results.json.")], **options: Any
-) -> None:
+def report(results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A results.json.")], **options: Any) -> None:
     """Draw the report again, without refitting."""
     print(f"Report: {podkit.report(results, **options)}")

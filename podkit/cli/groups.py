@@ -9,13 +9,9 @@ from typing import Annotated, Any
 import typer
 
 
-def option(
-    name: str, kind: Any, metavar: str | None, text: str, flag: str | None = None
-) -> inspect.Parameter:
+def option(name: str, kind: Any, metavar: str | None, text: str, flag: str | None = None) -> inspect.Parameter:
     """An option, as the keyword `name` of the Python call."""
-    described = typer.Option(
-        flag or "--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False
-    )
+    described = typer.Option(flag or "--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, described]
     )
@@ -39,9 +35,7 @@ def with_options(*groups: list[inspect.Parameter]) -> Callable[[Callable[..., No
 
 
 SEED = [option("seed", int, "N", "Seed of everything random. Default: 0.")]
-FORMAT = [
-    option("formats", list[str], "pdf|xlsx", "A format to write beside the HTML. Repeatable.", "--format")
-]
+FORMAT = [option("formats", list[str], "pdf|xlsx", "A format to write beside the HTML. Repeatable.", "--format")]
 STACK = [option("stack", bool, None, "Take each frame of a 3-D file as an image of its own.")]
 SIZE = [
     option("size", str, "COL", "The column of flaw sizes."),
@@ -49,36 +43,21 @@ SIZE = [
 ]
 HEADING = [
     option("unit", str, "TEXT", "The unit of size, as a label. Default: the one in the size's heading."),
-    *(
-        option(name, str, "TEXT", f"The report's {name}.")
-        for name in ("title", "author", "part", "procedure")
-    ),
+    *(option(name, str, "TEXT", f"The report's {name}.") for name in ("title", "author", "part", "procedure")),
 ]
 STATISTICS = [
     option("pfa", float, "P", "The false-alarm rate that sets the threshold. Default: 0.03."),
     option("pfa_confidence", float, "P", "Keep the false-alarm rate under --pfa with this confidence."),
     option("threshold", float, "X", "A fixed threshold on the score or response, in place of --pfa."),
     option("bound", str, "NAME", "calibrated (default), profile, wald or handbook."),
-    option(
-        "remedy",
-        str,
-        "NAME",
-        "For a response that bends: auto (default), censor, or none for the plain model.",
-    ),
-    option(
-        "size_scale",
-        str,
-        "log|linear",
-        "The scale of size. Default: log for the NIM, otherwise the better fit.",
-    ),
+    option("remedy", str, "NAME", "For a response that bends: auto (default), censor, or none for the plain model."),
+    option("size_scale", str, "log|linear", "The scale of size. Default: log for the NIM, otherwise the better fit."),
     option("bayes", bool, None, "Also sample the Bayesian NIM. Needs the extra bayes."),
     option("priors", Path, "FILE", 'JSON priors for --bayes, such as {"beta1": [1.5, 0.2]}.'),
     *SEED,
 ]
 HANDBOOK = [
-    option(
-        "response", list[str], "COL", "The column of responses. Repeat it for inspections of the same flaws."
-    ),
+    option("response", list[str], "COL", "The column of responses. Repeat it for inspections of the same flaws."),
     option("response_scale", str, "NAME", "ahat: linear, log or boxcox. Default: the best fit."),
     option("left_censor", float, "X", "Responses at or below X are censored."),
     option("right_censor", float, "X", "Responses at or above X are censored."),
@@ -90,21 +69,12 @@ HANDBOOK = [
     option("noise_distribution", str, "NAME", "ahat: gaussian, lognormal, weibull or exponential."),
 ]
 DETECTORS = [
-    option(
-        "polarity",
-        str,
-        "bright|dark",
-        "Whether flaws are brighter (default) or darker than their background.",
-    ),
+    option("polarity", str, "bright|dark", "Whether flaws are brighter (default) or darker than their background."),
     option("background", str, "NAME", "What to subtract: median (default), none, surface or lines."),
-    option(
-        "fwhm", float, "PIXELS", "Width of the filter; 0 if the images are filtered already. Default: 4.71."
-    ),
+    option("fwhm", float, "PIXELS", "Width of the filter; 0 if the images are filtered already. Default: 4.71."),
     option("filter", str, "NAME", "gaussian (default) or wiener."),
     option("template", Path, "FILE", "An image of a flaw's signature, to filter with."),
-    option(
-        "lam", float, "X", "The volume's penalty for pixels under the background. Default: 100.", "--lambda"
-    ),
+    option("lam", float, "X", "The volume's penalty for pixels under the background. Default: 100.", "--lambda"),
     option("xi", float, "X", "Set lambda from this multiple of the noise's standard deviation."),
     option("rho", float, "X", "Keep spots this high beside the hottest; 1 keeps it alone. Default: 0.9."),
     option("max_radius", float, "PIXELS", "The largest half-axis of a region. Default: 10."),
@@ -125,9 +95,7 @@ TABLE_FILES = [
 IMAGE_FILES = [
     option("array", str, "NAME", "The array to read from a MATLAB, HDF5 or NPZ file."),
     option("time_axis", int, "0|1|2", "The axis of a 3-D array that counts frames."),
-    option(
-        "channel", str, "NAME", "red, green or blue: the channel of a colour picture that is the measurement."
-    ),
+    option("channel", str, "NAME", "red, green or blue: the channel of a colour picture that is the measurement."),
     *TABLE_FILES,
     option("max_pixels", int, "N", "Limit on a frame's pixels. Default: 250 million."),
     option("max_frames", int, "N", "Limit on a file's frames. Default: 1 million."),

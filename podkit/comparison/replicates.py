@@ -30,15 +30,9 @@ def compare_replicates(a90: pd.DataFrame) -> Comparison:
         if count
     ]
     if (fewest := min(pair["n"] for pair in pairs)) < 1 + np.log2(len(pairs) / LEVEL):
-        warnings.append(
-            f"With only {fewest} paired replicates, no difference can be significant, however large."
-        )
+        warnings.append(f"With only {fewest} paired replicates, no difference can be significant, however large.")
     return Comparison(
-        kind="replicates",
-        verdict=verdict(pairs),
-        pairs=pairs,
-        warnings=warnings,
-        drawing={"a90": a90.to_dict("list")},
+        kind="replicates", verdict=verdict(pairs), pairs=pairs, warnings=warnings, drawing={"a90": a90.to_dict("list")}
     )
 
 

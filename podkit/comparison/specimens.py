@@ -33,7 +33,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
             own.append(_resampled_a90(choice, counts) if analysis.a90 else np.full(sets, np.nan))
     a90 = [np.concatenate(own) for own in draws]
 
-    pairs = [
+    pairs: list[dict[str, Any]] = [
         {"first": analyses[i].title, "second": analyses[j].title}
         | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j])
         | _mcnemar(choices[i], choices[j])
@@ -91,9 +91,7 @@ def _resample(flaw: np.ndarray, flawed: np.ndarray, sets: int, rng: np.random.Ge
     for rows in (flawed, ~flawed):
         specimen, labels = pd.factorize(flaw[rows])
         if len(labels):
-            counts[:, rows] = rng.multinomial(len(labels), np.full(len(labels), 1 / len(labels)), sets)[
-                :, specimen
-            ]
+            counts[:, rows] = rng.multinomial(len(labels), np.full(len(labels), 1 / len(labels)), sets)[:, specimen]
     return counts
 
 
@@ -145,7 +143,5 @@ def _pod_against_pfa(choice: Choice) -> dict[str, Any]:
     readings = choice.readings
     quiet, flaws = (np.sort(readings.finite_score[rows]) for rows in (~readings.flawed, readings.flawed))
     thresholds = np.unique(np.quantile(quiet, 1 - _PFA_GRID, method="inverted_cdf"))[::-1]
-    pfa, pod = (
-        1 - np.searchsorted(scores, thresholds, side="right") / len(scores) for scores in (quiet, flaws)
-    )
+    pfa, pod = (1 - np.searchsorted(scores, thresholds, side="right") / len(scores) for scores in (quiet, flaws))
     return {"pfa": pfa, "pod": pod}

@@ -95,9 +95,7 @@ def wald_x(fit: "PodResults", p: np.ndarray, critical: float) -> np.ndarray:
     with np.errstate(all="ignore"):
         gradient = fit.model._predictor_for(theta, p)[1]
         gradient[:, 0], gradient[:, 1] = -1, -x
-        return (
-            x + critical * np.sqrt(np.sum(gradient @ fit.theta_covariance * gradient, axis=1)) / fit.theta[1]
-        )
+        return x + critical * np.sqrt(np.sum(gradient @ fit.theta_covariance * gradient, axis=1)) / fit.theta[1]
 
 
 def profile_x(fit: "PodResults", p: np.ndarray, critical: float) -> tuple[np.ndarray, np.ndarray]:
@@ -143,9 +141,7 @@ def _limit(fit: "PodResults", p: float, critical: float) -> tuple[float, np.ndar
     if np.isinf(x[0]):
         raise _never_closes(p)
     if np.isnan(x[0]):
-        raise NoEstimate(
-            "No bound: the fits constrained to a larger a90 did not converge. Add flaws near a90."
-        )
+        raise NoEstimate("No bound: the fits constrained to a larger a90 did not converge. Add flaws near a90.")
     return float(x[0]), theta[0]
 
 
@@ -156,9 +152,7 @@ def _never_closes(p: float) -> NoEstimate:
     )
 
 
-def _calibrate(
-    fit: "PodResults", p: float, confidence: float, seed: int, draws: int
-) -> tuple[float, int, int]:
+def _calibrate(fit: "PodResults", p: float, confidence: float, seed: int, draws: int) -> tuple[float, int, int]:
     """The root's quantile in studies simulated from the constrained fit, the draws, and the failures.
 
     The root's distribution should be taken at the bound itself, so a short pilot run finds that first.
@@ -195,8 +189,6 @@ def signed_roots(model: "PodModel", sample: Sample, start: np.ndarray, x: float,
     with np.errstate(all="ignore"):
         needed = model._predictor_for(free.theta, np.array(p))[0]
         # Where p is out of the free curve's range, the pull on the held intercept tells the side.
-        above = np.where(
-            np.isnan(needed), held.gradient[:, 0], free.theta[:, 0] + free.theta[:, 1] * x - needed
-        )
+        above = np.where(np.isnan(needed), held.gradient[:, 0], free.theta[:, 0] + free.theta[:, 1] * x - needed)
         roots = np.sign(above) * np.sqrt(2 * np.maximum(free.loglike - held.loglike, 0))
     return np.where(held.converged & free.converged, roots, np.nan)

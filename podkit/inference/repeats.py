@@ -10,9 +10,7 @@ if TYPE_CHECKING:
 _CELLS = 200_000
 
 
-def correlated_normals(
-    flaw: np.ndarray, correlation: float, sets: int, rng: np.random.Generator
-) -> np.ndarray:
+def correlated_normals(flaw: np.ndarray, correlation: float, sets: int, rng: np.random.Generator) -> np.ndarray:
     """Standard normals shaped (2, sets, rows), with `correlation` between rows of the same flaw."""
     own = rng.standard_normal((2, sets, len(flaw)))
     if correlation == 0:

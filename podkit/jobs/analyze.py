@@ -95,9 +95,7 @@ def analyze(
 
     def write(folder: Path) -> None:
         write_csv(metrics, folder / "metrics.csv")
-        Calibration.of(results, scores, flaw_size, specimen, settings, chosen.seed).save(
-            folder / "calibration.json"
-        )
+        Calibration.of(results, scores, flaw_size, specimen, settings, chosen.seed).save(folder / "calibration.json")
 
     return finish(results, out, wanted, [manifest, *(source.path for source in sources)], write)
 
@@ -108,8 +106,10 @@ def _check_design(
     """Refuse, before any image is read, a study that could give no answer."""
     again = pd.Series([(source.path, source.frame) for source in sources]).duplicated()
     if again.any():
-        problem = f"{sources[again.argmax()].name} is listed above, and would count twice. Remove the row, or give each its frame."
-        raise table.error(problem, int(again.argmax()))
+        row = int(again.argmax())
+        raise table.error(
+            f"{sources[row].name} is listed above, and would count twice. Remove the row, or give each its frame.", row
+        )
     if options.threshold is None and size.all():
         raise table.error(
             "it has no flawless images (size 0) to set the threshold from. Add some, or give --threshold."
@@ -127,9 +127,7 @@ def _on_noise(scores: Scores, group: str | None) -> list[str]:
     if "adaptive" not in scores.tables:
         return []
     if scores.noise is None:
-        return [
-            "Adaptive had too few flawless images to learn from, and estimated each image's noise from itself."
-        ]
+        return ["Adaptive had too few flawless images to learn from, and estimated each image's noise from itself."]
     return [
         f"Adaptive scored each image with a noise model learnt without {'it' if group is None else f'its {group}'}."
     ]
@@ -148,16 +146,12 @@ def _image_warnings(statistics: pd.DataFrame, label: np.ndarray) -> list[str]:
         if rows.any():
             found.append(f"{rows.sum()} image(s) {problem}; the first is {label[rows.argmax()]}.")
     if len(statistics.groupby(["height", "width"])) > 1:
-        found.append(
-            "The images differ in size. A larger one has more false alarms, so the PFA holds only on average."
-        )
+        found.append("The images differ in size. A larger one has more false alarms, so the PFA holds only on average.")
     return found
 
 
 def _flag_warnings(found: pd.DataFrame, calls: np.ndarray, size: np.ndarray) -> list[str]:
     missed = found["flags"][(size > np.median(size[size > 0])) & ~calls]
     if (count := missed.str.contains("max_radius").sum()) > 1:
-        return [
-            f"{count} of the larger flaws that were missed filled the largest region. Raise --max-radius."
-        ]
+        return [f"{count} of the larger flaws that were missed filled the largest region. Raise --max-radius."]
     return []

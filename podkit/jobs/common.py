@@ -52,9 +52,7 @@ def solve(
         try:
             choices[name] = choose(readings, options, noise)
         except InputError as error:
-            raise InputError(
-                f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}"
-            ) from None
+            raise InputError(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}") from None
         analysis = results.analyses[name] = assemble(choices[name], options)
         if left := sum("left out" in line for line in readings.left_out):
             analysis.warnings.append(
@@ -103,25 +101,12 @@ def finish(
     return final
 
 
-def warn_of_stale(
-    out: Path, written: set[Path], inputs: list[Where], patterns: Iterable[str] = _OUR_FILES
-) -> None:
+def warn_of_stale(out: Path, written: set[Path], inputs: list[Where], patterns: Iterable[str] = _OUR_FILES) -> None:
     """An earlier run's PDF beside new results could be signed by mistake. It is the user's to delete."""
-    found = [
-        path
-        for pattern in patterns
-        for path in sorted(out.glob(pattern))
-        if path.relative_to(out) not in written
-    ]
+    found = [path for pattern in patterns for path in sorted(out.glob(pattern)) if path.relative_to(out) not in written]
     if found and (
-        stale := [
-            str(p.relative_to(out))
-            for p in found
-            if p.resolve() not in {Path(i).resolve() for i in inputs[:2]}
-        ]
+        stale := [str(p.relative_to(out)) for p in found if p.resolve() not in {Path(i).resolve() for i in inputs[:2]}]
     ):
         warnings.warn(
-            f"{out} also holds files that are not from this run: {', '.join(stale)}.",
-            PodWarning,
-            stacklevel=4,
+            f"{out} also holds files that are not from this run: {', '.join(stale)}.", PodWarning, stacklevel=4
         )

@@ -61,9 +61,7 @@ def extract(
     tasks, parts = chunks(sources), []
     with progress_bar("Images", len(sources), progress) as advance:
         for task, part in zip(
-            tasks,
-            workers.map(partial(_indications, names, settings, reading, noise), tasks, threads=True),
-            strict=True,
+            tasks, workers.map(partial(_indications, names, settings, reading, noise), tasks, threads=True), strict=True
         ):
             parts.append(part)
             advance(len(task))
@@ -77,9 +75,7 @@ def extract(
 
 def _learn(images: Inputs, reading: ReadOptions, settings: Settings) -> NoiseModel:
     sources = gather(images, reading, stack=True, flawless=True)[0]
-    stream = strictly(
-        load([sources[k] for k in evenly(len(sources), MOST_TILES)], reading, settings.polarity)
-    )
+    stream = strictly(load([sources[k] for k in evenly(len(sources), MOST_TILES)], reading, settings.polarity))
     return NoiseModel.learn((loaded.image for loaded in stream), settings.polarity)
 
 
@@ -102,8 +98,6 @@ def _indications(
     for method, parts in found.items():
         records = np.concatenate(parts)
         tables.append(
-            to_table(records, method, names[records["index"]], frames[records["index"]]).set_axis(
-                records["index"]
-            )
+            to_table(records, method, names[records["index"]], frames[records["index"]]).set_axis(records["index"])
         )
     return pd.concat(tables).sort_index(kind="stable")

@@ -64,11 +64,7 @@ def _run(
     if command == "compare" and not (table.matching("size") or columns.size):
         if options != Options(seed=options.seed):
             raise table.error("it holds replicate a90 values, to which no model or threshold option applies.")
-        results, settings, unit = (
-            Results(analyses={}, comparison=compare_replicates(read_replicates(table))),
-            {},
-            "",
-        )
+        results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
     else:
         if (
             is_metrics(table)
@@ -80,9 +76,7 @@ def _run(
         else:
             methods, unit = read_readings(table, columns, options)
         if command == "compare" and len(methods) < 2:
-            raise table.error(
-                "a comparison needs a method column with two methods or more. For one, use podkit fit."
-            )
+            raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
         results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options))[0]
         settings = described(options, columns, reading)
     results.heading, results.notes = replace(heading, unit=heading.unit or unit), table.notes
@@ -105,8 +99,7 @@ def _aligned(methods: dict[str, Readings]) -> dict[str, Readings]:
             and all(sorted(getattr(o, key)) == sorted(order) for o in others)
         ):
             return {
-                name: some.subset(pd.Index(getattr(some, key)).get_indexer(order))
-                for name, some in methods.items()
+                name: some.subset(pd.Index(getattr(some, key)).get_indexer(order)) for name, some in methods.items()
             }
     return methods
 

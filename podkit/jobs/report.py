@@ -11,11 +11,7 @@ from ..storage import undamaged
 
 
 def report(
-    results: Results | Where,
-    out: Where | None = None,
-    *,
-    formats: str | Sequence[str] = (),
-    **heading: str | None,
+    results: Results | Where, out: Where | None = None, *, formats: str | Sequence[str] = (), **heading: str | None
 ) -> Path:
     """Draw the report into `out`, by default the folder of results.json, and return the path of report.html.
 

@@ -50,9 +50,7 @@ def screen(
     refuse_unknown(options)
     check_folder(out)
     if out is not None and Path(out, "results.json").exists():
-        raise InputError(
-            f"{out}: it holds a study's report, which screening would overwrite. Choose another --out."
-        )
+        raise InputError(f"{out}: it holds a study's report, which screening would overwrite. Choose another --out.")
     stored = Path(calibration, "calibration.json") if Path(calibration).is_dir() else Path(calibration)
     study = Calibration.load(stored)
     method = study.method(method)
@@ -67,8 +65,8 @@ def screen(
         threshold=entry.threshold,
         clear=rule.threshold,
         noise_limit=rule.noise_limit,
-        pfa=entry.pfa
-        or (entry.pfa_interval and entry.pfa_interval[1]),  # none seen does not mean none to expect
+        # That the study saw no false alarm does not mean that none is to be expected.
+        pfa=entry.pfa or (entry.pfa_interval[1] if entry.pfa_interval else None),
         reading=reading,
     )
 
@@ -81,27 +79,17 @@ def screen(
             done += len(rows)
             advance(len(rows))
     table = pd.concat(
-        [t.astype({"score": float, "tiles": float, "expected_false_calls": float}) for t in tables],
-        ignore_index=True,
+        [t.astype({"score": float, "tiles": float, "expected_false_calls": float}) for t in tables], ignore_index=True
     )
     table.insert(0, "image", [source.name for source in sources])
     table["tiles"] = table["tiles"].fillna(0).astype(int)
     records = np.concatenate(found)
     of = table.iloc[records["index"]]
-    indications = to_table(records, method, of["image"].to_numpy(), of["frame"].to_numpy()).set_axis(
-        records["index"]
-    )
-    indications = indications.assign(
-        score=score_of(indications), detected=score_of(indications) > entry.threshold
-    )
+    indications = to_table(records, method, of["image"].to_numpy(), of["frame"].to_numpy()).set_axis(records["index"])
+    indications = indications.assign(score=score_of(indications), detected=score_of(indications) > entry.threshold)
     warnings = [*filter(None, [rule.reason]), *notes, *_warnings(table)]
     result = Screening(
-        method=method,
-        threshold=entry.threshold,
-        rule=rule,
-        warnings=warnings,
-        table=table,
-        indications=indications,
+        method=method, threshold=entry.threshold, rule=rule, warnings=warnings, table=table, indications=indications
     )
 
     if out is not None:
@@ -134,6 +122,7 @@ def _warnings(table: pd.DataFrame) -> list[str]:
     if scans["expected_false_calls"].notna().any():
         found.append(
             f"{len(scans)} scan(s) were tiled. The PFA holds for one tile, so expect at most about "
-            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like the calibration's. Edges of the part are called too."
+            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like "
+            "the calibration's. Edges of the part are called too."
         )
     return found

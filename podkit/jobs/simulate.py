@@ -47,9 +47,7 @@ def simulate(out: Where, *, seed: int = 0, noise_images: Inputs | None = None, *
     with staged(out, inputs) as folder:
         (folder / "images").mkdir()
         for start in range(0, len(size), step):
-            for name, image in zip(
-                names[start:], scenario.images(rng, size[start : start + step]), strict=False
-            ):
+            for name, image in zip(names[start:], scenario.images(rng, size[start : start + step]), strict=False):
                 np.save(folder / name, image)
         noise = scenario.noise if noise_images is None else "resampled"
         write_csv(
@@ -59,9 +57,7 @@ def simulate(out: Where, *, seed: int = 0, noise_images: Inputs | None = None, *
     return Path(out) / "manifest.csv"
 
 
-def demo(
-    out: Where = "podkit-demo", *, seed: int = 0, formats: Any = (), progress: bool = False
-) -> "Results":
+def demo(out: Where = "podkit-demo", *, seed: int = 0, formats: Any = (), progress: bool = False) -> "Results":
     """Simulate 60 flaws and 100 flawless images under `out`/study, and analyse them into `out`."""
     from ..results import format_names
     from .analyze import analyze
@@ -87,7 +83,8 @@ def _noise_stack(images: Inputs, reading: ReadOptions) -> tuple[np.ndarray, list
     for loaded in strictly(load(chosen, reading, "bright")):
         if loaded.image.shape != first.shape:
             raise InputError(
-                f"{chosen[loaded.position].path}: noise images must all have the shape of the first, {first.shape}. Crop them."
+                f"{chosen[loaded.position].path}: noise images must all have the shape of the first, "
+                f"{first.shape}. Crop them."
             )
         stack[loaded.position] = loaded.image
     return stack, [source.path for source in sources]

@@ -63,9 +63,7 @@ def _compiled() -> Any:
         return nutpie.compile_pymc_model(model)
 
 
-def sample(
-    data: dict[str, np.ndarray], draws: int, chains: int, seed: int
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def sample(data: dict[str, np.ndarray], draws: int, chains: int, seed: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """NUTS draws of the five parameters, shaped (chains, draws, 5), and the sampler's statistics."""
     with warnings.catch_warnings(action="ignore"):
         trace = nutpie.sample(
@@ -88,9 +86,7 @@ def inference_data(groups: dict[str, dict[str, np.ndarray]]) -> Any:
         dims = ("row",) if group.endswith("_data") else ("chain", "draw", "row")
         dataset = xr.Dataset({name: (dims[: np.ndim(values)], values) for name, values in variables.items()})
         datasets[group] = dataset.assign_coords({dim: np.arange(n) for dim, n in dataset.sizes.items()})
-    return (
-        az.InferenceData(**datasets) if az.__version__.startswith("0.") else xr.DataTree.from_dict(datasets)
-    )
+    return az.InferenceData(**datasets) if az.__version__.startswith("0.") else xr.DataTree.from_dict(datasets)
 
 
 def convergence(idata: Any, names: list[str]) -> dict[str, dict[str, float]]:

@@ -30,12 +30,7 @@ class PodModel(GenericLikelihoodModel):
     threshold: float | None = None
 
     def __init__(
-        self,
-        response: np.ndarray,
-        size: np.ndarray,
-        names: list[str],
-        size_scale: str,
-        flaw: ArrayLike | None,
+        self, response: np.ndarray, size: np.ndarray, names: list[str], size_scale: str, flaw: ArrayLike | None
     ) -> None:
         self.size, self.size_scale = size, one_of("--size-scale", size_scale, SIZE_SCALES)
         refuse_rows(~np.isfinite(size) | (size < 0), "size is missing or negative")
@@ -92,9 +87,7 @@ class PodModel(GenericLikelihoodModel):
         """The Hessian in the natural parameters, by differences of the score."""
         params = np.asarray(params, float)
         jacobian = self._jacobian(self._from_natural(params))
-        along = approx_fprime(
-            np.zeros(len(params)), lambda t: self.score(params + jacobian @ t), 1e-5, centered=True
-        )
+        along = approx_fprime(np.zeros(len(params)), lambda t: self.score(params + jacobian @ t), 1e-5, centered=True)
         hessian = along @ np.linalg.inv(jacobian)
         return (hessian + hessian.T) / 2
 
@@ -103,11 +96,7 @@ class PodModel(GenericLikelihoodModel):
         return np.array([self._to_natural(theta + 1e-30j * e).imag / 1e-30 for e in np.eye(len(theta))]).T
 
     def fit(
-        self,
-        start_params: ArrayLike | None = None,
-        method: str | None = None,
-        disp: bool = False,
-        **options: Any,
+        self, start_params: ArrayLike | None = None, method: str | None = None, disp: bool = False, **options: Any
     ) -> PodResults:
         """The maximum-likelihood fit, by Newton's method from several starts.
 
@@ -218,6 +207,4 @@ def as_rows(response: ArrayLike, size: ArrayLike, flaw: Any) -> tuple[np.ndarray
 def refuse_rows(bad: np.ndarray, problem: str) -> None:
     """Raise for the first of the `bad` rows, if any: a model never drops one."""
     if bad.any():
-        raise InputError(
-            f"At position {bad.argmax()} the {problem} ({bad.sum()} in all). Correct or remove such rows."
-        )
+        raise InputError(f"At position {bad.argmax()} the {problem} ({bad.sum()} in all). Correct or remove such rows.")

@@ -29,9 +29,7 @@ _MOST_CELLS = 5_000_000
 def require_extra() -> None:
     """Say how to install the extra, unless it is there."""
     if not all(map(find_spec, ("pymc", "arviz", "nutpie"))):
-        raise InputError(
-            'The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install ".[bayes]"'
-        )
+        raise InputError('The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install ".[bayes]"')
 
 
 def _backend() -> ModuleType:
@@ -110,16 +108,11 @@ class BayesianNIM:
         origin = self._from_prior(np.zeros(5))
         axes = (self._from_prior(np.eye(5)) - origin).T
         fit = self.nim._fit()
-        starts = [
-            np.zeros(5),
-            *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else []),
-        ]
+        starts = [np.zeros(5), *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else [])]
         with warnings.catch_warnings(action="ignore"):
             mode = min((minimize(loss, start) for start in starts), key=lambda found: found.fun).x
         curvature, directions = np.linalg.eigh(approx_hess(mode, loss, 1e-4))
-        return self._from_prior(mode), np.ascontiguousarray(
-            axes @ directions / np.sqrt(np.maximum(curvature, 1))
-        )
+        return self._from_prior(mode), np.ascontiguousarray(axes @ directions / np.sqrt(np.maximum(curvature, 1)))
 
 
 class BayesianResults:
@@ -129,11 +122,7 @@ class BayesianResults:
     """
 
     def __init__(
-        self,
-        model: BayesianNIM,
-        draws: np.ndarray,
-        statistics: dict[str, np.ndarray],
-        rng: np.random.Generator,
+        self, model: BayesianNIM, draws: np.ndarray, statistics: dict[str, np.ndarray], rng: np.random.Generator
     ) -> None:
         self.model, nim = model, model.nim
         self._draws = draws.reshape(-1, 5)
@@ -169,7 +158,7 @@ class BayesianResults:
         return self.model.nim._pod(self._theta.T, self.model.nim._to_x(size)[..., None])
 
     def sizes(self, p: float) -> np.ndarray:
-        """The size at which POD is p in each draw: 0 where noise alone reaches p, and infinite where POD does not rise."""
+        """Each draw's size at which POD is p: 0 where noise alone reaches p, infinite where POD does not rise."""
         check_probability("p", p)
         size = np.maximum(self.model.nim._to_size(self.model.nim._x_at(self._theta, p)), 0)
         return np.where(self._theta[:, 1] <= 0, np.inf, np.where(ndtr(self._theta[:, 3]) >= p, 0, size))
@@ -178,9 +167,7 @@ class BayesianResults:
         """The posterior's `level` quantile of the size at which POD is p; raises NoEstimate where there is none."""
         size = float(np.quantile(self.sizes(p), level, method="higher"))
         if size == 0:
-            raise NoEstimate(
-                f"Noise alone brings POD to {p:g}, so no size can be named. Raise the threshold."
-            )
+            raise NoEstimate(f"Noise alone brings POD to {p:g}, so no size can be named. Raise the threshold.")
         if not size <= FARTHEST * self.model.nim.size.max():
             raise NoEstimate(
                 f"The posterior gives more than {1 - level:.0%} to POD staying below {p:g} at {FARTHEST} times the "
@@ -195,9 +182,7 @@ class BayesianResults:
         except NoEstimate as reason:
             return no_number(str(reason))
 
-    def a_upper(
-        self, p: float = 0.9, confidence: float = 0.95, method: str = "credible", seed: int = 0
-    ) -> float:
+    def a_upper(self, p: float = 0.9, confidence: float = 0.95, method: str = "credible", seed: int = 0) -> float:
         """The upper credible bound. `method` and `seed` are accepted so that a script for `NIM` runs unchanged."""
         check_probability("confidence", confidence, low=0.5)
         if one_of("method", method, ("credible", *BOUNDS)) != "credible":

@@ -109,9 +109,7 @@ class HitMiss(PodModel):
                 "be fitted. Use the model-free binomial statement, or add smaller flaws."
             )
         if not self.detected.any():
-            return (
-                "No flaw was found (all misses), so POD does not reach 0.9 at these sizes. Add larger flaws."
-            )
+            return "No flaw was found (all misses), so POD does not reach 0.9 at these sizes. Add larger flaws."
         if self.size[self.detected].max() <= self.size[~self.detected].min():
             return "POD falls with size: no hit is larger than any miss. Check which value stands for a hit."
         return None
@@ -193,9 +191,7 @@ class HitMiss(PodModel):
             cross = -(weight * slope * (rate / (high - low) + row)) @ powers[:, :2]
             hessian[:, column, :2] = hessian[:, :2, column] = cross
             hessian[:, column, 2:] = np.transpose([-(weight * row * other).sum(axis=1) for other in rows])
-            hessian[:, column, column] += (
-                2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
-            )
+            hessian[:, column, column] += 2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
 
     def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = (end[:, 0] for end in self._floor_and_ceiling(theta))
@@ -214,9 +210,7 @@ class HitMiss(PodModel):
 
     def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         miss, place = 1 - self._pod(theta, self._x), rng.random(len(self._x))
-        return ndtri(
-            np.clip(np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15)
-        )
+        return ndtri(np.clip(np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15))
 
     def _to_natural(self, theta: np.ndarray) -> np.ndarray:
         slope = theta[1] / self._spread
@@ -224,9 +218,7 @@ class HitMiss(PodModel):
         return np.array([theta[0] - slope * self._centre, slope, *ends])
 
     def _from_natural(self, params: np.ndarray) -> np.ndarray:
-        angles = [
-            (np.arcsin, np.arccos)[i](np.sqrt(end)) for i, end in zip(self._free, params[2:], strict=True)
-        ]
+        angles = [(np.arcsin, np.arccos)[i](np.sqrt(end)) for i, end in zip(self._free, params[2:], strict=True)]
         return np.array([params[0] + params[1] * self._centre, params[1] * self._spread, *angles])
 
 

@@ -30,9 +30,7 @@ def _gumbel_cdf(eta: np.ndarray) -> np.ndarray:
 
 LINKS = {
     "logit": Link(log_expit, lambda e: log_expit(-e), lambda e: 2 * log_expit(e) - e, logit, links.Logit),
-    "probit": Link(
-        log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri, links.Probit
-    ),
+    "probit": Link(log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri, links.Probit),
     "cloglog": Link(
         _gumbel_cdf,
         _gumbel_sf,

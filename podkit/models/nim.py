@@ -56,8 +56,7 @@ class NIM(SignalModel):
         z_n = (self.values - mu_n) / sigma_n
         signal_below, noise_below = log_ndtr(z_s), log_ndtr(z_n)
         exact = np.logaddexp(
-            norm.logpdf(z_s) - np.log(sigma_s) + noise_below,
-            norm.logpdf(z_n) - np.log(sigma_n) + signal_below,
+            norm.logpdf(z_s) - np.log(sigma_s) + noise_below, norm.logpdf(z_n) - np.log(sigma_n) + signal_below
         )
         above = np.logaddexp(log_ndtr(-z_s), signal_below + log_ndtr(-z_n))
         return self.weight * np.choose(self.censored + 1, [signal_below + noise_below, exact, above])
@@ -68,9 +67,7 @@ class NIM(SignalModel):
         noise = y[~self.flawed] if (~self.flawed).sum() >= 3 else y[~self.flawed | small]
         mean, sd = noise.mean(), max(noise.std(), 0.02)
         subsets = (y > mean + 2 * sd) & (self.censored == 0), x >= np.median(x[self.flawed]), y > mean
-        lines = [
-            self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3
-        ]
+        lines = [self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3]
         return np.array([[*line, mean / sd, 1 / sd] for line in lines])
 
     def _derivatives(
@@ -132,6 +129,4 @@ class NIM(SignalModel):
         return np.array([*super()._to_natural(theta), self._cut + theta[3] * sigma, sigma])
 
     def _from_natural(self, params: np.ndarray) -> np.ndarray:
-        return np.array(
-            [*super()._from_natural(params), (params[3] - self._cut) / params[4], self._unit / params[4]]
-        )
+        return np.array([*super()._from_natural(params), (params[3] - self._cut) / params[4], self._unit / params[4]])

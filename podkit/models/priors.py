@@ -36,18 +36,14 @@ class Priors:
             raise InputError('Priors must be a mapping such as {"beta1": [1.5, 0.2]}.')
         for name, pair in (given or {}).items():
             if name not in NAMES:
-                raise InputError(
-                    f"There is no parameter {name!r} to give a prior for; there are {', '.join(NAMES)}."
-                )
+                raise InputError(f"There is no parameter {name!r} to give a prior for; there are {', '.join(NAMES)}.")
             k, scale = NAMES.index(name), name.startswith("sigma")
             try:
                 centre, sd[k] = map(float, pair)
             except (TypeError, ValueError):
                 centre = np.nan
             if not (np.isfinite(centre) and 0 < sd[k] < np.inf and (centre > 0 or not scale)):
-                form = (
-                    "a positive median and the sd of its logarithm" if scale else "a mean and a positive sd"
-                )
+                form = "a positive median and the sd of its logarithm" if scale else "a mean and a positive sd"
                 raise InputError(f"The prior for {name} is {pair!r}; give two numbers: {form}.")
             mean[k], anchor = np.log(centre) if scale else centre, 0.0 if name == "beta0" else anchor
         return cls(mean, sd, float(anchor), tuple(given or ()))

@@ -28,9 +28,7 @@ class PodResults(GenericLikelihoodModelResults):
     `failure` is None, or says why there is no fit. `penalised` marks Firth's fit.
     """
 
-    def __init__(
-        self, model: "PodModel", theta: np.ndarray, failure: str | None, penalised: bool = False
-    ) -> None:
+    def __init__(self, model: "PodModel", theta: np.ndarray, failure: str | None, penalised: bool = False) -> None:
         theta = np.full(len(theta), np.nan) if failure else theta
         covariance = np.full((len(theta), len(theta)), np.nan)
         highest, _, hessian = model._derivatives(theta[None], model._sample, np.zeros(1, int))
@@ -73,9 +71,7 @@ class PodResults(GenericLikelihoodModelResults):
         if bound.value is None:
             return no_number(str(bound.reason))
         if bound.failed:
-            message = (
-                f"{bound.failed} of {bound.draws} bootstrap refits failed; the bound rests on the others."
-            )
+            message = f"{bound.failed} of {bound.draws} bootstrap refits failed; the bound rests on the others."
             warnings.warn(message, PodWarning, stacklevel=2)
         return bound.value
 
@@ -92,9 +88,7 @@ class PodResults(GenericLikelihoodModelResults):
         check_probability("confidence", confidence, low=0.5)
         check_seed(seed)
         if draws * (1 - confidence) < 5 - 1e-9:
-            raise InputError(
-                f"draws is {draws}; this confidence needs {np.ceil(5 / (1 - confidence)):.0f} or more."
-            )
+            raise InputError(f"draws is {draws}; this confidence needs {np.ceil(5 / (1 - confidence)):.0f} or more.")
         return bounds.upper_bound(self, p, confidence, one_of("--bound", method, BOUNDS), seed, draws)
 
     def band(self, size: ArrayLike, bound: bounds.Bound | None = None) -> pd.DataFrame:

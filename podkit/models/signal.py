@@ -18,24 +18,17 @@ class SignalModel(PodModel):
     threshold: float
     response: np.ndarray  # in its own unit, with each censored one at its limit
 
-    def _set_response(
-        self, values: np.ndarray, status: np.ndarray, cut: float, limits: tuple[float, float]
-    ) -> None:
+    def _set_response(self, values: np.ndarray, status: np.ndarray, cut: float, limits: tuple[float, float]) -> None:
         """Keep the responses, the threshold `cut` and the recording limits, on the model's response scale."""
         self.values, self.censored, self._cut = values, status, cut
         self._unit = float(values.std()) or 1.0
-        self._role = np.where(
-            self.flawed, _normal.BOTH if self._has_flawless else _normal.SIGNAL, _normal.NOISE
-        )
+        self._role = np.where(self.flawed, _normal.BOTH if self._has_flawless else _normal.SIGNAL, _normal.NOISE)
         y = (values - cut) / self._unit
         self._sample = Sample(y[None], status[None], self.weight[None])
         # Simulated studies are censored as this one was. A row known only as a hit or a miss stays so.
         call_only = (status != 0) & (y == 0)
         self._low, self._high = np.full(len(y), -np.inf), np.full(len(y), np.inf)
-        for side, bound, limit, outermost in (
-            (-1, self._low, limits[0], np.min),
-            (1, self._high, limits[1], np.max),
-        ):
+        for side, bound, limit, outermost in ((-1, self._low, limits[0], np.min), (1, self._high, limits[1], np.max)):
             own = (status == side) & ~call_only
             if np.isfinite(limit):
                 bound[:] = (limit - cut) / self._unit
@@ -105,20 +98,12 @@ class SignalModel(PodModel):
     def _from_natural(self, params: np.ndarray) -> np.ndarray:
         intercept, slope, sigma = params[:3]
         return np.array(
-            [
-                (intercept + slope * self._centre - self._cut) / sigma,
-                slope * self._spread / sigma,
-                self._unit / sigma,
-            ]
+            [(intercept + slope * self._centre - self._cut) / sigma, slope * self._spread / sigma, self._unit / sigma]
         )
 
 
 def censor(
-    response: np.ndarray,
-    censored: ArrayLike | None,
-    threshold: float,
-    left: float | None,
-    right: float | None,
+    response: np.ndarray, censored: ArrayLike | None, threshold: float, left: float | None, right: float | None
 ) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
     """Responses with each censored one at its limit, their status (−1, 0, 1), and the two limits.
 

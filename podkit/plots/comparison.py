@@ -17,10 +17,7 @@ def pod_curves(analyses: Iterable[Analysis], ax: Axes | None = None, unit: str =
     ax, handles, tested = axes(ax), [], np.empty(0)
     for analysis, colour, dash in zip(analyses, cycle(COLOURS), cycle(DASHES)):
         if "curve" in analysis.drawing:
-            curve, tested = (
-                columns(analysis.drawing, "curve"),
-                np.append(tested, analysis.drawing["points"]["size"]),
-            )
+            curve, tested = (columns(analysis.drawing, "curve"), np.append(tested, analysis.drawing["points"]["size"]))
             handles += ax.plot(curve["size"], curve["pod"], color=colour, ls=dash, label=analysis.title)
     if handles:
         log_x(ax, tested[tested > 0].min(), tested.max())
@@ -49,10 +46,7 @@ def replicates(comparison: Comparison, ax: Axes | None = None, unit: str = "") -
     values, places = np.array(list(a90.values())), np.arange(len(a90))
     ax.plot(places, values[:, :200], color=BLUE, lw=0.6, alpha=0.4, marker=".", ms=3)
     ax.boxplot(
-        [row[~np.isnan(row)] for row in values],
-        positions=places,
-        widths=0.3,
-        medianprops={"color": RED, "lw": 1.5},
+        [row[~np.isnan(row)] for row in values], positions=places, widths=0.3, medianprops={"color": RED, "lw": 1.5}
     )
     ax.set_xticks(places, [printable(name[:24]) for name in a90], parse_math=False)
     return label(ax, "a90 in each replicate", "", with_unit("a90", unit))

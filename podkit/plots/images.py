@@ -23,16 +23,7 @@ def peak_against_threshold(analysis: Analysis, ax: Axes | None = None) -> Axes:
         (points["size"] > 0, "flaws", BLUE, "o"),
         (points["size"] == 0, "flawless", GREEN, "s"),
     ):
-        ax.plot(
-            points["e_th"][rows],
-            points["peak"][rows],
-            marker,
-            color=colour,
-            ms=2.8,
-            mew=0,
-            alpha=0.7,
-            label=name,
-        )
+        ax.plot(points["e_th"][rows], points["peak"][rows], marker, color=colour, ms=2.8, mew=0, alpha=0.7, label=name)
     middle = float(np.nanmedian(points["e_th"]))
     ax.axline((middle, middle), slope=1, color=RED, lw=1, label="peak = e_th")
     ax.locator_params(nbins=5)
@@ -48,7 +39,7 @@ def region(card: dict[str, Any], ax: Axes | None = None) -> Axes:
     ax.set_autoscale_on(False)
     row, col = card["row"] - card["top"], card["col"] - card["left"]
     shapes = outlines(card["method"], card["a"], card["b"], card["theta"])
-    for (down, across), style in zip(shapes, ({"color": ORANGE}, {"color": SKY, "ls": "--"}), strict=False):
-        ax.plot(col + across, row + down, lw=1, **style)
+    for (down, across), colour, dash in zip(shapes, (ORANGE, SKY), ("-", "--"), strict=False):
+        ax.plot(col + across, row + down, lw=1, color=colour, ls=dash)
     ax.set_axis_off()
     return ax

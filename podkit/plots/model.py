@@ -23,9 +23,7 @@ def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axe
         ax.plot(curve["size"], curve["pod"], color=BLUE, label="fitted POD")
         if analysis.a90_95 and np.isfinite(curve["lower"]).any():
             limits = f"{100 * analysis.level:g}% limits"
-            ax.fill_between(
-                curve["size"], curve["lower"], curve["upper"], color=BLUE, alpha=0.16, lw=0, label=limits
-            )
+            ax.fill_between(curve["size"], curve["lower"], curve["upper"], color=BLUE, alpha=0.16, lw=0, label=limits)
         if "plain" in curve:
             ax.plot(curve["size"], curve["plain"], "--", color=GREY, lw=1, label="plain model")
     if analysis.extrapolated:
@@ -74,15 +72,10 @@ def response(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes
     margin = 0.08 * np.ptp([*y, drawing["cut"]]) or 1
     ax.set_ylim(min(y.min(), drawing["cut"]) - margin, max(y.max(), drawing["cut"]) + margin)
     if "line" in drawing:
-        line, params = (
-            columns(drawing, "line"),
-            {name: value or 0.0 for name, value in analysis.params.items()},
-        )
+        line, params = (columns(drawing, "line"), {name: value or 0.0 for name, value in analysis.params.items()})
         width, inside = 2 * params.get("sigma_s", params.get("sigma", 0.0)), line["size"] >= 0.95 * low
         ax.plot(line["size"][inside], line["mean"][inside], color=BLUE, lw=1.2, label="signal")
-        ax.fill_between(
-            line["size"], line["mean"] - width, line["mean"] + width, inside, color=BLUE, alpha=0.12, lw=0
-        )
+        ax.fill_between(line["size"], line["mean"] - width, line["mean"] + width, inside, color=BLUE, alpha=0.12, lw=0)
         if "plain" in line:
             ax.plot(line["size"][inside], line["plain"][inside], "--", color=GREY, lw=1, label="plain model")
         if "mu_n" in params:
@@ -139,9 +132,7 @@ def threshold_tradeoff(analysis: Analysis, ax: Axes | None = None, unit: str = "
     handles.append(ax.axvline(analysis.threshold or 0, color=GREY, lw=0.8, ls=":", label="threshold in use"))
     if "pfa" in table:
         second = ax.twinx()
-        handles += second.plot(
-            table["threshold"], table["pfa"], "-.", color=GREEN, label="false-call probability"
-        )
+        handles += second.plot(table["threshold"], table["pfa"], "-.", color=GREEN, label="false-call probability")
         second.set(ylabel="false-call probability", ylim=(0, None))
         second.spines["top"].set_visible(False)
     legend(ax, "upper center", handles)

@@ -21,13 +21,7 @@ def posterior_a90(analysis: Analysis, ax: Axes | None = None, unit: str = "") ->
             label="posterior",
         )
     for name, size, far, colour, dash in (
-        (
-            "95% credible bound",
-            found["a90_credible_95"],
-            "a90_credible_95" in found["extrapolated"],
-            BLUE,
-            "-",
-        ),
+        ("95% credible bound", found["a90_credible_95"], "a90_credible_95" in found["extrapolated"], BLUE, "-"),
         ("a90/95", analysis.a90_95, "a90_95" in analysis.extrapolated, RED, "--"),
     ):
         if size:
@@ -44,13 +38,7 @@ def predictive_check(analysis: Analysis, ax: Axes | None = None) -> Axes:
     for name, colour, alpha in (("prior", GREY, 0.12), ("posterior", BLUE, 0.4)):
         band = columns(analysis.drawing["bayes"], f"{name}_predictive")
         ax.fill_between(
-            seen["share"],
-            band["lower"],
-            band["upper"],
-            color=colour,
-            alpha=alpha,
-            lw=0,
-            label=f"{name} predictive",
+            seen["share"], band["lower"], band["upper"], color=colour, alpha=alpha, lw=0, label=f"{name} predictive"
         )
     ax.plot(seen["share"], seen["observed"], color="black", lw=1, label="observed")
     margin = 0.5 * np.ptp(seen["observed"]) or 1

@@ -10,14 +10,7 @@ from ..errors import InputError
 from ..reporting.blocks import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Lines and markers differ as well.
-BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)
+BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
 DASHES = ("-", "--", "-.", ":")
 
@@ -51,16 +44,10 @@ def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> None:
     """A legend whose labels stay text, also those that begin with an underscore."""
     handles = handles or ax.get_legend_handles_labels()[0]
     box = ax.legend(
-        handles,
-        ["."] * len(handles),
-        loc=where,
-        fontsize="small",
-        edgecolor="none",
-        framealpha=0.6,
-        labelspacing=0.3,
+        handles, ["."] * len(handles), loc=where, fontsize="small", edgecolor="none", framealpha=0.6, labelspacing=0.3
     )
     for text, handle in zip(box.get_texts(), handles, strict=True):
-        text.set(text=_short(handle.get_label()), parse_math=False)
+        text.set(text=_short(str(handle.get_label())), parse_math=False)
 
 
 def with_unit(name: str, unit: str) -> str:

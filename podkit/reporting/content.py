@@ -53,15 +53,7 @@ def answer(results: Results) -> list[Block]:
     blocks: list[Block] = []
     analyses, unit = list(results.analyses.values()), _in(results.heading.unit)
     if analyses:
-        columns = [
-            "Method",
-            f"a90{unit}",
-            f"a90/95{unit}",
-            "Threshold",
-            "PFA (95% interval)",
-            "Flaws found",
-            "Model",
-        ]
+        columns = ["Method", f"a90{unit}", f"a90/95{unit}", "Threshold", "PFA (95% interval)", "Flaws found", "Model"]
         rows = [
             [
                 a.title,
@@ -80,9 +72,7 @@ def answer(results: Results) -> list[Block]:
                 row.insert(3, _credible(found))
         level, bound = f"{100 * analyses[0].level:g}%", analyses[0].bound
         flawless = (
-            f"the {analyses[0].flawless} "
-            if len({a.flawless for a in analyses}) == 1 and analyses[0].flawless
-            else ""
+            f"the {analyses[0].flawless} " if len({a.flawless for a in analyses}) == 1 and analyses[0].flawless else ""
         )
         meaning = (
             f"a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence bound ({bound}, "
@@ -116,10 +106,7 @@ def _pfa(analysis: Analysis) -> str:
 
 
 def _credible(found: dict[str, Any]) -> str:
-    marks = {
-        " (extrapolated)": "a90_credible_95" in found["extrapolated"],
-        " (poor sampling)": found["poor_sampling"],
-    }
+    marks = {" (extrapolated)": "a90_credible_95" in found["extrapolated"], " (poor sampling)": found["poor_sampling"]}
     return number(found["a90_credible_95"]) + "".join(mark for mark, applies in marks.items() if applies)
 
 
@@ -149,7 +136,8 @@ def _front(results: Results) -> Iterator[Block]:
 def _estimates(results: Results) -> Iterator[Block]:
     if not results.analyses:
         return
-    unit, rows, reasons = _in(results.heading.unit), [], {}
+    unit, rows = _in(results.heading.unit), []
+    reasons: dict[str, None] = {}
     for analysis in results.analyses.values():
         for estimate in (analysis, *analysis.alternatives.values()):
             leads, sizes = estimate is analysis, [size(estimate, name) for name in ("a50", "a90", "a90_95")]
@@ -157,14 +145,10 @@ def _estimates(results: Results) -> Iterator[Block]:
             rows.append([analysis.title * leads, estimate.description + " (leads)" * leads, bound, *sizes])
             if not leads:
                 reasons |= {
-                    f"{analysis.title}: {text}": None
-                    for text in estimate.warnings
-                    if text not in analysis.warnings
+                    f"{analysis.title}: {text}": None for text in estimate.warnings if text not in analysis.warnings
                 }
     yield Section("The answer beside the textbook's")
-    yield Grid(
-        rows, ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"]
-    )
+    yield Grid(rows, ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"])
     yield Text(
         "Each level is the one that the bound aims at. The handbook's bound follows MIL-HDBK-1823A: the delta method "
         "for a measured response, which tends to fall short of its level in small studies, and for hit/miss a "
@@ -179,16 +163,12 @@ def _estimates(results: Results) -> Iterator[Block]:
 def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:
     words = {True: "met", False: "NOT MET", None: "not tested"}
     cells = [
-        {c.assumption: words[c.met] + (f": {c.evidence}" if c.evidence else "") for c in a.checks}
-        for a in analyses
+        {c.assumption: words[c.met] + (f": {c.evidence}" if c.evidence else "") for c in a.checks} for a in analyses
     ]
     if assumptions := dict.fromkeys(name for own in cells for name in own):
         yield Section("Assumptions")
         for start in range(0, len(analyses), 4):
-            rows = [
-                [name, *(own.get(name, "not tested") for own in cells[start : start + 4])]
-                for name in assumptions
-            ]
+            rows = [[name, *(own.get(name, "not tested") for own in cells[start : start + 4])] for name in assumptions]
             yield Grid(rows, ["Assumption", *(a.title for a in analyses[start : start + 4])])
         yield Text(
             "Tests of the detections are made at 5%, and tests of the residuals at 1%. No test can show that the "
@@ -199,9 +179,7 @@ def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:
 
 def _audit(results: Results) -> Iterator[Block]:
     audit = results.audit
-    settings = {
-        name: value for name, value in audit["settings"].items() if value is not False and value != []
-    }
+    settings = {name: value for name, value in audit["settings"].items() if value is not False and value != []}
     rows = [
         ["Command", f"podkit {audit['command']}, {audit['created']}"],
         ["Input", audit["input"]],
@@ -215,9 +193,7 @@ def _audit(results: Results) -> Iterator[Block]:
     if results.notes:
         yield Items(results.notes)
     yield Grid(rows)
-    yield Text(
-        "Reviewed by: ______________________    Signature: ______________________    Date: ____________"
-    )
+    yield Text("Reviewed by: ______________________    Signature: ______________________    Date: ____________")
 
 
 def _setting(value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -39,9 +39,7 @@ def draw_figures(results: Results) -> dict[str, Drawn]:
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
         warnings.filterwarnings("ignore", "Glyph")  # the SVG and the tables still hold the text
-        return {
-            name: Drawn(_saved(figure, "png"), _saved(figure, "svg")) for name, figure in _figures(results)
-        }
+        return {name: Drawn(_saved(figure, "png"), _saved(figure, "svg")) for name, figure in _figures(results)}
 
 
 def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
@@ -59,9 +57,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         if panels := [partial(plot, analysis) for analysis in analyses if has_data(analysis.drawing)]:
             yield (
                 name,
-                _panels(
-                    panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15
-                ),
+                _panels(panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15),
             )
     if shown := [analysis for analysis in analyses if "gallery" in analysis.drawing]:
         yield "regions", _gallery(shown)
@@ -69,13 +65,11 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         if comparison.kind == "replicates":
             yield "comparison", _panels([partial(plots.replicates, comparison, unit=unit)], 2.9)
         else:
-            against_pfa = (
-                [partial(plots.pod_against_pfa, comparison)] if comparison.drawing["pod_against_pfa"] else []
-            )
+            against_pfa = [partial(plots.pod_against_pfa, comparison)] if comparison.drawing["pod_against_pfa"] else []
             yield "comparison", _panels([partial(plots.pod_curves, analyses, unit=unit), *against_pfa], 2.7)
 
 
-def _panels(panels: list[Callable[[Axes], Any]], height: float, right: float = 0.15) -> Figure:
+def _panels(panels: Sequence[Callable[[Axes], Any]], height: float, right: float = 0.15) -> Figure:
     """Margins are fixed, in inches: a layout engine would draw everything twice."""
     across = min(2, len(panels))
     down, width, height = -(-len(panels) // across), _WIDTH / across, height * (1.25 if across == 1 else 1)
@@ -84,12 +78,7 @@ def _panels(panels: list[Callable[[Axes], Any]], height: float, right: float = 0
         x, y = k % across * width + 0.68, (down - 1 - k // across) * height + 0.48
         panel(
             figure.add_axes(
-                (
-                    x / _WIDTH,
-                    y / (down * height),
-                    (width - 0.68 - right) / _WIDTH,
-                    (height - 0.78) / (down * height),
-                )
+                (x / _WIDTH, y / (down * height), (width - 0.68 - right) / _WIDTH, (height - 0.78) / (down * height))
             )
         )
     return figure

@@ -13,11 +13,7 @@ if TYPE_CHECKING:
     from ..results import Results
 
 _TEMPLATES = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
+    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 
 
@@ -29,9 +25,7 @@ def render(template: str, **values: Any) -> str:
 def write(results: "Results", blocks: list[Block], pictures: Mapping[str, bytes], path: Path) -> None:
     """Write the report."""
     encoded = {name: base64.b64encode(png).decode() for name, png in pictures.items()}
-    path.write_text(
-        render("page.html", title=results.heading.title, blocks=blocks, pictures=encoded), encoding="utf-8"
-    )
+    path.write_text(render("page.html", title=results.heading.title, blocks=blocks, pictures=encoded), encoding="utf-8")
 
 
 def fragment(blocks: list[Block]) -> str:

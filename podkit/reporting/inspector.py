@@ -28,7 +28,8 @@ def write_page(
     ranked = found.table.sort_values("score", ascending=False, na_position="first", kind="stable")
     sections, rank, scans = [], 0, 0
     for decision, most in _MOST_CARDS.items():
-        rows, cards = ranked[ranked["decision"] == decision], []
+        rows = ranked[ranked["decision"] == decision]
+        cards: list[dict[str, Any]] = []
         for position, row in zip(rows.index[:most], rows.head(most).to_dict("records"), strict=True):
             scans += row["tiles"] > 1
             card = _card(
@@ -42,11 +43,7 @@ def write_page(
         rank += len(rows)
         if cards:
             sections.append(
-                {
-                    "title": f"{decision.capitalize()}: {len(rows)}",
-                    "cards": cards,
-                    "more": len(rows) - len(cards),
-                }
+                {"title": f"{decision.capitalize()}: {len(rows)}", "cards": cards, "more": len(rows) - len(cards)}
             )
     path.write_text(
         render("inspector.html", title="Screening", blocks=_summary(found, calibration), sections=sections),
@@ -60,8 +57,9 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
     if rule.threshold is not None:
         quiet = "" if rule.noise_limit is None else f", and noise at most {number(rule.noise_limit)}"
         cleared = (
-            f"Score at most {number(rule.threshold)}{quiet}. With 95% confidence, a flaw of size {number(rule.critical_size)} "
-            f"{calibration.unit} is cleared at most {100 * rule.miss:g}% of the time. Smaller ones may be."
+            f"Score at most {number(rule.threshold)}{quiet}. With 95% confidence, a flaw of size "
+            f"{number(rule.critical_size)} {calibration.unit} is cleared at most {100 * rule.miss:g}% of the time. "
+            "Smaller ones may be."
         )
     rows = [
         [
@@ -69,11 +67,7 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
             str(counts["flaw"]),
             f"Score above {number(found.threshold)}. {percent(entry.pfa)} of the study's flawless images were called.",
         ],
-        [
-            "review",
-            str(counts["review"]),
-            "Between the thresholds, too noisy, unreadable, or unlike the calibration.",
-        ],
+        ["review", str(counts["review"]), "Between the thresholds, too noisy, unreadable, or unlike the calibration."],
         ["clear", str(counts["clear"]), cleared],
     ]
     blocks: list[Block] = [
@@ -84,8 +78,9 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
         ),
         Grid(rows, ["Decision", "Images", "Meaning"], strong=1),
         Text(
-            f"Method: {METHODS[found.method].title}, calibrated on the images with SHA-256 {calibration.sha256[:16]}…. A "
-            "thick orange outline is a call; a thin blue one is under the threshold, or in an area unlike the calibration. Each image has its own grey scale.",
+            f"Method: {METHODS[found.method].title}, calibrated on the images with SHA-256 "
+            f"{calibration.sha256[:16]}…. A thick orange outline is a call; a thin blue one is under the threshold, or "
+            "in an area unlike the calibration. Each image has its own grey scale.",
             "small",
         ),
     ]
@@ -103,20 +98,11 @@ def _card(
             else f"at most about {number(row['expected_false_calls'], 2)}"
         )
         parts.append(
-            f"{indications['detected'].sum()} call(s) in {row['tiles']} tiles, where {expected} false calls are expected"
+            f"{indications['detected'].sum()} call(s) in {row['tiles']} tiles; {expected} false calls are expected"
         )
     name = source.name if source.frame is None else f"{source.name}, frame {source.frame}"
-    card = {
-        "name": name,
-        "text": "; ".join(filter(None, [*parts, row["reason"]])),
-        "png": None,
-        "scan": large,
-    }
-    image = (
-        next(load([source._replace(frame=row["frame"])], reading, "bright")).image
-        if row["tiles"]
-        else np.empty(0)
-    )
+    card = {"name": name, "text": "; ".join(filter(None, [*parts, row["reason"]])), "png": None, "scan": large}
+    image = next(load([source._replace(frame=row["frame"])], reading, "bright")).image if row["tiles"] else np.empty(0)
     if not image.size:
         return card
     drawn = []
@@ -124,9 +110,7 @@ def _card(
         down, across = outlines(one["method"], one["a"], one["b"], one["theta"])[0]
         drawn.append(
             (
-                " ".join(
-                    f"{x:.1f},{y:.1f}" for x, y in zip(one["col"] + across, one["row"] + down, strict=True)
-                ),
+                " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(one["col"] + across, one["row"] + down, strict=True)),
                 one["detected"] and "uncalibrated" not in one["flags"],
             )
         )

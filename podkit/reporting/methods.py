@@ -7,7 +7,7 @@ from ..analysis.record import Analysis
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 
 _FORMULAS = {
-    "nim": "The response is the larger of a normal signal, with mean beta0 + beta1·{size} and sd sigma_s, and normal noise.",
+    "nim": "The response is the larger of normal noise and a normal signal of mean beta0 + beta1·{size}, sd sigma_s.",
     "ahat": "The {response} is normal, with mean beta0 + beta1·{size} and sd sigma.",
     "hitmiss": "The {link} of POD is beta0 + beta1·{size}.",
 }
@@ -39,9 +39,7 @@ def method_details(analysis: Analysis) -> Iterator[Block]:
     if analysis.left_out:
         more = len(analysis.left_out) - _MOST_LISTED
         yield Section("Rows left out or changed", 3)
-        yield Items(
-            analysis.left_out[:_MOST_LISTED] + [f"{more} more are listed in results.json."] * (more > 0)
-        )
+        yield Items(analysis.left_out[:_MOST_LISTED] + [f"{more} more are listed in results.json."] * (more > 0))
 
 
 def _size(size: float | None, analysis: Analysis) -> str:
@@ -55,13 +53,7 @@ def _aic(value: float | None) -> str:
 
 def _parameters(analysis: Analysis) -> Iterator[Block]:
     settings = analysis.settings
-    size = (
-        "size"
-        if settings["size_scale"] == "linear"
-        else "log10(size)"
-        if analysis.model == "nim"
-        else "ln(size)"
-    )
+    size = "size" if settings["size_scale"] == "linear" else "log10(size)" if analysis.model == "nim" else "ln(size)"
     scales = {
         "log": "response's natural logarithm",
         "boxcox": f"response's Box-Cox transform (power {number(settings.get('power'), 3)})",
@@ -73,8 +65,7 @@ def _parameters(analysis: Analysis) -> Iterator[Block]:
         else f" Floor: {settings['floor']}; ceiling: {settings['ceiling']}."
     )
     yield Text(
-        _FORMULAS[analysis.model].format(size=size, response=response, link=settings.get("link")) + ends,
-        "small",
+        _FORMULAS[analysis.model].format(size=size, response=response, link=settings.get("link")) + ends, "small"
     )
     rows = {
         "Estimate": analysis.params,
@@ -82,8 +73,7 @@ def _parameters(analysis: Analysis) -> Iterator[Block]:
         "Plain model": settings.get("plain_params"),
     }
     yield Grid(
-        [[name, *(number(v, 5) for v in row.values())] for name, row in rows.items() if row],
-        ["", *analysis.params],
+        [[name, *(number(v, 5) for v in row.values())] for name, row in rows.items() if row], ["", *analysis.params]
     )
 
 
@@ -93,25 +83,22 @@ def _noise(noise: dict[str, Any]) -> Iterator[Block]:
     yield Section("Noise", 3)
     yield Text(
         f"{noise['distribution'].capitalize()} noise from {noise['count']} responses, {noise['censored']} of them "
-        f"censored: {params}. The probability of a false call at the threshold is {percent(noise['pfa'])}. AIC: {tried}."
+        f"censored: {params}. The probability of a false call at the threshold is {percent(noise['pfa'])}. "
+        f"AIC: {tried}."
     )
 
 
 def _posterior(found: dict[str, Any]) -> Iterator[Block]:
     median, bound = (
-        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"])
-        for k in ("a90", "a90_credible_95")
+        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"]) for k in ("a90", "a90_credible_95")
     )
     yield Section("Bayesian fit", 3)
     yield Text(
         f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the threshold taken as "
-        f"exact. Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; {found['divergences']} "
-        f"divergences. Predictive p-values for the number of detections: prior {number(found['prior_predictive_p'], 2)}, "
-        f"posterior {number(found['posterior_predictive_p'], 2)}."
+        f"exact. Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; "
+        f"{found['divergences']} divergences. Predictive p-values for the number of detections: prior "
+        f"{number(found['prior_predictive_p'], 2)}, posterior {number(found['posterior_predictive_p'], 2)}."
     )
-    rows = [
-        [name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))]
-        for name, row in found["params"].items()
-    ]
+    rows = [[name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))] for name, row in found["params"].items()]
     yield Grid(rows, ["Parameter", "Posterior median", "2.5%", "97.5%"])
     yield Grid([list(item) for item in found["priors"].items()], ["Quantity", "Prior"])

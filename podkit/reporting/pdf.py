@@ -50,9 +50,7 @@ def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], 
 
     def footer(canvas: Any, page: Any) -> None:
         canvas.setFont(_FONT, 7)
-        canvas.drawString(
-            _MARGIN + 6, 25, f"podkit, {results.audit['created']}, input {results.audit['sha256'][:16]}"
-        )
+        canvas.drawString(_MARGIN + 6, 25, f"podkit, {results.audit['created']}, input {results.audit['sha256'][:16]}")
         canvas.drawRightString(A4[0] - _MARGIN - 6, 25, f"Page {page.page}")
 
     flow: list[Any] = []
@@ -66,16 +64,12 @@ def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], 
         flow += _flowables(block, pictures)
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     about = {"title": printable(results.heading.title), "author": printable(results.heading.author)}
-    SimpleDocTemplate(str(path), pagesize=A4, **margins, **about).build(
-        flow, onFirstPage=footer, onLaterPages=footer
-    )
+    SimpleDocTemplate(str(path), pagesize=A4, **margins, **about).build(flow, onFirstPage=footer, onLaterPages=footer)
 
 
 def _flowables(block: Block, pictures: Mapping[str, bytes]) -> Iterator[Any]:
     if isinstance(block, Items):
-        yield from (
-            _paragraph(line, "warning" if block.style == "warning" else "item", "•") for line in block.lines
-        )
+        yield from (_paragraph(line, "warning" if block.style == "warning" else "item", "•") for line in block.lines)
     elif isinstance(block, Grid):
         yield _table(block)
     elif isinstance(block, Picture):
@@ -98,12 +92,7 @@ def _table(grid: Grid) -> Table:
         [
             12
             + min(
-                cap,
-                max(
-                    pdfmetrics.stringWidth(part, _BOLD, 7.5)
-                    for cell in column
-                    for part in cell.split(at) or [""]
-                ),
+                cap, max(pdfmetrics.stringWidth(part, _BOLD, 7.5) for cell in column for part in cell.split(at) or [""])
             )
             for column in zip(*rows, strict=True)
         ]
@@ -116,10 +105,7 @@ def _table(grid: Grid) -> Table:
     for i, row in enumerate(rows):
         header = bool(grid.columns) and i == 0
         cells.append(
-            [
-                _paragraph(cell, "strong" if header or j == grid.strong else "cell")
-                for j, cell in enumerate(row)
-            ]
+            [_paragraph(cell, "strong" if header or j == grid.strong else "cell") for j, cell in enumerate(row)]
         )
         look += [
             ("BACKGROUND", (j, i), (j, i), "#eef3f7" if header else _SHADE)
@@ -139,18 +125,14 @@ def _table(grid: Grid) -> Table:
 
 
 def _paragraph(text: str, style: str | int, bullet: str | None = None) -> Paragraph:
-    markup = "".join(
-        c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(printable(text))
-    )
+    markup = "".join(c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(printable(text)))
     return Paragraph(markup, _STYLES[style], bulletText=bullet)
 
 
 @cache
 def _glyphs() -> set[int]:
     """Register the fonts, and return the characters that both have."""
-    fonts = [
-        TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{name}.ttf"))) for name in (_FONT, _BOLD)
-    ]
+    fonts = [TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{name}.ttf"))) for name in (_FONT, _BOLD)]
     for font in (*fonts, *map(UnicodeCIDFont, _FALLBACKS.values())):
         pdfmetrics.registerFont(font)
     return set(fonts[0].face.charToGlyph) & set(fonts[1].face.charToGlyph)

@@ -26,14 +26,7 @@ def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
         ]
         unit = f", {results.heading.unit}" if results.heading.unit else ""
         yield Grid(
-            rows,
-            [
-                "Pair",
-                "Replicates",
-                f"Difference in a90{unit} (95% interval)",
-                "Wilcoxon p",
-                "Holm-adjusted p",
-            ],
+            rows, ["Pair", "Replicates", f"Difference in a90{unit} (95% interval)", "Wilcoxon p", "Holm-adjusted p"]
         )
         how = (
             "Two-sided paired Wilcoxon signed-rank tests, with Hodges-Lehmann differences. Zeros are left out of the "
@@ -51,14 +44,11 @@ def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
             ]
             for p in found.pairs
         ]
-        yield Grid(
-            rows,
-            ["Pair", "Ratio of a90 (95% interval)", "Bootstrap p", "Flaws found by one only", "McNemar p"],
-        )
+        yield Grid(rows, ["Pair", "Ratio of a90 (95% interval)", "Bootstrap p", "Flaws found by one only", "McNemar p"])
         how = (
             "The ratio's interval comes from resampling the specimens, the same ones for every method. The NIM's "
-            "thresholds, unless fixed, are set again in each resample. The p-values are two-sided and Holm-adjusted; the "
-            "intervals are not adjusted."
+            "thresholds, unless fixed, are set again in each resample. The p-values are two-sided and "
+            "Holm-adjusted; the intervals are not adjusted."
         )
         caption = "The methods' POD against size and, where there are flawless specimens, against the false-alarm rate."
     yield Text(how, "small")
@@ -72,9 +62,7 @@ def _within(value: float | None, pair: dict[str, Any]) -> str:
     if value is None:
         return "none"
     return number(value, 3) + (
-        " ({} to {})".format(*(number(end, 3) for end in pair["interval"]))
-        if pair["interval"]
-        else " (no interval)"
+        " ({} to {})".format(*(number(end, 3) for end in pair["interval"])) if pair["interval"] else " (no interval)"
     )
 
 

@@ -1,6 +1,6 @@
 """calibration.json: all that screening needs from a study."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -52,13 +52,7 @@ class Calibration:
 
     @classmethod
     def of(
-        cls,
-        results: "Results",
-        scores: "Scores",
-        size: np.ndarray,
-        specimen: np.ndarray,
-        settings: Settings,
-        seed: int,
+        cls, results: "Results", scores: "Scores", size: np.ndarray, specimen: np.ndarray, settings: Settings, seed: int
     ) -> Self:
         """The calibration that an analysis of images gives. Of several shapes, the commonest is taken."""
         height, width = scores.statistics.value_counts(["height", "width"]).index[0]
@@ -74,9 +68,7 @@ class Calibration:
             specimen=specimen,
             noise_level=scores.statistics["noise"].to_numpy(),
             methods={
-                name: Calibrated(
-                    float(a.threshold or 0), a.pfa, a.pfa_interval, a.a90_95, scores.tables[name][_FOR_D]
-                )
+                name: Calibrated(float(a.threshold or 0), a.pfa, a.pfa_interval, a.a90_95, scores.tables[name][_FOR_D])
                 for name, a in results.analyses.items()
             },
         )
@@ -84,13 +76,12 @@ class Calibration:
     def method(self, name: str | None) -> str:
         """The method named or, by default, the one with the smallest a90/95; without any, the most hits."""
         if name is None:
-            hits = {
-                m: self.readings(m).calls(c.threshold)[self.size > 0].sum() for m, c in self.methods.items()
-            }
+            hits = {m: self.readings(m).calls(c.threshold)[self.size > 0].sum() for m, c in self.methods.items()}
             return min(self.methods, key=lambda m: (self.methods[m].a90_95 or np.inf, -hits[m]))
         if (name := one_of("--method", name, METHODS)) not in self.methods:
             raise InputError(
-                f"The calibration has no {name}, only {', '.join(self.methods)}. Analyse the study with --method {name}."
+                f"The calibration has no {name}, only {', '.join(self.methods)}. "
+                f"Analyse the study with --method {name}."
             )
         return name
 
@@ -99,18 +90,14 @@ class Calibration:
         readings = Readings.from_indications(
             METHODS[method].title, self.methods[method].indications, self.size, self.specimen
         )
-        return Readings(**vars(readings) | {"flaw": self.specimen})
+        return replace(readings, flaw=self.specimen)
 
     def save(self, path: Path) -> None:
         """Write JSON."""
-        methods = {
-            name: vars(c) | {"indications": c.indications.to_dict("list")} for name, c in self.methods.items()
-        }
+        methods = {name: vars(c) | {"indications": c.indications.to_dict("list")} for name, c in self.methods.items()}
         noise = self.noise and self.noise.to_dict()
         write_json(
-            {"format": FORMAT}
-            | vars(self)
-            | {"settings": asdict(self.settings), "noise": noise, "methods": methods},
+            {"format": FORMAT} | vars(self) | {"settings": asdict(self.settings), "noise": noise, "methods": methods},
             path,
         )
 
@@ -133,9 +120,7 @@ class Calibration:
                 unit=str(stored["unit"]),
                 seed=int(stored["seed"]),
                 sha256=str(stored["sha256"]),
-                envelope=Envelope(
-                    **{name: _finite(value).tolist() for name, value in stored["envelope"].items()}
-                ),
+                envelope=Envelope(**{name: _finite(value).tolist() for name, value in stored["envelope"].items()}),
                 noise=stored["noise"] and NoiseModel.from_dict(stored["noise"]),
                 size=size,
                 specimen=np.array(stored["specimen"], int),
@@ -145,12 +130,9 @@ class Calibration:
 
 
 def _calibrated(entry: dict[str, Any], rows: int) -> Calibrated:
-    indications = pd.DataFrame(
-        {name: np.array(entry["indications"][name], float).reshape(rows) for name in _FOR_D}
-    )
+    indications = pd.DataFrame({name: np.array(entry["indications"][name], float).reshape(rows) for name in _FOR_D})
     optional = (
-        None if entry[name] is None else _finite(entry[name]).tolist()
-        for name in ("pfa", "pfa_interval", "a90_95")
+        None if entry[name] is None else _finite(entry[name]).tolist() for name in ("pfa", "pfa_interval", "a90_95")
     )
     pfa, interval, a90_95 = optional
     return Calibrated(float(_finite(entry["threshold"])), pfa, interval, a90_95, indications)

@@ -39,9 +39,7 @@ class ClearRule:
 def clear_rule(calibration: Calibration, method: str, critical_size: float | None, miss: float) -> ClearRule:
     """The rule that clears the most flawless images, among those whose promise holds with 95% confidence."""
     if not 0 < miss <= 0.25:
-        raise InputError(
-            f"--miss-probability is {miss}; give a fraction above 0 and at most 0.25, not a percentage."
-        )
+        raise InputError(f"--miss-probability is {miss}; give a fraction above 0 and at most 0.25, not a percentage.")
     if critical_size is not None and not 0 < critical_size < np.inf:
         raise InputError(f"--critical-size is {critical_size}; it must be a size above 0.")
     entry, readings = calibration.methods[method], calibration.readings(method)
@@ -58,9 +56,7 @@ def clear_rule(calibration: Calibration, method: str, critical_size: float | Non
             f"the critical size {size:.4g} lies outside the sizes studied, {tested.min():.4g} to {tested.max():.4g}."
         )
     if readings.flawed.all() or len(np.unique(readings.flaw[readings.flawed])) < _LEAST_FLAWS:
-        return refusal(
-            f"such a promise takes a study with flawless images and at least {_LEAST_FLAWS} flaws."
-        )
+        return refusal(f"such a promise takes a study with flawless images and at least {_LEAST_FLAWS} flaws.")
 
     best, most = None, 0
     for share in _QUIET_SHARES:

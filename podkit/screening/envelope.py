@@ -76,15 +76,10 @@ class Envelope:
     def unlike(self, statistics: pd.DataFrame) -> np.ndarray:
         """For each image, why the calibration says nothing about it; empty where it applies."""
         reasons = np.full(len(statistics), "", object)
-        for name, what, (low, high) in (
-            ("noise", "noise level", self.noise),
-            ("level", "value range", self.level),
-        ):
+        for name, what, (low, high) in (("noise", "noise level", self.noise), ("level", "value range", self.level)):
             values = statistics[name].to_numpy()
             for k in np.flatnonzero(~((low <= values) & (values <= high))):
-                reasons[k] = (
-                    f"unlike the calibration in {what}: {values[k]:.4g}, outside {low:.4g} to {high:.4g}"
-                )
+                reasons[k] = f"unlike the calibration in {what}: {values[k]:.4g}, outside {low:.4g} to {high:.4g}"
         reasons[statistics["flat"] == 1] = "the image is constant"
         reasons[statistics["masked"] == 1] = "every pixel is NaN"
         return reasons

@@ -55,9 +55,7 @@ class Judge:
                 records["index"] += len(rows)
                 found.append(records)
                 start = len(rows) - batch[0].position
-                rows += [
-                    {"frame": loaded.frame} | row for loaded, row in zip(batch[start:], some, strict=False)
-                ]
+                rows += [{"frame": loaded.frame} | row for loaded, row in zip(batch[start:], some, strict=False)]
         return pd.DataFrame(
             rows, columns=["frame", "score", "decision", "reason", "tiles", "expected_false_calls"]
         ), np.concatenate(found)
@@ -100,19 +98,15 @@ class Judge:
         for score, unlike, doubt in zip(*each, strict=True):
             decision, reason = self._decide(score, unlike, doubt)
             rows.append(
-                {
-                    "score": score,
-                    "decision": decision,
-                    "reason": reason,
-                    "tiles": 1,
-                    "expected_false_calls": self.pfa,
-                }
+                {"score": score, "decision": decision, "reason": reason, "tiles": 1, "expected_false_calls": self.pfa}
             )
         return rows, found
 
     def _scan(self, image: np.ndarray) -> tuple[list[Row], np.ndarray]:
         """A scan is a flaw if a tile that is like the calibration calls one, and clear only if every tile is."""
-        kept, reasons, doubts, top, called = [], [], [], -np.inf, False
+        kept, top, called = [], -np.inf, False
+        reasons: list[str] = []
+        doubts: list[str] = []
         for down, across, tiles in tile_rows(image, self.shape, OVERLAP):
             found, scores, unlike, doubt = self._measure(tiles)
             found["row"] += down.start
@@ -122,9 +116,7 @@ class Judge:
                 np.transpose([_trusted(s, image.shape[1]) for s in across]),
             )
             inside = (first <= found["row"]) & (found["row"] < last)
-            found = found[
-                inside & (left[found["index"]] <= found["col"]) & (found["col"] < right[found["index"]])
-            ]
+            found = found[inside & (left[found["index"]] <= found["col"]) & (found["col"] < right[found["index"]])]
             above = found[self._score] > self.threshold
             called |= bool((above & (unlike[found["index"]] == "")).any())
             kept.append(found[above | (found[self._score] == found[self._score].max(initial=-np.inf))])
@@ -136,9 +128,7 @@ class Judge:
         found = _once_each(np.concatenate(kept), self._score, self.threshold, _SAME_FLAW * min(self.shape))
         score = found[self._score].max() if len(found) else top
 
-        count = math.prod(
-            len(spans(n, side, OVERLAP)) for n, side in zip(image.shape, self.shape, strict=True)
-        )
+        count = math.prod(len(spans(n, side, OVERLAP)) for n, side in zip(image.shape, self.shape, strict=True))
         odd = (
             f"{len(reasons)} of {count} tiles lie outside the calibration; the first is: {reasons[0]}"
             if reasons
@@ -149,13 +139,7 @@ class Judge:
             decision, reason = "review", "a tile's score lies above the lower threshold"
         expected = None if self.pfa is None else self.pfa * count
         return [
-            {
-                "score": score,
-                "decision": decision,
-                "reason": reason,
-                "tiles": count,
-                "expected_false_calls": expected,
-            }
+            {"score": score, "decision": decision, "reason": reason, "tiles": count, "expected_false_calls": expected}
         ], found
 
 

@@ -61,9 +61,7 @@ def parse_text(data: bytes, options: ReadOptions) -> Cells:
             raise
         raise InputError(f"it is not a delimited table ({error}). Save it again as CSV.") from None
     if assumed:
-        cells.notes.append(
-            f"The file is not UTF-8 and was read as {assumed}; if names look wrong, give --encoding."
-        )
+        cells.notes.append(f"The file is not UTF-8 and was read as {assumed}; if names look wrong, give --encoding.")
     return cells
 
 
@@ -145,15 +143,11 @@ def _xlsx(path: Path, options: ReadOptions) -> Cells:
     with zipfile.ZipFile(path) as archive:
         options.limits.check("bytes", 4 * sum(member.file_size for member in archive.infolist()))
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-        sheets = {
-            sheet.title: sheet for sheet in openpyxl.load_workbook(file, True, data_only=True).worksheets
-        }
+        sheets = {sheet.title: sheet for sheet in openpyxl.load_workbook(file, True, data_only=True).worksheets}
         for sheet in sheets.values():
             sheet.reset_dimensions()  # some writers declare too few rows
         filled = {
-            name: any(
-                value is not None for row in sheet.iter_rows(max_row=2000, values_only=True) for value in row
-            )
+            name: any(value is not None for row in sheet.iter_rows(max_row=2000, values_only=True) for value in row)
             for name, sheet in sheets.items()
         }
         rows = sheets[_choose_sheet(filled, options.sheet)].iter_rows(values_only=True)
@@ -188,6 +182,4 @@ def _parquet(path: Path, options: ReadOptions) -> Cells:
         stored = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
         options.limits.check("bytes", max(stored, meta.num_rows * meta.num_columns * _BYTES_PER_CELL))
         table = file.read([name for name in file.schema_arrow.names if not name.startswith("__index_level_")])
-    return from_records(
-        table.column_names, zip(*(c.to_pylist() for c in table.columns), strict=True), options
-    )
+    return from_records(table.column_names, zip(*(c.to_pylist() for c in table.columns), strict=True), options)

@@ -25,9 +25,7 @@ _TEXT = (".csv", ".tsv", ".txt")
 def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]]:
     """A manifest, and the image in each of its rows."""
     table = read_table(path, options, (*_IMAGE_NAMES, "size"))
-    frames = (
-        table.numbers(table.one("frame")) if table.matching("frame") else np.full(len(table.rows), np.nan)
-    )
+    frames = table.numbers(table.one("frame")) if table.matching("frame") else np.full(len(table.rows), np.nan)
     sources, paths = [], {}
     for position, (name, frame) in enumerate(zip(image_column(table).text, frames, strict=True)):
         if not name:
@@ -36,9 +34,7 @@ def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]
             raise table.error(f"frame {frame:g} must be a whole number from 0.", position)
         if name not in paths:
             paths[name] = _locate(path.parent, name)
-        sources.append(
-            Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position))
-        )
+        sources.append(Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)))
     return table, sources
 
 
@@ -66,14 +62,10 @@ def gather(
         if flawless and (path / "manifest.csv").is_file():  # or the folder's flaws would pass for noise
             path = path / "manifest.csv"
         if path.is_dir():
-            files = sorted(
-                (p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural
-            )
+            files = sorted((p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural)
             images = [p for p in files if _is_image(p)]
             if not images:
-                raise InputError(
-                    f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}."
-                )
+                raise InputError(f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}.")
             if passed := sorted(set(files) - set(images)):
                 names = ", ".join(p.name for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
                 notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
@@ -114,9 +106,7 @@ def _is_manifest(path: Path) -> bool:
     with suppress(OSError, InputError), path.open("rb") as file:
         start = file.read(8192)
         text = decode(start[: len(start) // 4 * 4] if len(start) == 8192 else start)[0]
-        headed = re.search(
-            r'(?im)(^|[,;\t|])[" ]*(image[ _]?(file|path)?|file[ _]?(name)?|path)[" ]*($|[,;\t|])', text
-        )
+        headed = re.search(r'(?im)(^|[,;\t|])[" ]*(image[ _]?(file|path)?|file[ _]?(name)?|path)[" ]*($|[,;\t|])', text)
         suffixes = "|".join(suffix[1:] for suffix in READERS)
         below = text[headed.end() :].split("\n")[1:4] if headed else []
         return any(re.search(rf"(?i)\.({suffixes})\b", line) for line in below if line.count(",") < 100)
@@ -140,9 +130,9 @@ def _locate(folder: Path, name: str) -> Path:
     # ends, down to the file and its folder, or the file alone where that folder is the manifest's.
     starts = range(1, len(windows.parts)) if windows.drive else [0]
     for start in starts:
-        if windows.drive and start == len(windows.parts) - 1 > 1:
-            if windows.parts[-2].lower() != folder.resolve().name.lower():
-                break
+        file_alone = windows.drive and start == len(windows.parts) - 1 > 1
+        if file_alone and windows.parts[-2].lower() != folder.resolve().name.lower():
+            break
         found = folder
         for part in windows.parts[start:]:
             if os.path.isdir(found) and not os.path.lexists(found / part):  # noqa: PTH112 (never raises)

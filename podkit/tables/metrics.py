@@ -49,9 +49,7 @@ def is_metrics(table: Table) -> bool:
     return all(table.matching(name) for name in ("size", "d", "detected"))
 
 
-def read_metrics(
-    table: Table, options: Options, flaw: str | None
-) -> tuple[dict[str, Readings], Options, str]:
+def read_metrics(table: Table, options: Options, flaw: str | None) -> tuple[dict[str, Readings], Options, str]:
     """Each method's readings, the options with the table's own PFA unless another is asked for, and the unit."""
     size, d, detected = (
         sizes(table, table.one("size")),
@@ -59,14 +57,9 @@ def read_metrics(
         table.hits(table.one("detected")),
     )
     if (bad := np.isnan(detected) | (~np.isnan(d) & ((d > 0) != (detected == 1)))).any():
-        raise table.error(
-            "detected must be true exactly where d is above 0. Correct the row.", int(bad.argmax())
-        )
+        raise table.error("detected must be true exactly where d is above 0. Correct the row.", int(bad.argmax()))
     stored = pd.DataFrame(
-        {
-            name: _numbers(table, name)
-            for name in (*_FOR_D, "score", "threshold", "target_pfa", "pfa_confidence")
-        }
+        {name: _numbers(table, name) for name in (*_FOR_D, "score", "threshold", "target_pfa", "pfa_confidence")}
     )
     if options.threshold == 0:  # the threshold of D, which is how the table stands
         options = replace(options, threshold=None)
@@ -74,20 +67,18 @@ def read_metrics(
     label, found, as_written = _labels(table), {}, True
     for name, rows in method_rows(table, options.model).items():
         own = stored.iloc[rows].reset_index(drop=True)
-        whole = own["threshold"].nunique(dropna=False) == 1 and own[["peak", "threshold"]].notna().all(
-            axis=None
-        )
+        whole = own["threshold"].nunique(dropna=False) == 1 and own[["peak", "threshold"]].notna().all(axis=None)
         # A spreadsheet may have rounded the numbers; a D that was changed on purpose is taken as it is.
         if whole and np.allclose(d_metric(own, own["threshold"]), d[rows], atol=1e-3, equal_nan=True):
             readings = replace(
-                Readings.from_indications(title_of(name), own, size[rows], label[rows]),
-                threshold=own["threshold"][0],
+                Readings.from_indications(title_of(name), own, size[rows], label[rows]), threshold=own["threshold"][0]
             )
         else:
             as_written = False
             if options.threshold is not None:
                 raise table.error(
-                    "without its indications, D cannot be moved to another --threshold. Use --pfa, or name --response score."
+                    "without its indications, D cannot be moved to another --threshold. "
+                    "Use --pfa, or name --response score."
                 )
             side = np.where(np.isnan(d[rows]), 2 * detected[rows] - 1, 0).astype(np.int8)
             score = np.where(side == 0, d[rows], np.copysign(np.inf, side))
@@ -106,9 +97,7 @@ def read_metrics(
     target, confidence = stored["target_pfa"], stored["pfa_confidence"]
     if as_written and not asked and target.notna().all() and target.nunique() == 1 and (size == 0).any():
         options = replace(
-            options,
-            pfa=float(target[0]),
-            pfa_confidence=None if np.isnan(confidence[0]) else float(confidence[0]),
+            options, pfa=float(target[0]), pfa_confidence=None if np.isnan(confidence[0]) else float(confidence[0])
         )
     unit = table.one("size_unit").text[0] if table.matching("size_unit") else table.one("size").unit
     return found, options, unit
@@ -118,10 +107,7 @@ def image_labels(names: list[str], frames: list[str]) -> np.ndarray:
     """How the report names each image: by its file, and by its frame where the file has several in use."""
     several = pd.Series(frames).groupby(names).transform("nunique") > 1
     return np.array(
-        [
-            f"{name}, frame {frame}" if both else name
-            for name, frame, both in zip(names, frames, several, strict=True)
-        ],
+        [f"{name}, frame {frame}" if both else name for name, frame, both in zip(names, frames, several, strict=True)],
         object,
     )
 

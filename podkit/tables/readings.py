@@ -32,9 +32,7 @@ def sizes(table: Table, column: Column) -> np.ndarray:
     size = table.numbers(column)
     if (bad := ~(size >= 0)).any():
         problem = "is empty" if np.isnan(size[bad.argmax()]) else f"is negative ({size[bad.argmax()]:g})"
-        raise table.error(
-            f"the size {problem}. Give the flaw's size, or 0 for a flawless specimen.", int(bad.argmax())
-        )
+        raise table.error(f"the size {problem}. Give the flaw's size, or 0 for a flawless specimen.", int(bad.argmax()))
     return size
 
 
@@ -67,9 +65,7 @@ def read_readings(table: Table, columns: Columns, options: Options) -> tuple[dic
     size_column = roles.size_column(table, columns.size, columns.responses)
     size = sizes(table, size_column) if options.model == "nim" else table.numbers(size_column)
     responses = roles.response_columns(table, columns.responses, size_column, binary)
-    values = [
-        (table.hits(c), np.zeros(len(size), np.int8)) if binary else table.censored(c) for c in responses
-    ]
+    values = [(table.hits(c), np.zeros(len(size), np.int8)) if binary else table.censored(c) for c in responses]
     if not binary and (calls := [c for c in responses if c.is_binary]) and options.model != "hitmiss":
         raise table.error(f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.")
     is_d = [c.stem for c in responses] == ["d"] and options.model == "nim"
@@ -101,9 +97,7 @@ def _usable(table: Table, readings: Readings, position: np.ndarray, options: Opt
     """The readings without the rows that no model can use, each of which is listed."""
     score, censored, quiet = readings.score, readings.censored, readings.size == 0
     if options.model == "hitmiss" and options.threshold is not None:
-        hidden = np.where(
-            censored < 0, score > options.threshold, (censored > 0) & (score < options.threshold)
-        )
+        hidden = np.where(censored < 0, score > options.threshold, (censored > 0) & (score < options.threshold))
         if hidden.any():
             problem = "censoring hides on which side of --threshold this response lies. Choose one between the limits."
             raise table.error(problem, int(position[hidden.argmax()]))
@@ -117,12 +111,8 @@ def _usable(table: Table, readings: Readings, position: np.ndarray, options: Opt
         ["the size is missing", "the size is negative", "the response is missing"],
         "",
     )
-    listed = [
-        f"{label}: left out, because {why}." for label, why in zip(readings.label, reason, strict=True) if why
-    ]
+    listed = [f"{label}: left out, because {why}." for label, why in zip(readings.label, reason, strict=True) if why]
     if options.model != "nim" and (quiet := quiet & (reason == "")).any():
-        names = ", ".join(readings.label[quiet][:20]) + (
-            f" and {quiet.sum() - 20} more" if quiet.sum() > 20 else ""
-        )
+        names = ", ".join(readings.label[quiet][:20]) + (f" and {quiet.sum() - 20} more" if quiet.sum() > 20 else "")
         listed.append(f"{names}: size 0 means flawless, so not on the curve, but counted for false calls.")
     return replace(readings, score=score, censored=censored, left_out=listed).subset(reason == "")

@@ -12,10 +12,7 @@ def read_replicates(table: Table) -> pd.DataFrame:
     """A row for each replicate and a column for each method, with NaN where a replicate had no a90."""
     if table.matching("method") and table.matching("a90"):
         long = pd.DataFrame(
-            {
-                "method": [title_of(name) for name in table.one("method").text],
-                "a90": _a90(table, table.one("a90")),
-            }
+            {"method": [title_of(name) for name in table.one("method").text], "a90": _a90(table, table.one("a90"))}
         )
         long["replicate"] = table.one("replicate", "Add it, so that the methods can be paired.").text
         if (again := long.duplicated(["method", "replicate"])).any():
@@ -28,17 +25,15 @@ def read_replicates(table: Table) -> pd.DataFrame:
         methods = [
             c
             for c in table.columns
-            if c.is_numeric
-            and not is_label(c)
-            and c.stem not in ("seed", "study", "simulation", "experiment")
+            if c.is_numeric and not is_label(c) and c.stem not in ("seed", "study", "simulation", "experiment")
         ]
         if passed := [c for c in table.columns if c not in methods]:
             table.notes.append(f"Not taken as methods: {listed(passed)}.")
         wide = pd.DataFrame({title_of(c.name): _a90(table, c) for c in methods})
     if wide.shape[1] < 2:
         raise table.error(
-            f"a comparison needs two methods or more, and its columns are {listed(table.columns)}. Give a metrics.csv, or "
-            "a column of replicate a90 values for each method."
+            f"a comparison needs two methods or more, and its columns are {listed(table.columns)}. "
+            "Give a metrics.csv, or a column of replicate a90 values for each method."
         )
     return wide.reset_index(drop=True)
 

@@ -10,12 +10,8 @@ from .table import Column, Table, key, listed
 
 _SIZE = re.compile(r".*(size|length|lgth|depth|dpth|diam|width|height|area).*|a|len|inch(es)?|mils?|mm")
 _RESPONSE = re.compile(r"response|ahat|â|signal|amplitude|amp|d|result|hit(miss)?|detected|found")
-_FLAW = re.compile(
-    r"(flaw|crack|defect|target|specimen|sample|part)(id|no|nr|num|number|name|label)?|id|sn|serial"
-)
-_INSPECTION = re.compile(
-    r"(inspector|operator|inspection|repeat|replicate|rep|run|trial|probe|test)(id|no|name)?"
-)
+_FLAW = re.compile(r"(flaw|crack|defect|target|specimen|sample|part)(id|no|nr|num|number|name|label)?|id|sn|serial")
+_INSPECTION = re.compile(r"(inspector|operator|inspection|repeat|replicate|rep|run|trial|probe|test)(id|no|name)?")
 _COUNTER = re.compile(r"obs|no|nr|n|index|row|frame|#|column1|unnamed0|date|time")
 HEADER_WORDS = ("size", "length", "depth", "image", "response", "result", "hit", "hitmiss", "ahat", "id")
 
@@ -44,9 +40,7 @@ def response_columns(table: Table, names: Sequence[str], size: Column, binary: b
     others = [c for c in table.columns if c.heading != size.heading and not is_label(c)]
     able = [c for c in others if (c.is_binary if binary else c.is_numeric and not c.is_binary)]
     able = [c for c in able if not _SIZE.fullmatch(c.stem)] or able
-    return _the_only(
-        table, [c for c in able if _RESPONSE.fullmatch(c.stem)] or able, "response", "--response"
-    )
+    return _the_only(table, [c for c in able if _RESPONSE.fullmatch(c.stem)] or able, "response", "--response")
 
 
 def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -61,36 +55,25 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
         frame["id"] = _identifiers(column, rows, size)
         clash = frame.groupby("id")["size"].transform("first").ne(frame["size"]) & frame["size"].notna()
         if clash.any():
-            raise table.error(
-                f"this {column.name!r} has another size further up. Correct it.", rows[clash.argmax()]
-            )
+            raise table.error(f"this {column.name!r} has another size further up. Correct it.", rows[clash.argmax()])
         return pd.factorize(frame["id"])[0]
     named = [c for c in table.columns if _FLAW.fullmatch(c.stem) and not c.is_binary]
     groupings = [
-        frame.assign(id=_identifiers(c, rows, size)).groupby(["id", "size"], dropna=False).ngroup()
-        for c in named
+        frame.assign(id=_identifiers(c, rows, size)).groupby(["id", "size"], dropna=False).ngroup() for c in named
     ]
     # An identifier that never repeats may be a row counter, so it does not outvote one that does.
     repeating = [(labels, c) for labels, c in zip(groupings, named, strict=True) if labels.duplicated().any()]
     if repeating:
         labels, column = max(repeating, key=lambda pair: pair[0].nunique())
-        _note(
-            table,
-            f"Rows with the same {column.name!r} and size are inspections of one flaw (--flaw overrides).",
-        )
+        _note(table, f"Rows with the same {column.name!r} and size are inspections of one flaw (--flaw overrides).")
         return labels.to_numpy()
     for column in (c for c in table.columns if _INSPECTION.fullmatch(c.stem)):
         frame["by"] = np.take(column.text, rows)
         labels = frame.assign(nth=frame.groupby(["by", "size"], dropna=False).cumcount())
         labels = labels.groupby(["size", "nth"], dropna=False).ngroup()
-        if (
-            frame["by"].nunique() > 1
-            and labels.duplicated(keep=False).mean() > 0.8
-            and frame["by"].duplicated().any()
-        ):
+        if frame["by"].nunique() > 1 and labels.duplicated(keep=False).mean() > 0.8 and frame["by"].duplicated().any():
             _note(
-                table,
-                f"Each {column.name!r} has the same sizes, so they count as the same flaws (--flaw overrides).",
+                table, f"Each {column.name!r} has the same sizes, so they count as the same flaws (--flaw overrides)."
             )
             return np.where(size[rows] > 0, labels, len(rows) + np.arange(len(rows)))
     return np.arange(len(rows))
@@ -113,10 +96,7 @@ def identifier_column(table: Table) -> Column | None:
 
 def is_label(column: Column) -> bool:
     """Whether a column names or counts the rows, and so measures nothing."""
-    if (
-        any(pattern.fullmatch(column.stem) for pattern in (_FLAW, _INSPECTION, _COUNTER))
-        and not column.is_binary
-    ):
+    if any(pattern.fullmatch(column.stem) for pattern in (_FLAW, _INSPECTION, _COUNTER)) and not column.is_binary:
         return True
     text = column.text
     return len(text) > 2 and text in ([str(k + start) for k in range(len(text))] for start in (0, 1))
@@ -130,9 +110,7 @@ def _the_only(table: Table, choices: list[Column], role: str, option: str) -> li
     if choices:
         again = ", once for each inspection of the same flaws" if role == "response" else ""
         raise table.error(f"the {role} could be any of {listed(choices)}. Name it with {option}{again}.")
-    raise table.error(
-        f"no column looks like the {role}. Name it with {option}; there are {listed(table.columns)}."
-    )
+    raise table.error(f"no column looks like the {role}. Name it with {option}; there are {listed(table.columns)}.")
 
 
 def _note(table: Table, note: str) -> None:

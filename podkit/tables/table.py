@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,11 @@ from feature_extraction.text import MISSING, decimal_mark, is_number, to_number
 from ..errors import InputError
 from .cells import Cell, Cells, Row, from_records, read_cells
 
-TableLike = str | os.PathLike[str] | pd.DataFrame
+TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _UNITS = r"in|inch|inches|mils?|thou|mm|cm|m|um|µm|μm|microns?|px|pixels?|mm2|mm²"
 _UNIT = re.compile(rf"\s*(?:[(\[]([^()\[\]]*)[)\]]|[ ._,/]\s*({_UNITS}))\s*$", re.IGNORECASE)
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{_UNITS}|m?v|db|%|-|counts", re.IGNORECASE)
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|min|max):?", re.IGNORECASE
-)
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|min|max):?", re.IGNORECASE)
 _SIGNS = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 _CALLS = {
     **dict.fromkeys(("hit", "h", "y", "yes", "true", "t", "detected", "detect", "found"), 1.0),
@@ -100,9 +99,7 @@ class Table:
             lambda c: key(c.heading) == key(name) and not name.startswith("#"),
             lambda c: c.name.casefold() == name.strip().casefold(),
             lambda c: c.stem == key(name) and not name.startswith("#"),
-            lambda c: (
-                name[:1] == "#" and name[1:].isdecimal() and [c] == self.columns[int(name[1:]) - 1 :][:1]
-            ),
+            lambda c: name[:1] == "#" and name[1:].isdecimal() and [c] == self.columns[int(name[1:]) - 1 :][:1],
         )
         return next((found for rule in rules if (found := list(filter(rule, self.columns)))), [])
 
@@ -116,30 +113,24 @@ class Table:
         """The single column of that name."""
         found = self.require(name, remedy)
         if any(other.cells != found[0].cells for other in found[1:]):
-            raise self.error(
-                f"the columns {listed(found)} differ, and each could be {name!r}. Rename all but one."
-            )
+            raise self.error(f"the columns {listed(found)} differ, and each could be {name!r}. Rename all but one.")
         return found[0]
 
     def censored(self, column: Column) -> tuple[np.ndarray, np.ndarray]:
         """Values, with NaN where missing, and −1 for cells such as <50 or 1 for cells such as >1375."""
         bare = [
-            cell.lstrip("<>≤≥= ") if isinstance(cell, str) and cell[:1] in _SIGNS else cell
-            for cell in column.cells
+            cell.lstrip("<>≤≥= ") if isinstance(cell, str) and cell[:1] in _SIGNS else cell for cell in column.cells
         ]
         elsewhere = (cell for other in self.columns for cell in other.cells if isinstance(cell, str))
         try:
-            mark = self.decimal or decimal_mark(
-                (c for c in bare if isinstance(c, str)), self.delimiter, elsewhere
-            )
+            mark = self.decimal or decimal_mark((c for c in bare if isinstance(c, str)), self.delimiter, elsewhere)
         except InputError as error:
             raise self.error(f"in column {column.name!r}, {error}") from None
         values = [to_number(cell, mark) if isinstance(cell, str) else cell for cell in bare]
         for position, value in enumerate(values):
             if value is None or abs(value) > 1e150:
                 raise self.error(
-                    f"{column.text[position]!r} in column {column.name!r} is not a usable number. Correct it.",
-                    position,
+                    f"{column.text[position]!r} in column {column.name!r} is not a usable number. Correct it.", position
                 )
         status = [_SIGNS.get(cell[:1], 0) if isinstance(cell, str) else 0 for cell in column.cells]
         return np.array(values, float), np.array(status, np.int8)
@@ -149,9 +140,7 @@ class Table:
         values, status = self.censored(column)
         if status.any():
             position = int(np.flatnonzero(status)[0])
-            raise self.error(
-                f"{column.text[position]!r} in column {column.name!r} must be an exact number.", position
-            )
+            raise self.error(f"{column.text[position]!r} in column {column.name!r} must be an exact number.", position)
         return values
 
     def hits(self, column: Column) -> np.ndarray:
@@ -225,9 +214,7 @@ def build_table(
         values = [row[k] if k < len(row) else "" for _, row in body]
         if heading or any(value != "" for value in values):
             heading = heading or f"column {k + 1}"
-            columns.append(
-                Column(f"{heading}.{seen[heading]}" if seen[heading] else heading, heading, values)
-            )
+            columns.append(Column(f"{heading}.{seen[heading]}" if seen[heading] else heading, heading, values))
             seen[heading] += 1
     return Table(name, columns, np.array([n for n, _ in body]), cells.delimiter, options.decimal, notes=notes)
 
@@ -244,13 +231,9 @@ def _header_row(name: str, rows: list[Row], expected: set[str]) -> int:
             and words
             and not all(_UNIT_CELL.fullmatch(str(w)) for w in words)
         ):
-            named = any(
-                Column("", str(word), []).stem in expected or key(str(word)) in expected for word in words
-            )
+            named = any(Column("", str(word), []).stem in expected or key(str(word)) in expected for word in words)
             if len(words) == filled[k] or named:
-                worded.append(
-                    (named and filled[k] >= usual, len(words) == filled[k], min(filled[k], usual), k)
-                )
+                worded.append((named and filled[k] >= usual, len(words) == filled[k], min(filled[k], usual), k))
     if not worded:
         raise InputError(f"{name}: no header was found. Put a row of column names above the data.")
     best = max(entry[:3] for entry in worded)
@@ -285,11 +268,7 @@ def _call(cell: Cell) -> float | None:
     if isinstance(cell, str):
         if cell.lower() in _CALLS:
             return _CALLS[cell.lower()]
-        return (
-            float(cell[0])
-            if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I)
-            else None
-        )
+        return float(cell[0]) if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I) else None
     return float(cell) if cell in (0, 1) else None
 
 
