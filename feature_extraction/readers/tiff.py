@@ -16,6 +16,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     tiff = closing.enter_context(tifffile.TiffFile(path))
     pages: Any = tiff.pages
     options.limits.check("frames", len(pages))
+    _require_last_page(tiff)
     if 1 < len(pages) < 100:
         pages = [page for page in pages if not page.is_reduced] or pages
     first = pages[0]
@@ -41,3 +42,10 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     if (tiff.imagej_metadata or {}).get("images", 1) > len(pages):
         return frames_of(tifffile.memmap(path, mode="r"), options, usual=0)
     return Frames(len(pages), shape, read)
+
+
+def _require_last_page(tiff: tifffile.TiffFile) -> None:
+    """tifffile stops at a page that it cannot find, so a cut stack would pass for a shorter one."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+    if any(tiff.filehandle.read(tiff.tiff.offsetsize)):
+        raise InputError(f"it is cut short or damaged after page {len(tiff.pages)}. Copy or export it again.")

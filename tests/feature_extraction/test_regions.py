@@ -94,15 +94,18 @@ def test_the_frame_snr_and_d_follow_the_paper(method, place):
 @pytest.mark.parametrize("method", REGIONS)
 @pytest.mark.parametrize("theta", [0, 30, 90, 135])
 def test_theta_runs_from_the_columns_toward_rising_rows(method, theta):
-    found = extract(spot(20, 20, 3.5, 1.2, theta, (41, 41)), method, fwhm=0).iloc[0]
+    ridge = spot(20, 20, 3.5, 1.2, theta, (41, 41))
+    found = extract(np.where(ridge > np.exp(-2), ridge, noise(0, (41, 41), 1e-3)), method, fwhm=0).iloc[0]
     assert found.theta == theta
     assert found.a > 2 * found.b
 
 
 def test_a_region_that_fills_the_largest_radius_is_flagged():
     wide = spot(50, 50, 7, 7, shape=(101, 101))
-    assert "max_radius" in extract(wide)["flags"][0]
-    assert extract(wide, max_radius=22)[["a", "flags"]].values.tolist() == [[pytest.approx(18, abs=2), ""]]
+    disc = np.where(wide > np.exp(-2), wide, -0.1)  # its radius is 14
+    assert "max_radius" in extract(disc, fwhm=0)["flags"][0]
+    found = extract(disc + noise(0, (101, 101), 1e-3), fwhm=0, max_radius=22)
+    assert found[["a", "b", "flags"]].values.tolist() == [[pytest.approx(14, abs=0.5)] * 2 + [""]]
 
 
 def test_paired_hot_spots_merge_unless_the_options_forbid_it():

@@ -27,7 +27,11 @@ def analysis(reference, name, **options):
         (THREE, LENGTH | {"link": "probit"}, {"a90_95": 0.19728}),
         (THREE, LENGTH | {"link": "cloglog"}, {"a90_95": 0.19426}),
         (THREE, LENGTH | {"link": "loglog"}, {"a90_95": 0.20952}),
-        (FIVE, {"model": "hitmiss", "size_scale": "log"}, {"a50": 0.06016, "a90": 0.1888, "a90_95": 0.2621}),
+        (
+            FIVE,
+            LENGTH | {"size": "CRACK LGTH", "response": "VERIFIED", "size_scale": "log"},
+            {"a50": 0.06016, "a90": 0.1888, "a90_95": 0.2621},
+        ),
     ],
 )
 def test_printed_answers(reference, name, suffix, options, printed):
@@ -75,7 +79,7 @@ def test_missing_and_zero_sizes_are_listed(reference):
 
 @pytest.mark.parametrize("scale", ["log", "boxcox"])
 def test_the_awkward_file_gets_an_answer_and_a_list(reference, scale):
-    found = analysis(reference, "BAD a.hat.data.csv", **SIGNAL | {"response_scale": scale})
+    found = analysis(reference, "BAD a.hat.data.csv", **SIGNAL | {"response_scale": scale, "response": "case 1"})
     assert found.left_out
     assert found.a90_95 > found.a90 > 0
 

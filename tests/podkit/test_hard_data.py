@@ -38,10 +38,16 @@ NO_ANSWER = {
     "a NIM that falls": (np.append(D[59::-1], D[60:]), D_SIZE, {"model": "nim", "threshold": 0}, "does not rise"),
     "flat hits": (RANK % 2, SIZE, {"model": "hitmiss"}, "cannot be told from zero"),
     "a flat signal": (200 + 50 * (RANK % 4), SIZE, AT_200, "cannot be told from zero"),
-    "an open bound": (
+    "a curve that stays low": (
         (RANK % 6 == 0) | ((RANK > 30) & (RANK % 2 == 0)),
         SIZE,
         {"model": "hitmiss", "size_scale": "log"},
+        "does not reach 0.9",
+    ),
+    "an open bound": (
+        (RANK % 2 == 0) | ((RANK > 30) & (RANK % 4 == 1)) | (RANK == 59),
+        SIZE,
+        {"model": "hitmiss", "size_scale": "log", "link": "logit"},
         "never closes",
     ),
     "nearly all censored": (
