@@ -37,9 +37,9 @@ def verdict(pairs: list[dict[str, Any]]) -> str:
             beats.setdefault(pair["better"], []).append(other)
     if not beats:
         untested = all(pair["p_holm"] is None for pair in pairs)
-        return "These data cannot tell them apart" + (
-            ": no two methods have a90 values sure enough to compare." if untested else "."
-        )
+        names = list(dict.fromkeys(pair[side] for pair in pairs for side in ("first", "second")))
+        why = ", because no two have a90 values sure enough to compare" * untested
+        return f"{_joined(names)}, by a90: these data cannot tell them apart{why}."
     ranked = sorted(beats.items(), key=lambda item: -len(item[1]))
     parts = [f"{name} has a smaller a90 than {_joined(others)}" for name, others in ranked]
     if undecided := [f"{pair['first']} from {pair['second']}" for pair in pairs if pair["better"] is None]:

@@ -25,7 +25,7 @@ def posterior_a90(analysis: Analysis, ax: Axes | None = None, unit: str = "") ->
         ("a90/95", analysis.a90_95, "a90_95" in analysis.extrapolated, RED, "--"),
     ):
         if size:
-            ax.axvline(size, color=colour, ls=dash, label=f"{name} = {size:.4g}{', extrapolated' * far}")
+            ax.axvline(size, ymax=0.7, color=colour, ls=dash, label=f"{name} = {size:.4g}{', extrapolated' * far}")
     ax.set_yticks([])
     ax.margins(y=0.45)
     legend(ax, "upper right")

@@ -78,6 +78,8 @@ def answer(results: Results) -> list[Block]:
             f"a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence bound ({bound}, "
             f"one-sided {level}). PFA is the share of {flawless}flawless specimens that are called."
         )
+        if sampled:
+            meaning += " The credible bound takes the threshold as exact, and so can be the smaller."
         blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
     if results.comparison:
         blocks.append(Text(results.comparison.verdict, "lead"))

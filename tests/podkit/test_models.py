@@ -72,6 +72,7 @@ def test_the_score_is_the_likelihoods_gradient(name):
 
 
 @every_model
+@pytest.mark.filterwarnings("ignore:df_model")
 def test_the_solver_agrees_with_statsmodels_own(name):
     model = MODELS[name]()
 
