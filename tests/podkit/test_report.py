@@ -125,7 +125,7 @@ def test_a_failure_while_files_move_in_restores_the_earlier_output(error, tmp_pa
 def test_a_pdf_of_an_earlier_run_is_kept_and_pointed_out(tmp_path):
     (tmp_path / "report.pdf").write_bytes(b"signed")
     with pytest.warns(podkit.PodWarning, match=r"not from this run: report\.pdf"):
-        podkit.compare(pd.DataFrame({"A": [1, 2, 3], "B": [2, 4, 5]}), tmp_path)
+        podkit.compare(pd.DataFrame({"A": [41, 47, 43], "B": [52, 44, 55]}), tmp_path)
     assert (tmp_path / "report.pdf").read_bytes() == b"signed"
 
 
@@ -139,7 +139,7 @@ def test_each_plot_draws_on_the_axes_that_it_is_given(demo):
         (plots.threshold_tradeoff, signal.analyses["ahat"]),
         (plots.pod_curves, results.analyses.values()),
         (plots.pod_against_pfa, results.comparison),
-        (plots.replicates, podkit.compare(pd.DataFrame({"A": [1, 2, 3], "B": [2, 4, 5]})).comparison),
+        (plots.replicates, podkit.compare(pd.DataFrame({"A": [41, 47, 43], "B": [52, 44, 55]})).comparison),
     ]:
         ax = Figure().subplots()
         assert plot(subject, ax=ax) is ax

@@ -85,7 +85,7 @@ def test_signs_mark_censored_values():
 
 
 def test_repeats_count_once_in_wide_and_long_tables():
-    wide = pd.DataFrame({"size": SIZE} | {f"run {k}": ahat_data(seed=k)[0] for k in "012".encode()})
+    wide = pd.DataFrame({"size": SIZE} | {f"run {k}": ahat_data(seed=k)[0] for k in range(3)})
     runs = list(wide.columns[1:])
     long = wide.reset_index(names="Flaw ID").melt(["Flaw ID", "size"], var_name="Inspector", value_name="response")
     expected = podkit.AHat(wide[runs], SIZE, 200).fit().a_upper(method="wald")
