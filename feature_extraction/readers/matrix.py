@@ -41,7 +41,7 @@ def parse_matrix(data: bytes, options: ReadOptions) -> np.ndarray:
 
     def damaged(line: str) -> bool:
         cells = _cells(line, delimiter)
-        return 2 * sum(map(is_number, cells[labelled:])) > width and (labelled or is_number(cells[0]))
+        return 2 * sum(map(is_number, cells[labelled:])) > width and (labelled or _starts_a_row(cells))
 
     lines = [(n, line) for n, line in lines if any(_cells(line, delimiter))]
     first = next((i for i, (_, line) in enumerate(lines) if in_block(line) or damaged(line)), None)
@@ -68,6 +68,15 @@ def _is_value(cell: str) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     return len(cells) >= 3 and any(cells[1:]) and all(map(_is_value, cells[1:]))
+
+
+def _starts_a_row(cells: list[str]) -> bool:
+    """Whether the first cell is a number, or a spoilt one such as #REF! that heads no row of coordinates."""
+    if is_number(cells[0]):
+        return True
+    steps = np.diff([to_number(cell.replace(",", "."), ".") or 0 for cell in cells[1:] if cell])
+    spoilt = cells[0].startswith("#") or any(map(str.isdecimal, cells[0]))
+    return spoilt and all(map(_is_value, cells[1:])) and not (np.all(steps > 0) or np.all(steps < 0))
 
 
 def _refuse_several_blocks(numbers: list[int]) -> None:

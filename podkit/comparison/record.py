@@ -17,7 +17,6 @@ class Comparison:
     verdict: str
     pairs: list[dict[str, Any]]
     warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     drawing: dict[str, Any] = field(default_factory=dict, repr=False)
 
 
@@ -39,13 +38,14 @@ def verdict(pairs: list[dict[str, Any]]) -> str:
         untested = all(pair["p_holm"] is None for pair in pairs)
         names = list(dict.fromkeys(pair[side] for pair in pairs for side in ("first", "second")))
         why = ", because no two have a90 values sure enough to compare" * untested
-        return f"{_joined(names)}, by a90: these data cannot tell them apart{why}."
+        return f"{joined(names)}, by a90: these data cannot tell them apart{why}."
     ranked = sorted(beats.items(), key=lambda item: -len(item[1]))
-    parts = [f"{name} has a smaller a90 than {_joined(others)}" for name, others in ranked]
+    parts = [f"{name} has a smaller a90 than {joined(others)}" for name, others in ranked]
     if undecided := [f"{pair['first']} from {pair['second']}" for pair in pairs if pair["better"] is None]:
-        parts.append(f"these data cannot tell {_joined(undecided, 'or')}")
+        parts.append(f"these data cannot tell {joined(undecided, 'or')}")
     return "; ".join(parts) + "."
 
 
-def _joined(names: list[str], word: str = "and") -> str:
+def joined(names: list[str], word: str = "and") -> str:
+    """Names as a list in a sentence."""
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

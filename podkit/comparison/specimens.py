@@ -14,7 +14,7 @@ from ..inference.bounds import FARTHEST
 from ..inference.newton import maximize
 from ..models.nim import NIM
 from ..thresholds import at_rank, threshold_rank
-from .record import LEVEL, Comparison, holm, verdict
+from .record import LEVEL, Comparison, holm, joined, verdict
 
 RESAMPLES = 1000
 _MOST_FAILED = 0.1
@@ -41,7 +41,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     ]
     holm(pairs, "p")
     holm(pairs, "mcnemar_p")
-    notes = []
+    finds_more: dict[str, list[str]] = {}
     for pair in pairs:
         told = (
             pair["p_holm"] is not None
@@ -51,9 +51,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
         pair["better"] = pair["first" if pair["interval"][1] < 1 else "second"] if told else None
         if pair["better"] is None and pair["mcnemar_p_holm"] < LEVEL:
             more, fewer = ("first", "second")[:: 1 if pair["only_first"] > pair["only_second"] else -1]
-            notes.append(
-                f"{pair[more]} found significantly more of these flaws than {pair[fewer]} did (McNemar's test)."
-            )
+            finds_more.setdefault(pair[more], []).append(pair[fewer])
     warnings = [
         f"{analysis.title} gave no a90 in {failed} of {RESAMPLES} resamples"
         + (
@@ -77,12 +75,18 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     }
     return Comparison(
         kind="specimens",
-        verdict=verdict(pairs),
+        verdict=verdict(pairs) + _by_detections(finds_more),
         pairs=pairs,
         warnings=warnings,
-        notes=notes,
         drawing={"pod_against_pfa": curves},
     )
+
+
+def _by_detections(finds_more: dict[str, list[str]]) -> str:
+    """What McNemar's test adds, for the pairs that a90 leaves undecided."""
+    ranked = sorted(finds_more.items(), key=lambda item: -len(item[1]))
+    parts = [f"{name} found significantly more than {joined(others)}" for name, others in ranked]
+    return f" Of this study's flaws, {'; '.join(parts)}." if parts else ""
 
 
 def _resample(flaw: np.ndarray, flawed: np.ndarray, sets: int, rng: np.random.Generator) -> np.ndarray:

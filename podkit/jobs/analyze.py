@@ -64,7 +64,7 @@ def analyze(
     flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
     specimen = flaw_labels(table, flaw, flaw_size, np.arange(len(sources)))
     _check_design(table, sources, flaw_size, specimen, chosen)
-    folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").text)
+    folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
     with progress_bar("Images", len(sources), progress) as advance:
         scores = score_sources(sources, flaw_size, folds, names, settings, reading, workers, advance)
 

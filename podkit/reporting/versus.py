@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ..results import Results
-from .blocks import Block, Grid, Items, Picture, Section, Text, number
+from .blocks import Block, Grid, Picture, Section, Text, number
 
 
 def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
@@ -52,8 +52,6 @@ def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
         )
         caption = "The methods' POD against size and, where there are flawless specimens, against the false-alarm rate."
     yield Text(how, "small")
-    if found.notes:
-        yield Items(found.notes)
     if "comparison" in figures:
         yield Picture("comparison", caption)
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from feature_extraction.readers import ReadOptions
-from feature_extraction.text import decode
+from feature_extraction.text import decode, is_number
 
 from ..errors import InputError
 from .write import unescape
@@ -22,6 +22,7 @@ Cell = str | float | int
 Row = tuple[int, list[Cell]]
 _DELIMITERS = "\t;|,"
 _BYTES_PER_CELL = 64  # what a cell takes once read, against the limit on unpacked size
+_TOP_ROWS = 2000  # of each sheet, to see which hold data
 _EXCEL_ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 
 
@@ -124,17 +125,22 @@ def from_records(names: Iterable[Any], records: Iterable[Iterable[Any]], options
     return Cells(_collect([(1, map(str, names)), *enumerate(records, 2)], options))
 
 
-def _choose_sheet(filled: dict[str, bool], wanted: str | None) -> str:
-    names = [name for name, has_cells in filled.items() if has_cells]
-    matches = names if wanted is None else [n for n in filled if n.strip().lower() == wanted.strip().lower()]
-    if not matches and wanted is not None and wanted.isdecimal() and 1 <= int(wanted) <= len(filled):
-        return list(filled)[int(wanted) - 1]
+def _choose_sheet(tops: dict[str, list[Any]], wanted: str | None) -> tuple[str, list[str]]:
+    """The sheet to read, from the values at the top of each, and a note if others were passed over."""
+    filled = [name for name, values in tops.items() if any(value not in (None, "") for value in values)]
+    if wanted is None:
+        matches = [name for name in filled if any(is_number(str(value)) for value in tops[name])] or filled
+    else:
+        matches = [name for name in tops if name.strip().lower() == wanted.strip().lower()]
+        if not matches and wanted.isdecimal() and 1 <= int(wanted) <= len(tops):
+            matches = [list(tops)[int(wanted) - 1]]
     if len(matches) == 1:
-        return matches[0]
-    if not names:
+        note = f"Sheet {matches[0]!r} was read, as the only one with numbers; --sheet names another."
+        return matches[0], [note] if wanted is None and filled[1:] else []
+    if not filled:
         raise InputError("every sheet is empty.")
     problem = "several sheets hold data" if wanted is None else f"it has no sheet {wanted!r}"
-    raise InputError(f"{problem}. Name one with --sheet: {', '.join(names)}.")
+    raise InputError(f"{problem}. Name one with --sheet: {', '.join(filled)}.")
 
 
 def _xlsx(path: Path, options: ReadOptions) -> Cells:
@@ -146,12 +152,13 @@ def _xlsx(path: Path, options: ReadOptions) -> Cells:
         sheets = {sheet.title: sheet for sheet in openpyxl.load_workbook(file, True, data_only=True).worksheets}
         for sheet in sheets.values():
             sheet.reset_dimensions()  # some writers declare too few rows
-        filled = {
-            name: any(value is not None for row in sheet.iter_rows(max_row=2000, values_only=True) for value in row)
+        tops = {
+            name: [value for row in sheet.iter_rows(max_row=_TOP_ROWS, values_only=True) for value in row if value]
             for name, sheet in sheets.items()
         }
-        rows = sheets[_choose_sheet(filled, options.sheet)].iter_rows(values_only=True)
-        return Cells(_collect(enumerate(([_unescaped(v) for v in row] for row in rows), 1), options))
+        name, notes = _choose_sheet(tops, options.sheet)
+        rows = ([_unescaped(value) for value in row] for row in sheets[name].iter_rows(values_only=True))
+        return Cells(_collect(enumerate(rows, 1), options), notes=notes)
 
 
 def _unescaped(value: Any) -> Any:
@@ -169,8 +176,10 @@ def _xls(path: Path, options: ReadOptions) -> Cells:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     with xlrd.open_workbook(path, logfile=io.StringIO(), ragged_rows=True) as book:
-        sheet = book.sheet_by_name(_choose_sheet({s.name: s.nrows > 0 for s in book.sheets()}, options.sheet))
-        return Cells(_collect(enumerate((map(value, row) for row in sheet.get_rows()), 1), options))
+        tops = {s.name: [c.value for row in islice(s.get_rows(), _TOP_ROWS) for c in row] for s in book.sheets()}
+        name, notes = _choose_sheet(tops, options.sheet)
+        rows = (map(value, row) for row in book.sheet_by_name(name).get_rows())
+        return Cells(_collect(enumerate(rows, 1), options), notes=notes)
 
 
 def _parquet(path: Path, options: ReadOptions) -> Cells:

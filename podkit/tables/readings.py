@@ -40,7 +40,7 @@ def method_rows(table: Table, default: str) -> dict[str, np.ndarray]:
     """The positions of each method's rows; all rows under `default` if there is no method column."""
     if not table.matching("method"):
         return {default: np.arange(len(table.rows))}
-    names = table.one("method").text
+    names = table.one("method").labels
     if "" in names:
         raise table.error("the method is empty. Fill it in.", names.index(""))
     first: dict[str, str] = {}

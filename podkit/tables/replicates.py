@@ -12,7 +12,7 @@ def read_replicates(table: Table) -> pd.DataFrame:
     """A row for each replicate and a column for each method, with NaN where a replicate had no a90."""
     if table.matching("method") and table.matching("a90"):
         long = pd.DataFrame(
-            {"method": [title_of(name) for name in table.one("method").text], "a90": _a90(table, table.one("a90"))}
+            {"method": [title_of(name) for name in table.one("method").labels], "a90": _a90(table, table.one("a90"))}
         )
         long["replicate"] = table.one("replicate", "Add it, so that the methods can be paired.").text
         if (again := long.duplicated(["method", "replicate"])).any():

@@ -40,7 +40,9 @@ def response_columns(table: Table, names: Sequence[str], size: Column, binary: b
     others = [c for c in table.columns if c.heading != size.heading and not is_label(c)]
     able = [c for c in others if (c.is_binary if binary else c.is_numeric and not c.is_binary)]
     able = [c for c in able if not _SIZE.fullmatch(c.stem)] or able
-    return _the_only(table, [c for c in able if _RESPONSE.fullmatch(c.stem)] or able, "response", "--response")
+    # With none able, one that has the name is taken, so that the error comes at the cell that is wrong.
+    named = [c for c in able or others if _RESPONSE.fullmatch(c.stem) and (binary or not c.is_binary)]
+    return _the_only(table, named or able, "response", "--response")
 
 
 def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -68,7 +70,7 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
         _note(table, f"Rows with the same {column.name!r} and size are inspections of one flaw (--flaw overrides).")
         return labels.to_numpy()
     for column in (c for c in table.columns if _INSPECTION.fullmatch(c.stem)):
-        frame["by"] = np.take(column.text, rows)
+        frame["by"] = np.take(column.labels, rows)
         labels = frame.assign(nth=frame.groupby(["by", "size"], dropna=False).cumcount())
         labels = labels.groupby(["size", "nth"], dropna=False).ngroup()
         if frame["by"].nunique() > 1 and labels.duplicated(keep=False).mean() > 0.8 and frame["by"].duplicated().any():
@@ -80,7 +82,7 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
 
 
 def _identifiers(column: Column, rows: np.ndarray, size: np.ndarray) -> list[str]:
-    text = column.text
+    text = column.labels
     return [f"={text[row]}" if text[row] and size[row] != 0 else str(row) for row in rows]
 
 

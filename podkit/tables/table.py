@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -32,7 +33,7 @@ _CALLS = {
 
 def key(name: str) -> str:
     """A column name without letter case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold()) or name.strip()
 
 
 @dataclass
@@ -60,6 +61,11 @@ class Column:
     def text(self) -> list[str]:
         """The cells as they are shown."""
         return [cell if isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in self.cells]
+
+    @property
+    def labels(self) -> list[str]:
+        """The text for grouping rows: an accent is the same whether or not it was typed as its own character."""
+        return [unicodedata.normalize("NFC", text) for text in self.text]
 
     @property
     def is_numeric(self) -> bool:

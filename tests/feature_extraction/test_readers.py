@@ -87,8 +87,9 @@ def text(delimiter=",", mark=".", label=lambda k: []):
         ("[Settings]\nWidth=17\nUnit=°C\n\n[Data]\n" + text(";")).encode("cp1252"),
         ("Scan 4\n" + text(label=lambda k: [f"Line = {k}"])).encode(),
         ("," + ",".join(map(str, range(17))) + "\n" + text(label=lambda k: [str(k)])).encode(),
+        ("# 0," + ",".join(map(str, range(1, 17))) + "\n" + text()).encode(),
     ],
-    ids=["decimal commas", "UTF-16", "closing commas", "settings", "row labels", "axes"],
+    ids=["decimal commas", "UTF-16", "closing commas", "settings", "row labels", "axes", "a comment of axes"],
 )
 def test_text_exports(data):
     np.testing.assert_array_equal(parse_matrix(data, ReadOptions()), REALS)
@@ -101,6 +102,15 @@ def test_a_damaged_row_is_named_and_never_dropped(line, message):
     lines = text().splitlines()
     with pytest.raises(InputError, match=message):
         parse_matrix("\n".join([*lines[:5], line, *lines[6:]]).encode(), ReadOptions())
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 4"])
+@pytest.mark.parametrize("row", [0, -1])
+def test_a_spoilt_first_cell_does_not_turn_a_row_into_a_title(cell, row):
+    lines = text().splitlines()
+    lines[row] = f"{cell},{lines[row].partition(',')[2]}"
+    with pytest.raises(InputError, match=f"holds '{cell}'"):
+        parse_matrix("\n".join(lines).encode(), ReadOptions())
 
 
 @settings(max_examples=400)

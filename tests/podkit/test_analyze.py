@@ -163,3 +163,4 @@ def test_the_welds_are_all_scored_and_get_no_confident_number(reference):
     assert results.analyses["adaptive"].hits >= 0.6 * 72
     assert results.analyses["ellipse"].a90_95 is None
     assert results.analyses["ellipse"].warnings
+    assert "Adaptive found significantly more than Ellipse" in results.comparison.verdict

@@ -94,6 +94,25 @@ def test_repeats_count_once_in_wide_and_long_tables():
     assert signal(long[["size", "response"]]).analyses["ahat"].a90_95 < expected
 
 
+def test_a_sheet_of_notes_is_passed_over_with_a_word(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"About": ["Trial of 4 May"]}).to_excel(book, sheet_name="Notes", index=False)
+        CLEAN.to_excel(book, sheet_name="Data", index=False)
+    found = signal(tmp_path / "a.xlsx")
+    assert bound(found) == bound(signal(CLEAN))
+    assert "Sheet 'Data' was read" in found.notes[0]
+
+
+def test_an_accent_typed_apart_is_the_same_method():
+    found = signal(CLEAN.assign(method=["Re\u0301f", "R\u00e9f"] * 30))
+    assert [analysis.flaws for analysis in found.analyses.values()] == [60]
+
+
+def test_calls_in_unknown_words_are_refused_at_their_cell():
+    with pytest.raises(podkit.InputError, match="'Treffer' in column 'Result'"):
+        podkit.fit(pd.DataFrame({"size": SIZE, "Result": ["Treffer", "Miss"] * 30}), "hitmiss")
+
+
 def test_several_sheets_need_a_name(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         CLEAN[::2].to_excel(book, sheet_name="First", index=False)
