@@ -53,6 +53,7 @@ def against_optimiser(run: Run) -> None:
         "hot spots": len(ours),
         "podkit's volume is smaller, on the same grid": (ours < on_grid - tie).sum(),
         "smaller / larger, off the grid": f"{(ours < free - tie).sum()} / {(ours > free + tie).sum()}",
+        "median volume, podkit / off the grid": f"{np.median(ours / free):.3f}",
     }
     show([row])
 

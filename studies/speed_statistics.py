@@ -3,8 +3,7 @@
 digiqual is used for this benchmark alone. To include it, run `pip install digiqual`.
 """
 
-import contextlib
-import io
+import logging
 import warnings
 from importlib.util import find_spec
 from typing import Any
@@ -56,12 +55,12 @@ def against_digiqual(run: Run, n: int) -> dict[str, Any]:
     """Both fit a line on log size and draw 1,000 samples. digiqual reads its bound from a grid of 100 sizes."""
     from digiqual.ahat import bootstrap_linear_pod_ci
 
+    logging.getLogger("digiqual").setLevel(logging.WARNING)
     size = np.geomspace(6, 65, n)
     response = np.random.default_rng(0).normal(-1000 + 540 * np.log(size), 150)
 
     def theirs() -> None:
-        with contextlib.redirect_stdout(io.StringIO()):
-            bootstrap_linear_pod_ci(size, response, np.linspace(6, 65, 100), 200, xlog=True, n_boot=1000, n_jobs=1)
+        bootstrap_linear_pod_ci(size, response, np.linspace(6, 65, 100), 200, xlog=True, n_boot=1000, n_jobs=1)
 
     took = seconds({"theirs": theirs, "ours": lambda: podkit.AHat(response, size, 200).fit().bound()}, run.size(9, 1))
     return {

@@ -22,6 +22,7 @@ from .record import Analysis, Check
 
 _MOST_INSPECTIONS = 40
 _DEMONSTRATION = 29
+_MANY_FALSE_CALLS = 0.1
 
 
 def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) -> Choice:
@@ -66,6 +67,11 @@ def assemble(choice: Choice, options: Options) -> Analysis:
     if found.a90_95:
         inside = not {"a90", "a90_95"} & set(found.extrapolated)
         checks.append(Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated"))
+    if found.a90 and choice.threshold.target is None and (choice.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
+        analysis.warnings.append(
+            f"{analysis.pfa:.0%} of the flawless specimens were called too. That makes a90 look small; quote the "
+            "two together, or raise the threshold."
+        )
     analysis.warnings += choice.warnings + unmet
     return analysis
 

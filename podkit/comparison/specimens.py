@@ -18,6 +18,7 @@ from .record import LEVEL, Comparison, holm, joined, verdict
 
 RESAMPLES = 1000
 _MOST_FAILED = 0.1
+_SAME_PFA = 0.02
 _CELLS = 500_000
 _PFA_GRID = np.geomspace(0.002, 1, 60)
 
@@ -41,6 +42,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     ]
     holm(pairs, "p")
     holm(pairs, "mcnemar_p")
+    pfa = {analysis.title: analysis.pfa or 0.0 for analysis in analyses}
     finds_more: dict[str, list[str]] = {}
     for pair in pairs:
         told = (
@@ -49,7 +51,8 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
             and not pair["interval"][0] <= 1 <= pair["interval"][1]
         )
         pair["better"] = pair["first" if pair["interval"][1] < 1 else "second"] if told else None
-        if pair["better"] is None and pair["mcnemar_p_holm"] < LEVEL:
+        fair = abs(pfa[pair["first"]] - pfa[pair["second"]]) <= _SAME_PFA
+        if pair["better"] is None and fair and pair["mcnemar_p_holm"] < LEVEL:
             more, fewer = ("first", "second")[:: 1 if pair["only_first"] > pair["only_second"] else -1]
             finds_more.setdefault(pair[more], []).append(pair[fewer])
     warnings = [
@@ -63,7 +66,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
         if analysis.a90 and (failed := int(np.isnan(own).sum())) > RESAMPLES / 100
     ]
     rates = [analysis.pfa for analysis in analyses if analysis.pfa is not None]
-    if rates and max(rates) - min(rates) > 0.02:
+    if rates and max(rates) - min(rates) > _SAME_PFA:
         warnings.append(
             f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
             "favours the one with more. Use --pfa to give them the same."

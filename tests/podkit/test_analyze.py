@@ -121,6 +121,13 @@ def test_an_estimated_threshold_widens_the_bound(demo):
     assert fixed.analyses["ellipse"].a90_95 < estimated.a90_95
 
 
+def test_a_fixed_threshold_with_many_false_calls_flatters_nobody(demo):
+    results = podkit.analyze(demo / "study/manifest.csv", methods=["ellipse", "adaptive"], threshold=2.5, bound="wald")
+    assert "of the flawless specimens were called too" in " ".join(results.analyses["ellipse"].warnings)
+    assert results.analyses["adaptive"].hits == 60
+    assert "found significantly more" not in results.comparison.verdict
+
+
 def test_pfa_confidence_takes_a_higher_score_or_says_how_many_images_it_needs(demo, manifest):
     results = podkit.analyze(demo / "study/manifest.csv", pfa_confidence=0.95, **QUICK)
     assert results.analyses["ellipse"].threshold == results.metrics.query("size == 0")["score"].max()

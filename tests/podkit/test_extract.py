@@ -40,6 +40,12 @@ def test_real_targets_are_found_once_each(reference, method, name, rho, targets)
     np.testing.assert_allclose(found[["row", "col"]], targets, atol=1)
 
 
+def test_the_stepped_blocks_bright_targets_are_found_once_each_though_saturated(reference):
+    found = podkit.extract(reference / "scans/stepped-block.npy", rho=0.5)[["row", "col"]].to_numpy()
+    targets = [(84, 174), (133, 174), (183, 174), (233, 174), (183, 73), (233, 73)]
+    assert (np.linalg.norm(found[:, None] - targets, axis=2) < 15).sum(axis=0).tolist() == [1] * 6
+
+
 def test_simulation_follows_its_seed(tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         assert command("simulate", "--out", tmp_path / name, "--seed", seed, "--flaws", 5, "--flawless", 5).status == 0
