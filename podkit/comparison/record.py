@@ -42,7 +42,8 @@ def verdict(pairs: list[dict[str, Any]]) -> str:
     ranked = sorted(beats.items(), key=lambda item: -len(item[1]))
     parts = [f"{name} has a smaller a90 than {joined(others)}" for name, others in ranked]
     if undecided := [f"{pair['first']} from {pair['second']}" for pair in pairs if pair["better"] is None]:
-        parts.append(f"these data cannot tell {joined(undecided, 'or')}")
+        which = "the other pairs apart" if undecided[2:] else joined(undecided, "or")
+        parts.append(f"these data cannot tell {which}")
     return "; ".join(parts) + "."
 
 

@@ -52,7 +52,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
         )
         pair["better"] = pair["first" if pair["interval"][1] < 1 else "second"] if told else None
         fair = abs(pfa[pair["first"]] - pfa[pair["second"]]) <= _SAME_PFA
-        if pair["better"] is None and fair and pair["mcnemar_p_holm"] < LEVEL:
+        if fair and pair["mcnemar_p_holm"] < LEVEL:
             more, fewer = ("first", "second")[:: 1 if pair["only_first"] > pair["only_second"] else -1]
             finds_more.setdefault(pair[more], []).append(pair[fewer])
     warnings = [
@@ -78,7 +78,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     }
     return Comparison(
         kind="specimens",
-        verdict=verdict(pairs) + _by_detections(finds_more),
+        verdict=verdict(pairs) + ("" if any(pair["better"] for pair in pairs) else _by_detections(finds_more)),
         pairs=pairs,
         warnings=warnings,
         drawing={"pod_against_pfa": curves},
@@ -86,7 +86,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
 
 
 def _by_detections(finds_more: dict[str, list[str]]) -> str:
-    """What McNemar's test adds, for the pairs that a90 leaves undecided."""
+    """What McNemar's test adds where a90 decides nothing."""
     ranked = sorted(finds_more.items(), key=lambda item: -len(item[1]))
     parts = [f"{name} found significantly more than {joined(others)}" for name, others in ranked]
     return f" Of this study's flaws, {'; '.join(parts)}." if parts else ""
