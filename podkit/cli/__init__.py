@@ -1,5 +1,6 @@
 """The command line. It imports the libraries only once a command runs, so that --help is quick."""
 
+import gc
 import sys
 import warnings
 
@@ -12,6 +13,7 @@ from .printing import warn
 
 def main() -> None:
     """Run a command: exit status 0 when it is done, and 2 with one message when the input or the call is wrong."""
+    gc.set_threshold(200_000)  # by default the collector scans the libraries again and again while they load
     for stream in (sys.stdout, sys.stderr):  # a console's code page may lack a character of a name
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
