@@ -22,7 +22,8 @@ def against_filter(run: Run) -> None:
     """Each method on one core, and on two."""
     stack = stack_of(run.size(16000, 160))
     noise = NoiseModel.learn(stack[-80:])
-    tasks = {"filter": partial(ndimage.gaussian_filter, stack, (0, 2, 2))}
+    # Given no output array, the filter can spend most of its time on page faults, which would flatter podkit.
+    tasks = {"filter": partial(ndimage.gaussian_filter, stack, (0, 2, 2), output=np.empty_like(stack))}
     tasks |= {f"{m} {jobs}": partial(extract, stack, m, noise=noise, jobs=jobs) for m in METHODS for jobs in (1, 2)}
     took = seconds(tasks, run.size(5, 1))
     print(f"gaussian_filter takes {1e6 * took['filter'] / len(stack):.0f} µs an image.\n")

@@ -18,7 +18,7 @@ Detectors = Mapping[str, Mapping[str, Any]]  # a name, and the keywords of `extr
 DEFAULTS: Detectors = {method: {"method": method} for method in METHODS}
 
 
-def scores(images: np.ndarray, noise: feature_extraction.NoiseModel, method: str, **options: Any) -> np.ndarray:
+def scores(images: np.ndarray, noise: feature_extraction.NoiseModel | None, method: str, **options: Any) -> np.ndarray:
     """Each image's score."""
     table = feature_extraction.extract(images, method, noise=noise, **options)
     return table.groupby("image")[feature_extraction.METHODS[method].score].max().to_numpy()

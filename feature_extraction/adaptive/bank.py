@@ -1,6 +1,7 @@
 """Whitened matched filters for Gaussian spots of several sizes, elongations and directions."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,22 +22,17 @@ def responses(tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0)
     and the map's own, which follows a grain that differs from the learnt one. The second is
     capped, or a large flaw would raise it and hide itself.
     """
-    (down, cos_r, sin_r), (across, cos_c, sin_c) = map(modes, spectrum.shape)
+    (_, cos_r, sin_r), (_, cos_c, sin_c) = map(modes, spectrum.shape)
     coefficients = to_modes(tiles)
     white = whitened(coefficients, spectrum)
     floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
     overall = np.maximum(robust_sd(white), floor)
     weighted = coefficients / spectrum
-    for a, b, theta in BANK:
-        one, other = (_transfer(a, b, theta, down[:, None], sign * across) for sign in (1, -1))
-        even, odd = (one + other) / 2, (one - other) / 2
+    for even, odd, sd in _templates(spectrum.astype(float).tobytes(), spectrum.shape):
         z = cos_r @ (even * weighted) @ cos_c.T
-        variance = cos_r**2 @ (even**2 / spectrum) @ cos_c.T**2
-        if theta % 90:
+        if odd is not None:
             z -= sin_r @ (odd * weighted) @ sin_c.T
-            variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
-            variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T
-        z /= np.sqrt(variance)
+        z /= sd
         own = np.clip(robust_sd(z[:, ::2, ::2]), floor, 2 * overall)
         z /= np.sqrt(overall * own)[:, None, None]
         yield z
@@ -48,6 +44,25 @@ def gaussian_peaks(area: int) -> np.ndarray:
     It is the leading term of the expected Euler characteristic of the excursion set.
     """
     return np.sqrt(2 * np.log(10 + 1.3 * area / (BANK[:, 0] * BANK[:, 1])))
+
+
+@lru_cache(maxsize=8)
+def _templates(packed: bytes, shape: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray | None, np.ndarray]]:
+    """Each template's even and odd parts in the modes, and √(sᵀC⁻¹s) at each place, for a spectrum as bytes.
+
+    These many small steps hold the GIL, so repeating them for every batch would keep other threads waiting.
+    """
+    spectrum, templates = np.frombuffer(packed).reshape(shape), []
+    (down, cos_r, sin_r), (across, cos_c, sin_c) = map(modes, shape)
+    for a, b, theta in BANK:
+        one, other = (_transfer(a, b, theta, down[:, None], sign * across) for sign in (1, -1))
+        even, odd = (one + other) / 2, (one - other) / 2
+        variance = cos_r**2 @ (even**2 / spectrum) @ cos_c.T**2
+        if theta % 90:
+            variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
+            variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T
+        templates.append((even, odd if theta % 90 else None, np.sqrt(variance)))
+    return templates
 
 
 def _transfer(a: float, b: float, theta: float, down: np.ndarray, across: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ def _best_response(
     spectrum = resized(noise.spectrum, tiles.shape[1:])
     for k, z in enumerate(responses(prepared(tiles, polarity), spectrum, least_noise)):
         z /= noise.tails[k]
-        which[z > best] = k
+        np.maximum(which, (z > best) * np.uint8(k), out=which)  # k only rises, and masked assignment is slow
         np.maximum(best, z, out=best)
     return best, which
 
