@@ -1,5 +1,7 @@
 """TIFF images and stacks, in any compression that imagecodecs knows."""
 
+import logging
+import threading
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -27,7 +29,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
             raise InputError(f"its pages differ in shape ({first.shape} and {page.shape}). Save them apart.")
         options.limits.check("pixels", shape[0] * shape[1])
         options.limits.check("bytes", max(page.nbytes, int(np.prod(page.chunks, dtype=float))))
-        return page.asarray()
+        return _whole(page, tiff.filehandle.size)
 
     def read(frame: int) -> np.ndarray:
         pixels = load(pages[frame])
@@ -42,6 +44,28 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     if (tiff.imagej_metadata or {}).get("images", 1) > len(pages):
         return frames_of(tifffile.memmap(path, mode="r"), options, usual=0)
     return Frames(len(pages), shape, read)
+
+
+def _whole(page: Any, file_size: int) -> np.ndarray:
+    """A page's pixels. tifffile fills a missing or short strip with zeros, and at most logs that it did."""
+    damaged = InputError("some of its pixels are missing: it is cut short or damaged. Copy or export it again.")
+    strips = [(at, size) for at, size in zip(page.dataoffsets, page.databytecounts, strict=False) if at and size]
+    if len(strips) < np.prod(page.chunked, dtype=float):
+        raise damaged
+    if not page.is_contiguous and any(at + size > file_size for at, size in strips):
+        raise damaged
+    reader, log = threading.get_ident(), logging.getLogger("tifffile")
+
+    def refuse(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR and threading.get_ident() == reader:
+            raise damaged
+        return True
+
+    log.addFilter(refuse)
+    try:
+        return page.asarray(maxworkers=1)
+    finally:
+        log.removeFilter(refuse)
 
 
 def _require_last_page(tiff: tifffile.TiffFile) -> None:

@@ -43,6 +43,7 @@ WRITERS = {
     "palette.png": (BYTES, lambda p, a: Image.fromarray(a).convert("P").save(p)),
     "a.bmp": (BYTES, lambda p, a: Image.fromarray(a).save(p)),
     "lzw.tif": (COUNTS, lambda p, a: tifffile.imwrite(p, a, compression="lzw")),
+    "tiled.tif": (COUNTS, lambda p, a: tifffile.imwrite(p, a, compression="packbits", tile=(16, 16))),
     "stack.tiff": (STACK, tifffile.imwrite),
     "three.tiff": (STACK[:3], lambda p, a: tifffile.imwrite(p, a, photometric="rgb", planarconfig="separate")),
     "stack.npy": (STACK, np.save),
@@ -70,6 +71,29 @@ def test_a_cut_file_is_refused_by_name(name, share, tmp_path):
     WRITERS[name][1](path, WRITERS[name][0])
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(InputError, match=name):
+        read_image(path)
+
+
+@pytest.mark.parametrize("name", [name for name in WRITERS if name[-3:] not in ("csv", "txt")])
+def test_a_file_that_lost_its_end_never_gives_other_values(name, tmp_path):
+    path, (array, write) = tmp_path / name, WRITERS[name]
+    write(path, array)
+    whole = path.read_bytes()
+    for lost in np.unique(np.geomspace(1, len(whole), 30).astype(int)):
+        path.write_bytes(whole[:-lost])
+        with suppress(InputError):
+            np.testing.assert_array_equal(read_image(path), array)
+
+
+@pytest.mark.parametrize("compression", [None, "lzw"])
+@pytest.mark.parametrize(("tag", "second"), [("StripByteCounts", 0), ("StripByteCounts", 20), ("StripOffsets", 0)])
+def test_a_tiff_with_a_missing_or_short_strip_is_refused(compression, tag, second, tmp_path):
+    path = tmp_path / "strips.tif"
+    tifffile.imwrite(path, COUNTS, compression=compression, rowsperstrip=4)
+    with tifffile.TiffFile(path, mode="r+b") as tiff:
+        entry = tiff.pages[0].tags[tag]
+        entry.overwrite((entry.value[0], second, entry.value[2]))
+    with pytest.raises(InputError, match=r"strips\.tif"):
         read_image(path)
 
 
