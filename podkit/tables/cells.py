@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -125,11 +125,23 @@ def from_records(names: Iterable[Any], records: Iterable[Iterable[Any]], options
     return Cells(_collect([(1, map(str, names)), *enumerate(records, 2)], options))
 
 
-def _choose_sheet(tops: dict[str, list[Any]], wanted: str | None) -> tuple[str, list[str]]:
+def _content(values: Iterable[Any]) -> str | None:
+    """What a sheet holds: "numbers", only "text", or None. Nothing past the first number is read."""
+    content = None
+    for value in values:
+        if is_number(str(value)):
+            return "numbers"
+        if value not in (None, ""):
+            content = "text"
+    return content
+
+
+def _choose_sheet(tops: Mapping[str, Iterable[Any]], wanted: str | None) -> tuple[str, list[str]]:
     """The sheet to read, from the values at the top of each, and a note if others were passed over."""
-    filled = [name for name, values in tops.items() if any(value not in (None, "") for value in values)]
+    contents = {name: _content(values) for name, values in tops.items()}
+    filled = [name for name in tops if contents[name]]
     if wanted is None:
-        matches = [name for name in filled if any(is_number(str(value)) for value in tops[name])] or filled
+        matches = [name for name in tops if contents[name] == "numbers"] or filled
     else:
         matches = [name for name in tops if name.strip().lower() == wanted.strip().lower()]
         if not matches and wanted.isdecimal() and 1 <= int(wanted) <= len(tops):
@@ -153,7 +165,7 @@ def _xlsx(path: Path, options: ReadOptions) -> Cells:
         for sheet in sheets.values():
             sheet.reset_dimensions()  # some writers declare too few rows
         tops = {
-            name: [value for row in sheet.iter_rows(max_row=_TOP_ROWS, values_only=True) for value in row if value]
+            name: (value for row in sheet.iter_rows(max_row=_TOP_ROWS, values_only=True) for value in row if value)
             for name, sheet in sheets.items()
         }
         name, notes = _choose_sheet(tops, options.sheet)
@@ -176,7 +188,7 @@ def _xls(path: Path, options: ReadOptions) -> Cells:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     with xlrd.open_workbook(path, logfile=io.StringIO(), ragged_rows=True) as book:
-        tops = {s.name: [c.value for row in islice(s.get_rows(), _TOP_ROWS) for c in row] for s in book.sheets()}
+        tops = {s.name: (c.value for row in islice(s.get_rows(), _TOP_ROWS) for c in row) for s in book.sheets()}
         name, notes = _choose_sheet(tops, options.sheet)
         rows = (map(value, row) for row in book.sheet_by_name(name).get_rows())
         return Cells(_collect(enumerate(rows, 1), options), notes=notes)
