@@ -1,8 +1,8 @@
 """TIFF images and stacks, in any compression that imagecodecs knows."""
 
 import logging
-import threading
 from contextlib import ExitStack
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,19 @@ import tifffile
 
 from ..errors import InputError
 from .frames import Frames, ReadOptions, frames_of, grey
+
+_DAMAGED = "some of its pixels are missing: it is cut short or damaged. Copy or export it again."
+_decoding = ContextVar("decoding", default=False)
+
+
+def _refuse_logged_errors(record: logging.LogRecord) -> bool:
+    """Make an error of what tifffile only logs, while we decode and in that thread alone."""
+    if record.levelno >= logging.ERROR and _decoding.get():
+        raise InputError(_DAMAGED)
+    return True
+
+
+logging.getLogger("tifffile").addFilter(_refuse_logged_errors)
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
@@ -48,24 +61,15 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
 def _whole(page: Any, file_size: int) -> np.ndarray:
     """A page's pixels. tifffile fills a missing or short strip with zeros, and at most logs that it did."""
-    damaged = InputError("some of its pixels are missing: it is cut short or damaged. Copy or export it again.")
     strips = [(at, size) for at, size in zip(page.dataoffsets, page.databytecounts, strict=False) if at and size]
-    if len(strips) < np.prod(page.chunked, dtype=float):
-        raise damaged
-    if not page.is_contiguous and any(at + size > file_size for at, size in strips):
-        raise damaged
-    reader, log = threading.get_ident(), logging.getLogger("tifffile")
-
-    def refuse(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR and threading.get_ident() == reader:
-            raise damaged
-        return True
-
-    log.addFilter(refuse)
+    cut = not page.is_contiguous and any(at + size > file_size for at, size in strips)
+    if cut or len(strips) < np.prod(page.chunked, dtype=float):
+        raise InputError(_DAMAGED)
+    token = _decoding.set(True)
     try:
         return page.asarray(maxworkers=1)
     finally:
-        log.removeFilter(refuse)
+        _decoding.reset(token)
 
 
 def _require_last_page(tiff: tifffile.TiffFile) -> None:

@@ -55,6 +55,7 @@ WRITERS = {
     "a.mat": (REALS, lambda p, a: savemat(p, {"run": {"scan": a, "gain": 3}}, do_compression=True)),
     "a.dcm": (COUNTS, save_dicom),
 }
+BINARY = [name for name in WRITERS if name[-3:] not in ("csv", "txt")]
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -64,7 +65,7 @@ def test_values_are_kept(name, tmp_path):
     np.testing.assert_array_equal(read_image(tmp_path / name), array)
 
 
-@pytest.mark.parametrize("name", [name for name in WRITERS if name[-3:] not in ("csv", "txt")])
+@pytest.mark.parametrize("name", BINARY)
 @pytest.mark.parametrize("share", [0, 0.1, 0.6])
 def test_a_cut_file_is_refused_by_name(name, share, tmp_path):
     path = tmp_path / name
@@ -74,7 +75,7 @@ def test_a_cut_file_is_refused_by_name(name, share, tmp_path):
         read_image(path)
 
 
-@pytest.mark.parametrize("name", [name for name in WRITERS if name[-3:] not in ("csv", "txt")])
+@pytest.mark.parametrize("name", BINARY)
 def test_a_file_that_lost_its_end_never_gives_other_values(name, tmp_path):
     path, (array, write) = tmp_path / name, WRITERS[name]
     write(path, array)
