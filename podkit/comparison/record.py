@@ -38,15 +38,18 @@ def verdict(pairs: list[dict[str, Any]]) -> str:
         untested = all(pair["p_holm"] is None for pair in pairs)
         names = list(dict.fromkeys(pair[side] for pair in pairs for side in ("first", "second")))
         why = ", because no two have a90 values sure enough to compare" * untested
-        return f"{joined(names)}, by a90: these data cannot tell them apart{why}."
-    ranked = sorted(beats.items(), key=lambda item: -len(item[1]))
-    parts = [f"{name} has a smaller a90 than {joined(others)}" for name, others in ranked]
+        return f"{_joined(names)}, by a90: these data cannot tell them apart{why}."
+    parts = ranking(beats, "has a smaller a90 than")
     if undecided := [f"{pair['first']} from {pair['second']}" for pair in pairs if pair["better"] is None]:
-        which = "the other pairs apart" if undecided[2:] else joined(undecided, "or")
+        which = "the other pairs apart" if undecided[2:] else _joined(undecided, "or")
         parts.append(f"these data cannot tell {which}")
     return "; ".join(parts) + "."
 
 
-def joined(names: list[str], word: str = "and") -> str:
-    """Names as a list in a sentence."""
+def ranking(beats: dict[str, list[str]], how: str) -> list[str]:
+    """A clause for each method and those that it beats, beginning with the one that beats the most."""
+    return [f"{name} {how} {_joined(beats[name])}" for name in sorted(beats, key=lambda name: -len(beats[name]))]
+
+
+def _joined(names: list[str], word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

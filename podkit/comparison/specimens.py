@@ -14,7 +14,7 @@ from ..inference.bounds import FARTHEST
 from ..inference.newton import maximize
 from ..models.nim import NIM
 from ..thresholds import at_rank, threshold_rank
-from .record import LEVEL, Comparison, holm, joined, verdict
+from .record import LEVEL, Comparison, holm, ranking, verdict
 
 RESAMPLES = 1000
 _MOST_FAILED = 0.1
@@ -87,8 +87,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
 
 def _by_detections(finds_more: dict[str, list[str]]) -> str:
     """What McNemar's test adds where a90 decides nothing."""
-    ranked = sorted(finds_more.items(), key=lambda item: -len(item[1]))
-    parts = [f"{name} found significantly more than {joined(others)}" for name, others in ranked]
+    parts = ranking(finds_more, "found significantly more than")
     return f" Of this study's flaws, {'; '.join(parts)}." if parts else ""
 
 
