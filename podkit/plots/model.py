@@ -38,9 +38,8 @@ def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axe
             ax.plot(size, 0.9, marker, color=colour, mec="white", ms=6, label=f"{text} = {size:.4g}{note}")
     log_x(ax, low, high)
     ax.set_ylim(-0.06, 1.06)
-    legend(ax, "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best")
-    if box := ax.get_legend():
-        box.set_bbox_to_anchor((0, 0.04, 1, 0.92))  # clear of the ticks, among which are the largest misses
+    box = legend(ax, "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best")
+    box.set_bbox_to_anchor((0, 0.04, 1, 0.92))  # clear of the ticks, among which are the largest misses
     return label(ax, analysis.title, with_unit("size", unit), "POD")
 
 

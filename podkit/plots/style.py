@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from ..errors import InputError
@@ -40,7 +41,7 @@ def label(ax: Axes, title: str, x: str, y: str) -> Axes:
     return ax
 
 
-def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> None:
+def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> Legend:
     """A legend whose labels stay text, also those that begin with an underscore."""
     handles = handles or ax.get_legend_handles_labels()[0]
     box = ax.legend(
@@ -48,6 +49,7 @@ def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> None:
     )
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=_short(str(handle.get_label())), parse_math=False)
+    return box
 
 
 def with_unit(name: str, unit: str) -> str:
