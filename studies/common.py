@@ -52,6 +52,11 @@ def show(rows: list[dict[str, Any]]) -> None:
         print("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), end="\n\n", flush=True)
 
 
+def figure(value: float, decimals: int) -> str:
+    """A number for a table; "none" for NaN."""
+    return "none" if np.isnan(value) else f"{value:.{decimals}f}"
+
+
 def reference_data() -> Path | None:
     """The folder of real data, which is not part of the project."""
     folder = Path(os.environ.get("PODKIT_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))

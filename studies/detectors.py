@@ -12,7 +12,7 @@ import pandas as pd
 import feature_extraction
 import podkit
 
-from .common import METHODS, NOISES, Run, reference_data, show, start
+from .common import METHODS, NOISES, Run, figure, reference_data, show, start
 from .truth import scores, true_a90
 
 FLAWS = [("gaussian", False), ("gaussian", True), ("crack", False), ("tips", False), ("disc", False)]
@@ -23,10 +23,9 @@ def shapes(run: Run) -> None:
     rows = []
     for seed, ((shape, anywhere), noise) in enumerate(list(product(FLAWS, NOISES))[:: run.size(1, 3)], 500):
         a90 = true_a90(run, podkit.Scenario(noise=noise, shape=shape, anywhere=anywhere), seed, blocks=15)
-        figures = {method: f"{a90[method]:.1f}" for method in METHODS}
-        figures["adaptive / ellipse"] = f"{a90['adaptive'] / a90['ellipse']:.2f}"
-        row = {"flaw": shape + ", anywhere" * anywhere, "noise": noise} | figures
-        rows.append({name: text.replace("nan", "none") for name, text in row.items()})
+        figures = {method: figure(a90[method], 1) for method in METHODS}
+        figures["adaptive / ellipse"] = figure(a90["adaptive"] / a90["ellipse"], 2)
+        rows.append({"flaw": shape + ", anywhere" * anywhere, "noise": noise} | figures)
     show(rows)
 
 

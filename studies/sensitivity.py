@@ -2,7 +2,7 @@
 
 import podkit
 
-from .common import NOISES, show, start
+from .common import NOISES, figure, show, start
 from .truth import true_a90
 
 VALUES = {"lam": (3, 10, 30, 1000), "fwhm": (2, 3, 4, 6, 8), "rho": (0.5, 0.7, 1)}
@@ -19,12 +19,7 @@ def main() -> None:
         for k, noise in enumerate(NOISES)
         if run.only in noise
     }
-    show(
-        [
-            {"setting": name} | {noise: f"{a90[noise][name]:.1f}".replace("nan", "none") for noise in a90}
-            for name in detectors
-        ]
-    )
+    show([{"setting": name} | {noise: figure(a90[noise][name], 1) for noise in a90} for name in detectors])
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import numpy as np
 import podkit
 from feature_extraction import NoiseModel
 
-from .common import METHODS, observed_a90, show, start
+from .common import METHODS, figure, observed_a90, show, start
 from .truth import scores
 
 # The flaw's standard deviation in pixels, the share of hot pixels, and whether adaptive has flawless images.
@@ -41,7 +41,7 @@ def main() -> None:
         for method in METHODS:
             threshold = podkit.set_threshold(scores(flawless, noise, method)).value
             rates = np.array([np.mean(scores(stack, noise, method) > threshold) for stack in flawed])
-            row[method] = f"{observed_a90(HEIGHTS, rates):.2f}".replace("nan", "none")
+            row[method] = figure(observed_a90(HEIGHTS, rates), 2)
         rows.append(row)
     show(rows)
 
