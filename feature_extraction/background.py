@@ -7,6 +7,7 @@ from numpy.polynomial.legendre import legvander
 
 # Above this many pixels an image is worked on in single precision, to keep one scan under 1 GB.
 HUGE_IMAGE = 2**25
+MAD_PER_SD = 0.6745
 _STRIP = 2**20
 
 

@@ -1,6 +1,6 @@
 """Indications from arrays in memory."""
 
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import partial
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .adaptive.noise import NoiseModel
+from .detectors.adaptive.noise import NoiseModel
+from .detectors.methods import check_shape, detect, method_names
 from .errors import InputError
 from .indications import RECORD, to_table
-from .methods import check_shape, detect, method_names
+from .keywords import Call, takes
 from .metric import with_d
 from .parallel import Workers
 from .settings import Settings
@@ -20,33 +21,34 @@ from .settings import Settings
 BATCH_PIXELS = 2**19
 
 
-def extract(
-    images: ArrayLike,
-    method: str = "ellipse",
-    *,
-    settings: Settings | None = None,
-    noise: NoiseModel | None = None,
-    alpha: float | None = None,
-    jobs: int = 1,
-    client: Any = None,
-    **options: Any,
-) -> pd.DataFrame:
+@dataclass(frozen=True)
+class _Extract(Call, Settings, Workers):
+    images: ArrayLike
+    method: str = "ellipse"
+    _: KW_ONLY
+    settings: Settings | None = None
+    noise: NoiseModel | None = None
+    alpha: float | None = None
+
+
+@takes(_Extract)
+def extract(call: _Extract) -> pd.DataFrame:
     """A row for each indication in one image, an (images, rows, columns) stack, or a list of images.
 
     `image` and `frame` both count the images from 0. `alpha` adds `e_th` and `d` at that threshold.
-    `noise` is the background that `adaptive` has learnt. Other keywords are fields of `Settings`.
+    `noise` is the background that `adaptive` has learnt. The detectors' options override `settings`.
 
     >>> spot = np.exp(-np.add.outer(np.arange(-9, 21) ** 2, np.arange(-14, 16) ** 2) / 8)
     >>> extract(spot, rho=1)[["row", "col"]].values.tolist()
     [[9, 14]]
     """
-    (method,) = method_names(method)
-    settings = replace(settings or Settings(), **options)
-    batches = _batches(images)
-    run = partial(_detect_batch, method=method, settings=settings, noise=noise)
-    found = np.concatenate([np.empty(0, RECORD), *Workers(jobs, client).map(run, batches, threads=True)])
+    (method,) = method_names(call.method)
+    changed = {own.name: getattr(call, own.name) for own in fields(Settings) if own.name in call.named}
+    settings = replace(call.settings or Settings(), **changed)
+    run = partial(_detect_batch, method=method, settings=settings, noise=call.noise)
+    found = np.concatenate([np.empty(0, RECORD), *call.take(Workers).map(run, _batches(call.images), threads=True)])
     table = to_table(found, method, found["index"], found["index"])
-    return table if alpha is None else with_d(table, alpha)
+    return table if call.alpha is None else with_d(table, call.alpha)
 
 
 def _detect_batch(

@@ -5,16 +5,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .errors import InputError
+from .keywords import Group
+
+_limit = Group("Limits on input")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitOptions:
+    """The limits as keywords."""
+
+    max_pixels: int = _limit(250_000_000, "N", "Limit on a frame's pixels. Default: 250 million.")
+    max_frames: int = _limit(1_000_000, "N", "Limit on a file's frames. Default: 1 million.")
+    max_rows: int = _limit(2_000_000, "N", "Limit on a table's rows. Default: 2 million.")
+    max_bytes: int = _limit(2 * 2**30, "N", "Limit on what is unpacked from a file at once. Default: 2 GiB.")
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest input accepted. Each field has a command-line option of the same name."""
+    """The largest input accepted."""
 
-    max_pixels: int = 250_000_000  # in one frame
-    max_frames: int = 1_000_000  # in one file
-    max_rows: int = 2_000_000  # in one table
-    max_bytes: int = 2 * 2**30  # unpacked at once from one file
+    max_pixels: int = LimitOptions.max_pixels
+    max_frames: int = LimitOptions.max_frames
+    max_rows: int = LimitOptions.max_rows
+    max_bytes: int = LimitOptions.max_bytes
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -8,17 +8,19 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from .errors import InputError
+from .keywords import Group
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_running = Group("Running")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Workers:
     """Where tasks run: on `jobs` local cores (-1: all), or through a Dask client or scheduler address."""
 
-    jobs: int = 1
-    client: Any = None
+    jobs: int = _running(1, "N", "Cores to use; -1 for all. Default: 1.")
+    client: Any = _running(None, "ADDRESS", "A Dask scheduler to run on. Needs the extra dask.", "--scheduler")
 
     def __post_init__(self) -> None:
         if self.jobs < 1 and self.jobs != -1:

@@ -32,3 +32,8 @@ def tile_rows(
     for down in spans(image.shape[0], shape[0], overlap):
         strip = image[down.start : down.stop]
         yield down, across, np.stack([strip[:, span.start : span.stop] for span in across])
+
+
+def evenly(count: int, most: int) -> np.ndarray:
+    """Up to `most` indices spread over range(count)."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -1,8 +1,9 @@
 from . import plots as plots
-from .analysis.record import Analysis as Analysis
-from .binomial import binomial_statement as binomial_statement
 from .errors import InputError as InputError
 from .errors import PodWarning as PodWarning
+from .inference.binomial import binomial_statement as binomial_statement
+from .inference.noise import fit_noise as fit_noise
+from .inference.thresholds import set_threshold as set_threshold
 from .jobs.analyze import analyze as analyze
 from .jobs.extract import extract as extract
 from .jobs.fit import compare as compare
@@ -11,15 +12,14 @@ from .jobs.report import report as report
 from .jobs.screen import screen as screen
 from .jobs.simulate import demo as demo
 from .jobs.simulate import simulate as simulate
+from .jobs.study import run_study as run_study
 from .models.ahat import AHat as AHat
 from .models.bayesian import BayesianNIM as BayesianNIM
 from .models.hitmiss import HitMiss as HitMiss
 from .models.nim import NIM as NIM
-from .noise import fit_noise as fit_noise
-from .results import Results as Results
+from .records.analysis import Analysis as Analysis
+from .records.results import Results as Results
 from .screening.record import Screening as Screening
-from .simulation import Scenario as Scenario
-from .study import run_study as run_study
-from .thresholds import set_threshold as set_threshold
+from .simulation.scenario import Scenario as Scenario
 
 __version__: str

@@ -3,15 +3,16 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions
+from ..keywords import Call, takes
+from ..settings import ReadOptions
+from .frames import Frames
 
 __all__ = ["READERS", "ReadOptions", "naming", "open_image", "read_image"]
 
@@ -64,9 +65,16 @@ def open_image(path: Path, options: ReadOptions) -> Iterator[Frames]:
         yield replace(frames, read=read)
 
 
-def read_image(path: str | os.PathLike[str], frame: int | None = None, **options: Any) -> np.ndarray:
-    """A file's image, or its stack shaped (frames, rows, columns). Keywords are fields of `ReadOptions`."""
-    chosen = ReadOptions(**options)
+@dataclass(frozen=True)
+class _ReadImage(Call, ReadOptions):
+    path: str | os.PathLike[str]
+    frame: int | None = None
+
+
+@takes(_ReadImage)
+def read_image(call: _ReadImage) -> np.ndarray:
+    """A file's image, or its stack shaped (frames, rows, columns)."""
+    path, frame, chosen = call.path, call.frame, call.take(ReadOptions)
     with open_image(Path(path), chosen) as frames:
         first = np.array(frames.read(frame or 0))
         if frame is not None or frames.count == 1:

@@ -11,7 +11,8 @@ from pydicom.pixels import apply_color_lut, apply_modality_lut, pixel_array
 from pydicom.uid import DeflatedExplicitVRLittleEndian
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions, grey
+from ..settings import ReadOptions
+from .frames import Frames, grey
 
 _BEFORE_META = 144  # the preamble, the magic word, and the element that gives the meta block's length
 

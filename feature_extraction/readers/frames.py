@@ -1,35 +1,13 @@
 """What every image reader returns, and the choices that they share."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, one_of
-from ..limits import Limits
-
-CHANNELS = ("red", "green", "blue")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """What to take from a file that does not say so itself. docs/files.md explains each."""
-
-    array: str | None = None
-    time_axis: int | None = None
-    channel: str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    limits: Limits = field(default_factory=Limits)
-
-    def __post_init__(self) -> None:
-        for name, choices in (("channel", CHANNELS), ("decimal", (".", ","))):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, one_of(f"--{name}", getattr(self, name), choices))
-        if self.time_axis not in (None, 0, 1, 2, -1):
-            raise InputError(f"--time-axis is {self.time_axis}; choose 0, 1 or 2.")
+from ..errors import InputError
+from ..settings import CHANNELS, ReadOptions
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions, choose_array, frames_of
+from ..settings import ReadOptions
+from .frames import Frames, choose_array, frames_of
 
 # A small compressed array is read whole: slicing across its chunks would unpack it for every frame.
 _READ_WHOLE = 2**27

@@ -9,7 +9,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy.io import loadmat
 
-from .frames import Frames, ReadOptions, choose_array, frames_of
+from ..settings import ReadOptions
+from .frames import Frames, choose_array, frames_of
 
 _HEADER, _COMPRESSED = 128, 15
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..settings import ReadOptions
 from ..text import MISSING, decimal_mark, decode, is_number, to_number
-from .frames import Frames, ReadOptions
+from .frames import Frames
 
 _DELIMITERS = (";", "\t", "|", ",", None)
 _INFINITE = ("inf", "+inf", "-inf", "infinity", "-infinity")

@@ -9,7 +9,8 @@ from typing import IO
 import numpy as np
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions, choose_array, frame_axes, frames_of
+from ..settings import ReadOptions
+from .frames import Frames, choose_array, frame_axes, frames_of
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:

@@ -7,7 +7,8 @@ import numpy as np
 from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions, grey
+from ..settings import ReadOptions
+from .frames import Frames, grey
 
 # The plugins are called directly, so that the limits that apply are ours and not Pillow's global one.
 _PLUGINS: dict[bytes, type[ImageFile.ImageFile]] = {

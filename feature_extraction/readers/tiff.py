@@ -10,7 +10,8 @@ import numpy as np
 import tifffile
 
 from ..errors import InputError
-from .frames import Frames, ReadOptions, frames_of, grey
+from ..settings import ReadOptions
+from .frames import Frames, frames_of, grey
 
 _DAMAGED = "some of its pixels are missing: it is cut short or damaged. Copy or export it again."
 _decoding = ContextVar("decoding", default=False)

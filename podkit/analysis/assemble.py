@@ -6,40 +6,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..binomial import binomial_statement
 from ..errors import InputError
-from ..noise import AIC_MARGIN, NoiseFit
-from ..options import Options
-from ..thresholds import Threshold, fixed_threshold
-from . import ahat, hitmiss, nim
+from ..inference.noise import AIC_MARGIN
+from ..records.analysis import Analysis, Check
+from ..records.options import Options
+from .calls import false_calls, without_model
 from .checklist import checklist
 from .choice import Choice, a90_or_none
 from .diagnostics import known_calls
-from .drawing import drawing, observed_rates
+from .drawing import drawing
 from .estimate import estimate, leading_estimate
-from .readings import Readings
-from .record import Analysis, Check
+from .families import FAMILIES
 
 _MOST_INSPECTIONS = 40
-_DEMONSTRATION = 29
 _MANY_FALSE_CALLS = 0.1
-
-
-def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) -> Choice:
-    """The threshold and the leading fit of `options.model`."""
-    if options.model == "ahat":
-        return ahat.choose(readings, options, noise)
-    return {"nim": nim, "hitmiss": hitmiss}[options.model].choose(readings, options)
 
 
 def assemble(choice: Choice, options: Options) -> Analysis:
     """The record of a chosen fit."""
-    fit, readings = choice.fit, choice.readings
+    fit, readings, family = choice.fit, choice.readings, FAMILIES[options.model]
     found, bound = leading_estimate(choice, options)
-    checks, unmet = checklist(choice, options.seed)
+    checks, unmet = checklist(choice, options, family)
     analysis = Analysis(
         **vars(found),
-        **_false_calls(choice.threshold, options),
+        **false_calls(choice.threshold, options.threshold if family.needs.calls else choice.threshold.value),
         title=readings.title,
         model=options.model,
         flaws=fit.model.n_flaws,
@@ -76,44 +66,6 @@ def assemble(choice: Choice, options: Options) -> Analysis:
     return analysis
 
 
-def demonstration(readings: Readings, options: Options) -> Analysis | None:
-    """The binomial statement alone, if the readings are a hit/miss demonstration at a single size."""
-    flawed = readings.flawed
-    if options.model != "hitmiss" or len(np.unique(readings.size[flawed])) != 1:
-        return None
-    flaws, hits = len(np.unique(readings.flaw[flawed])), hitmiss.hits_of(readings, options)
-    if flaws < _DEMONSTRATION:
-        return None
-    statement = _binomial(readings.size[flawed], hits[flawed], readings.flaw[flawed])
-    weight = np.full(flawed.sum(), flaws / flawed.sum())
-    return Analysis(
-        **_false_calls(fixed_threshold(options.threshold or 0, hits[~flawed]), options),
-        title=readings.title,
-        model=options.model,
-        description="binomial statement",
-        bound=options.bound,
-        flaws=flaws,
-        hits=int(hits[flawed].sum()),
-        trials=int(flawed.sum()),
-        sizes_tested=[readings.size.max()] * 2,
-        left_out=readings.left_out,
-        binomial=statement,
-        warnings=[f"No a90. Every flaw has a single size, so there is no curve to fit. {statement['text']}"],
-        drawing={"rates": observed_rates(readings.size[flawed], hits[flawed], weight)},
-    )
-
-
-def _false_calls(threshold: Threshold, options: Options) -> dict[str, Any]:
-    return {
-        "threshold": options.threshold if options.model == "hitmiss" else threshold.value,
-        "flawless": threshold.flawless,
-        "false_calls": threshold.false_calls,
-        "pfa": threshold.pfa,
-        "pfa_interval": threshold.interval,
-        "pfa_target": threshold.target,
-    }
-
-
 def _add_alternatives(analysis: Analysis, choice: Choice, options: Options) -> None:
     plain, name = choice.plain, choice.plain_description
     if choice.cap is not None:
@@ -135,7 +87,7 @@ def _add_misses(analysis: Analysis, choice: Choice) -> None:
     model, label = choice.plain.model, choice.readings.label[choice.rows]
     rows = known_calls(model)
     if rows.any():
-        analysis.binomial = _binomial(model.size[rows], model.detected[rows], model.flaw[rows])
+        analysis.binomial = without_model(model.size[rows], model.detected[rows], model.flaw[rows])
     missed = np.flatnonzero(rows & ~model.detected)
     missed = missed[np.argsort(-model.size[missed], kind="stable")]
     if len(missed):
@@ -148,12 +100,6 @@ def _add_misses(analysis: Analysis, choice: Choice) -> None:
             f"{len(above)} of {total} inspections of flaws larger than a90/95 were misses. The largest miss "
             f"comes first: {named}."
         )
-
-
-def _binomial(size: np.ndarray, detected: np.ndarray, flaw: np.ndarray) -> dict[str, Any]:
-    """A flaw that was inspected several times counts as found only if it was found every time."""
-    flaws = pd.DataFrame({"size": size, "hit": detected}).groupby(flaw).min()
-    return asdict(binomial_statement(flaws["hit"], flaws["size"]))
 
 
 def _add_repeats(analysis: Analysis, choice: Choice, options: Options) -> None:
@@ -177,7 +123,7 @@ def _add_repeats(analysis: Analysis, choice: Choice, options: Options) -> None:
     )
     for name in names:
         try:
-            fit = choose(readings.subset(readings.inspection == name), alone).fit
+            fit = FAMILIES[options.model].choose(readings.subset(readings.inspection == name), alone, None).fit
         except InputError:  # too few flaws in this inspection alone
             fit = None
         analysis.inspections.append({"inspection": name, "a90": fit and a90_or_none(fit)})

@@ -3,35 +3,31 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
 
-from ..models.ahat import AHat
 from ..models.results import PodResults
+from ..records.analysis import Check
+from ..records.options import Options
 from . import diagnostics
 from .choice import Choice
-from .record import Check
+from .family import Family, Finding
 
 # A report holds many residual tests, so each is made at 1%. The test near a90 bears on the answer itself.
 _LEVEL, _LEVEL_NEAR_A90 = 0.01, 0.05
-_ADVISED_FLAWS = {True: 60, False: 40}  # MIL-HDBK-1823A's least numbers, for hit/miss and for signals
 FEW_SIZES = 3
 
-Finding = tuple[Check, str]
 
-
-def checklist(choice: Choice, seed: int) -> tuple[list[Check], list[str]]:
+def checklist(choice: Choice, options: Options, family: Family) -> tuple[list[Check], list[str]]:
     """The checks, and a warning for each that is not met and that the estimate does not explain itself."""
-    findings = list(_design(choice))
+    findings = list(_design(choice, family.advised_flaws))
     if choice.fit.converged:
         findings += _detections(choice.fit)
-        if choice.fit.model.threshold is not None:
-            findings += _responses(choice, seed)
+        findings += family.checks(choice, options)
     return [check for check, _ in findings], [text for check, text in findings if text and check.met is False]
 
 
-def _design(choice: Choice) -> Iterator[Finding]:
+def _design(choice: Choice, advised: int) -> Iterator[Finding]:
     model = choice.plain.model
-    advised, sizes = _ADVISED_FLAWS[model.threshold is None], len(np.unique(model.size[model.flawed]))
+    sizes = len(np.unique(model.size[model.flawed]))
     yield (
         Check("There are enough flaws", model.n_flaws >= advised, f"{model.n_flaws}; at least {advised} are advised"),
         f"There are only {model.n_flaws} flaws; MIL-HDBK-1823A asks for at least {advised}.",
@@ -69,40 +65,30 @@ def _tested(assumption: str, test: diagnostics.Agreement, level: float) -> Check
     return Check(assumption, test.p >= level, str(test)) if test.flaws else Check(assumption, None, "no such flaws")
 
 
-def _responses(choice: Choice, seed: int) -> Iterator[Finding]:
+def response_checks(choice: Choice, options: Options, scales: str) -> Iterator[Finding]:
+    """The line, the scatter and the shape of a measured response. `scales` are the options to advise."""
     fit, model = choice.fit, choice.fit.model
-    residuals, once = fit.residuals(seed), diagnostics.independent(model)
+    residuals, once = fit.residuals(options.seed), diagnostics.independent(model)
     flawed = once & model.flawed
     bend = diagnostics.curvature_p(fit, residuals)
-    remedies = ["--size-scale", *(["--response-scale"] if isinstance(model, AHat) else [])]
-    advice = f"Try another {' or '.join(remedies)}" + (", or --remedy censor." if choice.cap is None else ".")
+    advice = f"Try another {scales}" + (", or --remedy censor." if choice.cap is None else ".")
     yield (
-        _at_level("The signal is a straight line in size", bend, "test of curvature"),
+        at_level("The signal is a straight line in size", bend, "test of curvature"),
         f"The signal bends against size, which can move a90 either way. {advice}",
     )
     trend, p = diagnostics.scatter_trend(model.size[flawed], residuals[flawed])
     yield (
-        _at_level("The scatter is the same at every size", p, "Spearman's test"),
+        at_level("The scatter is the same at every size", p, "Spearman's test"),
         f"The scatter {'grows' if trend > 0 else 'shrinks'} with size, and the model takes it as constant, so "
         f"a90/95 may not have its stated confidence. {advice}",
     )
     yield (
-        _at_level("Flaw residuals are normal", diagnostics.shapiro_p(residuals[flawed]), "Shapiro-Wilk"),
+        at_level("Flaw residuals are normal", diagnostics.shapiro_p(residuals[flawed]), "Shapiro-Wilk"),
         "The flaw residuals are not normal (see the Q-Q plot), so the curve's tails are less sure than its band.",
     )
-    quiet = once & ~model.flawed
-    if quiet.any():
-        yield (_at_level("Flawless residuals are normal", diagnostics.shapiro_p(residuals[quiet]), "Shapiro-Wilk"), "")
-        fitted, calls = (float(stats.norm.sf(model.threshold, *fit.params[3:])), int(model.detected[quiet].sum()))
-        p = stats.binomtest(calls, int(quiet.sum()), fitted).pvalue
-        seen = f"{fitted:.1%} fitted, {calls / quiet.sum():.1%} observed"
-        yield (
-            _at_level("The fitted noise gives the observed false alarms", p, seen),
-            f"The fitted noise does not match the false alarms ({seen}). Rely on the observed PFA.",
-        )
 
 
-def _at_level(assumption: str, p: float | None, test: str) -> Check:
+def at_level(assumption: str, p: float | None, test: str) -> Check:
     if p is None or np.isnan(p):
         return Check(assumption, None, "too few values")
     return Check(assumption, bool(p >= _LEVEL), f"{test}, p = {p:.2g}")

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..errors import NoEstimate
+from ..inference.likelihood import Sample
+from ..inference.noise import AIC_MARGIN, NoiseFit
+from ..inference.thresholds import Threshold
 from ..models.base import PodModel
 from ..models.results import PodResults
-from ..noise import AIC_MARGIN, NoiseFit
-from ..thresholds import Threshold
-from .readings import Readings
+from ..records.readings import Readings
 
 
 @dataclass(kw_only=True)
 class Choice:
     """The fit that leads, on the `rows` of its readings. `plain` is the same model without the remedy.
 
-    `refit` gives the leading kind of fit at another threshold.
+    `refit` gives the leading kind of fit at another threshold, and `tradeoff` asks for a plot of that.
+    `resample` gives the responses of bootstrap samples, from how often each row occurs, if they change.
     """
 
     readings: Readings
@@ -29,6 +31,8 @@ class Choice:
     plain_description: str
     threshold: Threshold
     refit: Callable[[float], PodResults] | None = None
+    resample: Callable[[np.ndarray], Sample] | None = None
+    tradeoff: bool = False
     cap: float | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     candidates: list[dict[str, Any]] = field(default_factory=list)
@@ -50,7 +54,7 @@ def by_aic(models: Iterable[tuple[str, PodModel]]) -> tuple[str, PodResults, lis
 
     A smaller difference is no evidence, and chasing it would make the answer jump between models.
     """
-    fits = {name: model._fit() for name, model in models}
+    fits = {name: model.solve() for name, model in models}
     aic = {
         name: float(fit.aic + 2 * (getattr(fit.model, "response_scale", "") == "boxcox"))
         for name, fit in fits.items()

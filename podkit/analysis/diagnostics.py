@@ -35,7 +35,7 @@ def independent(model: PodModel) -> np.ndarray:
 
 def known_calls(model: PodModel) -> np.ndarray:
     """The flawed rows that are known to be a hit or a miss."""
-    return model.flawed & ~getattr(model, "undecided", np.zeros(len(model.size), bool))
+    return model.flawed & ~model.undecided
 
 
 def near_a90(fit: PodResults) -> Agreement:

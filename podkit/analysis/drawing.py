@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from feature_extraction.adaptive.noise import evenly
 from feature_extraction.metric import noise_threshold
+from feature_extraction.tiles import evenly
 
 from ..inference.bounds import Bound
+from ..inference.thresholds import exact_limits
 from ..models.results import PodResults
-from ..options import Options
-from ..thresholds import exact_limits
+from ..records.analysis import Estimate
+from ..records.options import Options
 from .choice import Choice, a90_or_none
 from .diagnostics import known_calls
-from .record import Estimate
 
 MOST_POINTS = 3000
 _CURVE_POINTS = 160
@@ -41,14 +41,14 @@ def drawing(choice: Choice, found: Estimate, bound: Bound, options: Options) -> 
         if choice.cap is not None and choice.plain.converged:
             tables["curve"]["plain"] = choice.plain.pod(grid)
     if model.threshold is not None:
-        tables["cut"] = model._cut
-        tables["cap"] = None if choice.cap is None else fit.model._high.max() * fit.model._unit + model._cut
+        tables["cut"] = model.cut
+        tables["cap"] = None if choice.cap is None else fit.model.high.max() * fit.model.unit + model.cut
         if fit.converged:
             tables["line"] = {"size": grid, "mean": _line(fit, grid)}
             if choice.cap is not None and choice.plain.converged:
                 tables["line"]["plain"] = _line(choice.plain, grid)
             tables["qq"] = _qq(fit, options.seed)
-            if options.model == "ahat":
+            if choice.tradeoff:
                 tables["tradeoff"] = _tradeoff(choice, options)
     return tables
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..errors import NoEstimate
 from ..inference.bounds import FARTHEST, Bound, signed_roots
+from ..inference.thresholds import LEAST_FOR_LIMIT
 from ..models.results import PodResults
-from ..options import Options
-from ..thresholds import LEAST_FOR_LIMIT
+from ..records.analysis import Estimate
+from ..records.options import Options
 from .checklist import FEW_SIZES
 from .choice import Choice, a90_or_none
 from .diagnostics import contradiction
-from .record import Estimate
 
 LABELS = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
 _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported without a warning
@@ -95,12 +95,12 @@ def _with_threshold(choice: Choice, bound: Bound) -> Bound:
             f"The threshold for this PFA could be as high as {threshold.upper:.4g}, where these flaws give no "
             f"a90. Add flawless specimens, or fix the threshold with --threshold {threshold.value:.4g}."
         )
-    x = float(fit.model._to_x(value))
+    x = float(fit.model.to_x(value))
     if bound.method == "wald":
-        x90, x_bound = fit.model._to_x([a90, bound.value])
+        x90, x_bound = fit.model.to_x([a90, bound.value])
         root = (bound.critical or 0) * (x - x90) / (x_bound - x90)
     else:
-        root = signed_roots(fit.model, fit.model._sample, fit.theta[None], x, 0.9)[0]
+        root = signed_roots(fit.model, fit.model.sample, fit.theta[None], x, 0.9)[0]
     return replace(bound, value=value, critical=float(root) if root > 0 else None)
 
 

@@ -1,15 +1,15 @@
 """The Bayesian fit of the leading NIM, as results.json stores it."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..errors import NoEstimate
 from ..models.bayesian import BayesianNIM, BayesianResults
-from ..options import Options
+from ..records.analysis import Analysis
+from ..records.options import Options
 from .choice import Choice
 from .diagnostics import contradiction
-from .record import Analysis
 
 _QUANTILES = np.linspace(0.02, 0.98, 49)
 
@@ -21,13 +21,13 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         nim.response,
         nim.size,
         nim.threshold,
-        priors=options.priors,
+        priors=cast(Any, options.priors),  # the job has read a file by now
         censored=nim.censored,
         left_censor=options.left_censor,
         right_censor=options.right_censor if choice.cap is None else choice.cap,
         size_scale=nim.size_scale,
         flaw=nim.flaw,
-    )._fit(options.seed)
+    ).sample_posterior(options.seed)
     found: dict[str, Any] = {"a90": None, "a90_credible_95": None, "warnings": list(fit.problems)}
     try:
         found["a90"] = fit.quantile(0.9, 0.5)
@@ -70,6 +70,6 @@ def _predictive(fit: BayesianResults, group: str) -> dict[str, Any]:
     nim = fit.model.nim
     studies = np.asarray(fit.idata[group]["response"]).reshape(-1, len(nim.size))
     lower, upper = np.quantile(np.quantile(studies, _QUANTILES, axis=1), [0.05, 0.95], axis=1)
-    measured = nim.flawed & (nim._low < nim._high)
+    measured = nim.flawed & (nim.low < nim.high)
     counts, seen = (studies[:, measured] > nim.threshold).sum(axis=1), nim.detected[measured].sum()
     return {"lower": lower, "upper": upper, "p": min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen)))}

@@ -38,7 +38,7 @@ def cap_of(model: SignalModel, detected: np.ndarray, share: float = _SHARE_KEPT)
 def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel) -> Remedied | None:
     """The fit censored at that cap, if there is one."""
     cap = cap_of(plain, plain.detected)
-    return None if cap is None else Remedied(build(cap)._fit(), cap, [])
+    return None if cap is None else Remedied(build(cap).solve(), cap, [])
 
 
 def remedied(build: Callable[[float | None], SignalModel], plain: PodResults, remedy: str, bends: bool) -> Remedied:

@@ -1,139 +1,143 @@
 """Each command passes its options to the Python call of the same name, and prints the outcome."""
 
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 import podkit
 
-from . import groups as g
-from .groups import option, with_options
+from ..jobs import calls
+from .options import Command, Option, options_of
 from .printing import print_results, print_screening
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.", readable=False)]
-Inputs = Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Images, folders or manifests.", readable=False)]
-Table = Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, TSV, XLSX, XLS or Parquet.")]
-_METHODS = "ellipse, rectangle, peakamp or adaptive."
+_FOR_IMAGES = ("array", "time_axis", "channel", "max_pixels", "max_frames")
 
 
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"podkit {podkit.__version__}")
-        raise typer.Exit
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
-@app.callback()
-def _about(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"max_content_width": 110})
+@click.version_option(podkit.__version__, message="podkit %(version)s", help="Show the version.")
+def app() -> None:
     """Probability of detection, from inspection images or tables to a90/95 and a report."""
 
 
-@app.command()
-@with_options(g.SEED, g.FORMAT)
-def demo(out: Out = Path("podkit-demo"), **options: Any) -> None:
+def _command(
+    call: type, example: str, *first: click.Parameter, usual: str = "", hidden: Collection[str] = ()
+) -> Callable[[Callable[..., None]], None]:
+    def register(show: Callable[..., None]) -> None:
+        def run(**given: Any) -> None:
+            show(**{name: value for name, value in given.items() if value is not None and value != ()})
+
+        params = [*first, *options_of(call, usual.split(), hidden)]
+        app.add_command(Command(show.__name__, callback=run, params=params, help=show.__doc__, epilog=example))
+
+    return register
+
+
+def _out(text: str = "The folder to write to.", metavar: str = "DIR", required: bool = True) -> Option:
+    return Option("--out", type=Path, metavar=metavar, help=text, required=required)
+
+
+def _inputs() -> click.Argument:
+    return click.Argument(["inputs"], nargs=-1, required=True, metavar="INPUT...")
+
+
+@_command(calls.Demo, "--format pdf", _out("Default: podkit-demo.", required=False), usual="formats seed")
+def demo(out: Path = Path("podkit-demo"), **given: Any) -> None:
     """Simulate a study and analyse it."""
-    print_results(podkit.demo(out, progress=True, **options), out)
+    print_results(podkit.demo(out, progress=True, **given), out)
 
 
-@app.command()
-@with_options(g.SCENARIO, g.IMAGE_FILES)
-def simulate(out: Out, **options: Any) -> None:
+@_command(
+    calls.Fit,
+    "cracks.xlsx --model ahat --threshold 200 --out pod",
+    click.Argument(["table"]),
+    Option("--model", metavar="NAME", help="nim, ahat or hitmiss.", required=True),
+    _out(),
+    usual="threshold size response unit formats",
+    hidden=_FOR_IMAGES,
+)
+def fit(out: Path, **given: Any) -> None:
+    """Turn a table of signals, or of hits and misses, into a POD report.
+
+    TABLE is a CSV, TSV, XLSX, XLS or Parquet file with a row for each flaw or inspection.
+    """
+    print_results(podkit.fit(out=out, **given), out)
+
+
+@_command(
+    calls.Analyze,
+    "study/manifest.csv --polarity dark --unit mm --out pod",
+    click.Argument(["manifest"]),
+    _out(),
+    usual="methods polarity pfa group unit formats jobs",
+)
+def analyze(out: Path, **given: Any) -> None:
+    """Turn images and flaw sizes into a POD report.
+
+    MANIFEST is a table with the columns image and size, in which size 0 is flawless.
+    """
+    print_results(podkit.analyze(out=out, progress=True, **given), out)
+
+
+@_command(calls.Compare, "pod/metrics.csv --out compared", click.Argument(["table"]), _out(), hidden=_FOR_IMAGES)
+def compare(out: Path, **given: Any) -> None:
+    """Compare methods.
+
+    TABLE is a metrics.csv, or has a column of replicate a90 values for each method.
+    """
+    print_results(podkit.compare(out=out, **given), out)
+
+
+@_command(
+    calls.Screen,
+    "new-images --calibration pod/calibration.json --out sorted",
+    _inputs(),
+    Option("--calibration", metavar="FILE", help="calibration.json from analyze.", required=True),
+    _out(),
+    usual="method critical_size miss_probability stack",
+)
+def screen(out: Path, **given: Any) -> None:
+    """Sort new images into clear, review and flaw.
+
+    Each INPUT is an image, a folder or a manifest.
+    """
+    print_screening(podkit.screen(out=out, progress=True, **given), out)
+
+
+@_command(
+    calls.Extract,
+    "scans --method adaptive --out indications.csv",
+    _inputs(),
+    _out("The table to write.", "FILE.csv"),
+    usual="methods polarity alpha",
+)
+def extract(out: Path, **given: Any) -> None:
+    """List the indications in images.
+
+    Each INPUT is an image, a folder or a manifest.
+    """
+    print(f"{len(podkit.extract(out=out, progress=True, **given))} indication(s): {out}")
+
+
+@_command(calls.Simulate, "--flaws 60 --noise grain --out study", _out(), usual="flaws flawless noise seed")
+def simulate(**given: Any) -> None:
     """Write simulated images and their manifest."""
-    print(f"Manifest: {podkit.simulate(out, **options)}")
+    print(f"Manifest: {podkit.simulate(**given)}")
 
 
-@app.command()
-@with_options(
-    [option("methods", list[str], "NAME", f"{_METHODS} Repeatable. Default: all.", "--method")],
-    g.STATISTICS,
-    g.DETECTORS,
-    g.SIZE,
-    [option("group", str, "COL", "adaptive: score each group, such as a film, by the noise of the others.")],
-    g.FORMAT,
-    g.HEADING,
-    g.WORKERS,
-    g.IMAGE_FILES,
+@_command(
+    calls.Report,
+    "pod/results.json --format pdf",
+    click.Argument(["results"]),
+    _out("Default: the folder of the results.", required=False),
+    usual="formats",
 )
-def analyze(
-    manifest: Annotated[Path, typer.Argument(metavar="MANIFEST", help="A table of image and size; 0 is flawless.")],
-    out: Out,
-    **options: Any,
-) -> None:
-    """Turn images and flaw sizes into a POD report."""
-    print_results(podkit.analyze(manifest, out, progress=True, **options), out)
-
-
-@app.command()
-@with_options(
-    [
-        option("methods", list[str], "NAME", f"{_METHODS} Repeatable. Default: ellipse.", "--method"),
-        option("alpha", float, "X", "Add e_th and D at this threshold."),
-        option("noise_images", Path, "PATH", "adaptive: flawless images to learn the background from."),
-    ],
-    g.STACK,
-    g.DETECTORS,
-    g.WORKERS,
-    g.IMAGE_FILES,
-)
-def extract(
-    inputs: Inputs,
-    out: Annotated[Path, typer.Option("--out", metavar="FILE.csv", help="The table to write.")],
-    **options: Any,
-) -> None:
-    """List the indications in images."""
-    print(f"{len(podkit.extract(inputs, out, progress=True, **options))} indication(s): {out}")
-
-
-@app.command()
-@with_options(g.SIZE, g.HANDBOOK, g.STATISTICS, g.FORMAT, g.HEADING, g.TABLE_FILES)
-def fit(
-    table: Table,
-    model: Annotated[str, typer.Option("--model", metavar="NAME", help="nim, ahat or hitmiss.")],
-    out: Out,
-    **options: Any,
-) -> None:
-    """Turn a table of responses, or of hits and misses, into a POD report."""
-    print_results(podkit.fit(table, model, out, **options), out)
-
-
-@app.command()
-@with_options(g.STATISTICS, g.FORMAT, g.HEADING, g.TABLE_FILES)
-def compare(table: Table, out: Out, **options: Any) -> None:
-    """Compare methods, from a metrics.csv or from replicate a90 values."""
-    print_results(podkit.compare(table, out, **options), out)
-
-
-@app.command()
-@with_options(
-    [
-        option("method", str, "NAME", f"{_METHODS} Default: the one with the smallest a90/95."),
-        option("critical_size", float, "SIZE", "The flaw size that must not be cleared. Default: a90/95."),
-        option("miss_probability", float, "P", "The most often that such a flaw may be cleared. Default: 0.01."),
-    ],
-    g.STACK,
-    g.WORKERS,
-    g.IMAGE_FILES,
-)
-def screen(
-    inputs: Inputs,
-    calibration: Annotated[Path, typer.Option("--calibration", metavar="FILE", help="calibration.json from analyze.")],
-    out: Out,
-    **options: Any,
-) -> None:
-    """Sort new images into clear, review and flaw."""
-    print_screening(podkit.screen(inputs, calibration, out, progress=True, **options), out)
-
-
-@app.command()
-@with_options(
-    [option("out", Path, "DIR", "The folder to write to. Default: that of the results.")], g.FORMAT, g.HEADING
-)
-def report(results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A results.json.")], **options: Any) -> None:
-    """Draw the report again, without refitting."""
-    print(f"Report: {podkit.report(results, **options)}")
+def report(**given: Any) -> None:
+    """Draw the report again from RESULTS, a results.json, without refitting."""
+    print(f"Report: {podkit.report(**given)}")

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..records.results import Results
     from ..screening.record import Screening
 
 
@@ -16,7 +16,8 @@ def warn(text: str) -> None:
 
 def print_results(results: "Results", out: Path) -> None:
     """Print the part of the report that leads."""
-    from ..reporting.blocks import Grid, Items, Text, printable
+    from ..files.text import printable
+    from ..reporting.blocks import Grid, Items, Text
     from ..reporting.content import answer
 
     for note in results.notes:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .record import LEVEL, Comparison, holm, verdict
+from ..records.comparison import Comparison
+from .verdict import LEVEL, holm, verdict
 
 _MOST_EXACT = 400
 _MOST_WALSH = 4000

@@ -9,12 +9,11 @@ from scipy import stats
 
 from ..analysis.choice import Choice
 from ..analysis.diagnostics import independent
-from ..analysis.record import Analysis
 from ..inference.bounds import FARTHEST
 from ..inference.newton import maximize
-from ..models.nim import NIM
-from ..thresholds import at_rank, threshold_rank
-from .record import LEVEL, Comparison, holm, ranking, verdict
+from ..records.analysis import Analysis
+from ..records.comparison import Comparison
+from .verdict import LEVEL, holm, ranking, verdict
 
 RESAMPLES = 1000
 _MOST_FAILED = 0.1
@@ -71,11 +70,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
             f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
             "favours the one with more. Use --pfa to give them the same."
         )
-    curves = {
-        a.title: _pod_against_pfa(c)
-        for a, c in zip(analyses, choices, strict=True)
-        if isinstance(c.fit.model, NIM) and a.flawless
-    }
+    curves = {a.title: _pod_against_pfa(c) for a, c in zip(analyses, choices, strict=True) if c.resample and a.flawless}
     return Comparison(
         kind="specimens",
         verdict=verdict(pairs) + ("" if any(pair["better"] for pair in pairs) else _by_detections(finds_more)),
@@ -103,25 +98,12 @@ def _resample(flaw: np.ndarray, flawed: np.ndarray, sets: int, rng: np.random.Ge
 
 def _resampled_a90(choice: Choice, counts: np.ndarray) -> np.ndarray:
     model, sets = choice.fit.model, len(counts)
-    sample = model._sample._replace(weight=np.ascontiguousarray(counts[:, choice.rows] * model.weight))
-    threshold, readings = choice.threshold, choice.readings
-    if isinstance(model, NIM) and threshold.target is not None:
-        scores, quiet = readings.finite_score[~readings.flawed], counts[:, ~readings.flawed]
-        drawn = (np.sort(scores.repeat(row)) for row in quiet)
-        values = [
-            at_rank(some, min(len(some), threshold_rank(len(some), threshold.target, threshold.confidence)))
-            for some in drawn
-        ]
-        y, status = readings.excess(np.array(values)[:, None])
-        y, top = y / model._unit, np.inf if choice.cap is None else (choice.cap - model._cut) / model._unit
-        status = np.where((y >= top) & (status >= 0), 1, status)
-        sample = sample._replace(
-            y=np.ascontiguousarray(np.minimum(y, top)), status=np.ascontiguousarray(status, np.int8)
-        )
+    sample = choice.resample(counts) if choice.resample else model.sample
+    sample = sample._replace(weight=np.ascontiguousarray(counts[:, choice.rows] * model.weight))
     found = maximize(model, sample, np.tile(choice.fit.theta, (sets, 1)), tolerance=1e-6)
-    a90 = model._to_size(model._x_at(found.theta, 0.9))
+    a90 = model.to_size(model.x_at(found.theta, 0.9))
     # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step, with an a90.
-    settled = found.converged | ~model._is_sound(found.theta)
+    settled = found.converged | ~model.is_sound(found.theta)
     return np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
 
 

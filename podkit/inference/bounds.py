@@ -6,18 +6,14 @@ value: the normal one for the profile bound, and a simulated one for the calibra
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..errors import NoEstimate
-from .newton import Sample, maximize, through
+from .likelihood import Fitted, Likelihood, Sample
+from .newton import maximize, through
 from .repeats import correlated_normals
-
-if TYPE_CHECKING:
-    from ..models.base import PodModel
-    from ..models.results import PodResults
 
 FARTHEST = 10  # times the largest size tested; a bound beyond that has not closed
 DRAWS = 1000
@@ -45,7 +41,7 @@ class Bound:
     failed: int = 0
 
 
-def upper_bound(fit: "PodResults", p: float, confidence: float, method: str, seed: int, draws: int) -> Bound:
+def upper_bound(fit: Fitted, p: float, confidence: float, method: str, seed: int, draws: int) -> Bound:
     """The calibrated, profile, wald or handbook bound."""
     model, critical, counts = fit.model, float(ndtri(confidence)), (0, 0)
     binary = model.threshold is None
@@ -70,35 +66,35 @@ def upper_bound(fit: "PodResults", p: float, confidence: float, method: str, see
                     )
             x = _limit(fit, p, critical)[0]
             if fit.penalised:  # whichever of the two likelihoods is the more cautious
-                x = max(x, model._penalised_x(fit.theta, p, max(critical, float(ndtri(level)))))
+                x = max(x, model.penalised_x(fit.theta, p, max(critical, float(ndtri(level)))))
         if not x <= farthest_x(model):
             raise _never_closes(p)
     except NoEstimate as reason:
         return Bound(None, method, level, str(reason), None, *counts)
-    return Bound(max(float(model._to_size(x)), estimate), method, level, None, critical, *counts)
+    return Bound(max(float(model.to_size(x)), estimate), method, level, None, critical, *counts)
 
 
-def uses_delta(model: "PodModel", method: str) -> bool:
+def uses_delta(model: Likelihood, method: str) -> bool:
     """Whether `method` is the delta method for this model; the handbook uses it for a measured response."""
     return method == "wald" or (method == "handbook" and model.threshold is not None)
 
 
-def farthest_x(model: "PodModel") -> float:
+def farthest_x(model: Likelihood) -> float:
     """Where the search for a bound gives up."""
-    return float(model._to_x(FARTHEST * model.size.max()))
+    return float(model.to_x(FARTHEST * model.size.max()))
 
 
-def wald_x(fit: "PodResults", p: np.ndarray, critical: float) -> np.ndarray:
+def wald_x(fit: Fitted, p: np.ndarray, critical: float) -> np.ndarray:
     """The estimates of x at each p, plus `critical` delta-method standard errors."""
     theta = np.tile(fit.theta, (len(p), 1))
-    x = fit.model._x_at(theta, p)
+    x = fit.model.x_at(theta, p)
     with np.errstate(all="ignore"):
-        gradient = fit.model._predictor_for(theta, p)[1]
+        gradient = fit.model.predictor_for(theta, p)[1]
         gradient[:, 0], gradient[:, 1] = -1, -x
         return x + critical * np.sqrt(np.sum(gradient @ fit.theta_covariance * gradient, axis=1)) / fit.theta[1]
 
 
-def profile_x(fit: "PodResults", p: np.ndarray, critical: float) -> tuple[np.ndarray, np.ndarray]:
+def profile_x(fit: Fitted, p: np.ndarray, critical: float) -> tuple[np.ndarray, np.ndarray]:
     """For each p, the x at which the signed root is `critical`, and the constrained θ there.
 
     Newton's method on the root, kept inside a bracket. The result is infinite where the root never gets
@@ -106,7 +102,7 @@ def profile_x(fit: "PodResults", p: np.ndarray, critical: float) -> tuple[np.nda
     """
     model, side, target = fit.model, np.sign(critical), abs(critical)
     theta = np.tile(fit.theta, (len(p), 1))
-    origin = model._x_at(theta, p)
+    origin = model.x_at(theta, p)
     reach = farthest_x(model) - origin if side > 0 else np.full(len(p), 100.0)
     gap = np.minimum(np.nan_to_num(side * (wald_x(fit, p, critical) - origin), nan=0.1), np.minimum(reach, 1))
     inside, outside, failures = np.zeros(len(p)), np.full(len(p), np.inf), np.zeros(len(p))
@@ -116,7 +112,7 @@ def profile_x(fit: "PodResults", p: np.ndarray, critical: float) -> tuple[np.nda
         if not len(live):
             break
         x = origin[live] + side * gap[live]
-        found = maximize(model, model._sample, theta[live], through(model, x, p[live]))
+        found = maximize(model, model.sample, theta[live], through(model, x, p[live]))
         ok = found.converged
         theta[live[ok]] = found.theta[ok]
         root = np.where(ok, np.sqrt(2 * np.maximum(fit.highest_loglike - found.loglike, 0)), np.inf)
@@ -136,7 +132,7 @@ def profile_x(fit: "PodResults", p: np.ndarray, critical: float) -> tuple[np.nda
     return result, theta
 
 
-def _limit(fit: "PodResults", p: float, critical: float) -> tuple[float, np.ndarray]:
+def _limit(fit: Fitted, p: float, critical: float) -> tuple[float, np.ndarray]:
     x, theta = profile_x(fit, np.array([p]), critical)
     if np.isinf(x[0]):
         raise _never_closes(p)
@@ -152,7 +148,7 @@ def _never_closes(p: float) -> NoEstimate:
     )
 
 
-def _calibrate(fit: "PodResults", p: float, confidence: float, seed: int, draws: int) -> tuple[float, int, int]:
+def _calibrate(fit: Fitted, p: float, confidence: float, seed: int, draws: int) -> tuple[float, int, int]:
     """The root's quantile in studies simulated from the constrained fit, the draws, and the failures.
 
     The root's distribution should be taken at the bound itself, so a short pilot run finds that first.
@@ -171,23 +167,23 @@ def _calibrate(fit: "PodResults", p: float, confidence: float, seed: int, draws:
 
 
 def _simulated_roots(
-    fit: "PodResults", p: float, x: float, theta: np.ndarray, count: int, rng: np.random.Generator
+    fit: Fitted, p: float, x: float, theta: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     model, roots = fit.model, []
     step = max(1, _CELLS // len(model.size))
     for sets in np.diff([*range(0, count, step), count]):
-        sample = model._draw(theta, correlated_normals(model.flaw, fit.repeat_correlation, sets, rng))
+        sample = model.draw(theta, correlated_normals(model.flaw, fit.repeat_correlation, sets, rng))
         roots.append(signed_roots(model, sample, np.tile(theta, (sets, 1)), x, p))
     return np.concatenate(roots)
 
 
-def signed_roots(model: "PodModel", sample: Sample, start: np.ndarray, x: float, p: float) -> np.ndarray:
+def signed_roots(model: Likelihood, sample: Sample, start: np.ndarray, x: float, p: float) -> np.ndarray:
     """r for the constraint POD(x) = p in each data set; NaN where either fit fails."""
     pin = through(model, np.full(len(start), x), np.full(len(start), p))
     held = maximize(model, sample, start, pin, tolerance=1e-5)
     free = maximize(model, sample, held.theta, tolerance=1e-5)
     with np.errstate(all="ignore"):
-        needed = model._predictor_for(free.theta, np.array(p))[0]
+        needed = model.predictor_for(free.theta, np.array(p))[0]
         # Where p is out of the free curve's range, the pull on the held intercept tells the side.
         above = np.where(np.isnan(needed), held.gradient[:, 0], free.theta[:, 0] + free.theta[:, 1] * x - needed)
         roots = np.sign(above) * np.sqrt(2 * np.maximum(free.loglike - held.loglike, 0))

@@ -1,28 +1,15 @@
-"""Damped Newton ascent on many data sets at once, free or under one constraint.
-
-Every model works on internal parameters θ, of which θ[0] + θ[1]·x is the linear predictor at the
-standardised size x. Standardising is what makes the results independent of the units.
-"""
+"""Damped Newton ascent on many data sets at once, free or under one constraint."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-if TYPE_CHECKING:
-    from ..models.base import PodModel
+from .likelihood import Likelihood, Sample
 
 _ITERATIONS = 120
 _LONGEST_STEP = 3.0  # as a multiple of a parameter's own size, plus one
-
-
-class Sample(NamedTuple):
-    """Data sets on one design, each array shaped (sets, rows), or (1, rows) when all sets share it."""
-
-    y: np.ndarray
-    status: np.ndarray  # −1: the response is at most y; 0: it is y; 1: it is above y
-    weight: np.ndarray
 
 
 class Optimum(NamedTuple):
@@ -44,11 +31,11 @@ class Pin(NamedTuple):
 FLAT = Pin(1, lambda theta, sets: (np.zeros(len(theta)), np.zeros(theta.shape)))
 
 
-def through(model: "PodModel", x: np.ndarray, p: np.ndarray) -> Pin:
+def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
     """The constraint POD(x) = p, with an x and a p for each set."""
 
     def rule(theta: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        predictor, slope = model._predictor_for(theta, p[sets])
+        predictor, slope = model.predictor_for(theta, p[sets])
         slope[:, 1] = -x[sets]
         return predictor - theta[:, 1] * x[sets], slope
 
@@ -56,7 +43,7 @@ def through(model: "PodModel", x: np.ndarray, p: np.ndarray) -> Pin:
 
 
 def maximize(
-    model: "PodModel", sample: Sample, start: np.ndarray, pin: Pin | None = None, tolerance: float = 1e-10
+    model: Likelihood, sample: Sample, start: np.ndarray, pin: Pin | None = None, tolerance: float = 1e-10
 ) -> Optimum:
     """Climb from each row of `start`, until a full step would gain less than `tolerance`."""
     count, size = start.shape
@@ -69,7 +56,7 @@ def maximize(
             slope = np.zeros(trial.shape)
             if pin is not None:
                 trial[:, pin.position], slope = pin.rule(trial, sets)
-            value, score, hessian = model._derivatives(trial, sample, sets)
+            value, score, hessian = model.derivatives(trial, sample, sets)
         up = np.isfinite(value) & (value >= loglike[sets] - 1e-13 * (1 + np.abs(value)))
         moved = sets[up]
         theta[moved], loglike[moved], gradient[moved] = trial[up], value[up], score[up]
@@ -80,11 +67,11 @@ def maximize(
         done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
         converged[moved] = done & concave
         going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
-        going[up] &= ~done & model._is_sound(trial[up])
+        going[up] &= ~done & model.is_sound(trial[up])
         sets = sets[going]
         if not len(sets):
             break
-    return Optimum(theta, loglike, gradient, converged & model._is_sound(theta))
+    return Optimum(theta, loglike, gradient, converged & model.is_sound(theta))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -1,11 +1,8 @@
 """Simulation of studies in which the same flaws are inspected more than once."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-if TYPE_CHECKING:
-    from ..models.base import PodModel
+from .likelihood import Likelihood
 
 _CELLS = 200_000
 
@@ -19,7 +16,7 @@ def correlated_normals(flaw: np.ndarray, correlation: float, sets: int, rng: np.
     return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
 
 
-def repeat_correlation(model: "PodModel", theta: np.ndarray) -> float:
+def repeat_correlation(model: Likelihood, theta: np.ndarray) -> float:
     """The latent correlation at which simulated inspections of a flaw disagree as much as the real ones.
 
     Matching by simulation serves hits and misses, and censored responses, as well as plain ones.
@@ -36,7 +33,7 @@ def repeat_correlation(model: "PodModel", theta: np.ndarray) -> float:
 
     grid, sets = np.array([1, 0.99, 0.95, 0.9, 0.8, 0.6, 0.4, 0.2, 1e-9]), max(1, _CELLS // rows)
     expected = [
-        disagreement(model._draw(theta, correlated_normals(model.flaw, c, sets, np.random.default_rng(0))).y)
+        disagreement(model.draw(theta, correlated_normals(model.flaw, c, sets, np.random.default_rng(0))).y)
         for c in grid
     ]
-    return float(np.interp(disagreement(model._sample.y), expected, grid))
+    return float(np.interp(disagreement(model.sample.y), expected, grid))

@@ -1,28 +1,28 @@
 """Images and their flaw sizes to a POD report."""
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS
-from feature_extraction.methods import method_names
+from feature_extraction.detectors.methods import method_names
+from feature_extraction.keywords import takes
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source
 
-from ..analysis.readings import Readings
 from ..errors import InputError
-from ..gallery import study_gallery
+from ..files.output import check_folder
+from ..files.progress import progress_bar
+from ..imaging.gallery import study_gallery
+from ..imaging.scoring import assign_folds, score_sources
+from ..inference.thresholds import DEFAULT_PFA, set_threshold
 from ..models.base import check_sizes
-from ..options import Options, refuse_unknown, take
-from ..output import Where, check_folder
-from ..progress import progress_bar
-from ..results import Heading, Results, audit, format_names
-from ..scoring import Scores, assign_folds, score_sources
+from ..records.options import Heading, Options
+from ..records.readings import Readings
+from ..records.results import Results, audit, format_names
 from ..screening.calibration import Calibration
 from ..tables.manifest import image_column, read_manifest
 from ..tables.metrics import image_labels, metrics_table
@@ -30,33 +30,17 @@ from ..tables.readings import sizes
 from ..tables.roles import flaw_labels, size_column
 from ..tables.table import Table
 from ..tables.write import write_csv
-from ..thresholds import DEFAULT_PFA, set_threshold
-from .common import described, finish, solve, take_options
-from .images import take_reading, take_settings
+from .calls import Analyze
+from .common import described, finish, options_of, solve
+from .images import reading_of, settings_of
 
 
-def analyze(
-    manifest: Where,
-    out: Where | None = None,
-    *,
-    methods: str | Sequence[str] | None = None,
-    size: str | None = None,
-    flaw: str | None = None,
-    group: str | None = None,
-    formats: str | Sequence[str] = (),
-    jobs: int = 1,
-    client: Any = None,
-    progress: bool = False,
-    **options: Any,
-) -> Results:
-    """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given.
-
-    Keywords are the options of `podkit analyze`, such as pfa=, polarity=, background= and bound=.
-    """
-    names, wanted, workers = method_names(methods), format_names(formats), Workers(jobs, client)
-    settings, reading, heading = take_settings(options), take_reading(options), take(options, Heading)
-    chosen = take_options(options, model="nim", left_censor=None, right_censor=None)
-    refuse_unknown(options)
+@takes(Analyze)
+def analyze(call: Analyze) -> Results:
+    """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given."""
+    manifest, out, size, flaw, group = call.manifest, call.out, call.size, call.flaw, call.group
+    names, wanted, workers = method_names(call.methods), format_names(call.formats), call.take(Workers)
+    settings, reading, heading, chosen = settings_of(call), reading_of(call), call.take(Heading), options_of(call)
     check_folder(out)
 
     table, sources = read_manifest(Path(manifest), reading)
@@ -65,7 +49,7 @@ def analyze(
     specimen = flaw_labels(table, flaw, flaw_size, np.arange(len(sources)))
     _check_design(table, sources, flaw_size, specimen, chosen)
     folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
-    with progress_bar("Images", len(sources), progress) as advance:
+    with progress_bar("Images", len(sources), call.progress) as advance:
         scores = score_sources(sources, flaw_size, folds, names, settings, reading, workers, advance)
 
     label = image_labels([source.name for source in sources], scores.statistics["frame"].tolist())
@@ -86,7 +70,7 @@ def analyze(
         results.analyses[name].warnings += _flag_warnings(
             found, readings[name].calls(thresholds[name].value), flaw_size
         )
-    results.heading, results.notes = replace(heading, unit=unit), table.notes + _on_noise(scores, group)
+    results.heading, results.notes = replace(heading, unit=unit), table.notes + scores.notes(group)
     results.warnings += _image_warnings(scores.statistics, label)
     described_all = {"methods": names, "group": group} | described(chosen, settings, reading)
     results.audit = audit("analyze", table.name, table.sha256, described_all, chosen.bayes)
@@ -121,16 +105,6 @@ def _check_design(
             set_threshold(size[size == 0], options.pfa or DEFAULT_PFA, options.pfa_confidence)
     except InputError as error:
         raise table.error(str(error)) from None
-
-
-def _on_noise(scores: Scores, group: str | None) -> list[str]:
-    if "adaptive" not in scores.tables:
-        return []
-    if scores.noise is None:
-        return ["Adaptive had too few flawless images to learn from, and estimated each image's noise from itself."]
-    return [
-        f"Adaptive scored each image with a noise model learnt without {'it' if group is None else f'its {group}'}."
-    ]
 
 
 def _image_warnings(statistics: pd.DataFrame, label: np.ndarray) -> list[str]:

@@ -9,26 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.assemble import assemble, choose, demonstration
+from feature_extraction.keywords import Call
+
+from ..analysis.assemble import assemble
 from ..analysis.choice import Choice
-from ..analysis.readings import Readings
+from ..analysis.families import FAMILIES, check_options
 from ..comparison.specimens import compare_specimens
 from ..errors import InputError, PodWarning
+from ..files.output import Where, staged
+from ..files.storage import read_json
+from ..inference.noise import NoiseFit
 from ..models.bayesian import require_extra
-from ..noise import NoiseFit
-from ..options import Options, take
-from ..output import Where, staged
-from ..results import Results
-from ..storage import read_json
+from ..records.options import Options
+from ..records.readings import Readings
+from ..records.results import Results
 
 _OUR_FILES = ("report.pdf", "report.xlsx", "metrics.csv", "calibration.json", "posterior-*.nc", "figures/*")
 
 
-def take_options(keywords: dict[str, Any], **fixed: Any) -> Options:
-    """The statistical options. `priors` may be a JSON file."""
-    if isinstance(keywords.get("priors"), str | os.PathLike):
-        keywords["priors"] = read_json(Path(keywords["priors"]))
-    options = take(keywords, Options, **fixed)
+def options_of(call: Call) -> Options:
+    """The statistical options, checked against their model. `priors` may be a JSON file."""
+    priors = getattr(call, "priors", None)
+    options = call.take(Options, priors=read_json(Path(priors)) if isinstance(priors, str | os.PathLike) else priors)
+    check_options(options)
     if options.bayes:
         require_extra()
     return options
@@ -44,13 +47,13 @@ def solve(
     methods: dict[str, Readings], options: Options, source: str, noise: NoiseFit | None = None
 ) -> tuple[Results, dict[str, Choice]]:
     """Analyse each method, and compare them if they saw the same specimens."""
-    results, choices = Results(analyses={}), {}
+    results, choices, family = Results(analyses={}), {}, FAMILIES[options.model]
     for name, readings in methods.items():
-        if shown := demonstration(readings, options):
+        if shown := family.without_curve(readings, options):
             results.analyses[name] = shown
             continue
         try:
-            choices[name] = choose(readings, options, noise)
+            choices[name] = family.choose(readings, options, noise)
         except InputError as error:
             raise InputError(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}") from None
         analysis = results.analyses[name] = assemble(choices[name], options)

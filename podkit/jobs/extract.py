@@ -10,58 +10,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from feature_extraction import NoiseModel, ReadOptions, Settings
-from feature_extraction.adaptive.noise import MOST_TILES, evenly
+from feature_extraction import METHODS, ReadOptions, Settings
+from feature_extraction.detectors.methods import detect, method_names
 from feature_extraction.indications import to_table
-from feature_extraction.methods import detect, method_names
+from feature_extraction.keywords import takes
 from feature_extraction.metric import with_d
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source, batches, chunks, load, strictly
+from feature_extraction.tiles import evenly
 
 from ..errors import InputError, PodWarning
-from ..options import refuse_unknown
-from ..output import Where, check_folder, staged
-from ..progress import progress_bar
+from ..files.output import check_folder, staged
+from ..files.progress import progress_bar
 from ..tables.manifest import Inputs, gather, paths_of
 from ..tables.write import write_csv
-from .images import take_reading, take_settings
+from .calls import Extract
+from .images import reading_of, settings_of
 
 
-def extract(
-    inputs: Inputs,
-    out: Where | None = None,
-    *,
-    methods: str | Sequence[str] | None = None,
-    alpha: float | None = None,
-    stack: bool = False,
-    noise_images: Inputs | None = None,
-    jobs: int = 1,
-    client: Any = None,
-    progress: bool = False,
-    **options: Any,
-) -> pd.DataFrame:
-    """A row for each indication in images, folders or manifests, written as CSV to `out` if it is given.
-
-    The method is Ellipse unless `methods` names others. Keywords are the options of `podkit extract`.
-    """
-    names, workers = method_names(methods or "ellipse"), Workers(jobs, client)
-    settings, reading = take_settings(options), take_reading(options)
-    refuse_unknown(options)
+@takes(Extract)
+def extract(call: Extract) -> pd.DataFrame:
+    """A row for each indication in images, folders or manifests, written as CSV to `out` if it is given."""
+    names, workers = method_names(call.methods or "ellipse"), call.take(Workers)
+    settings, reading, out, alpha = settings_of(call), reading_of(call), call.out, call.alpha
     if alpha is not None and not isfinite(alpha):
         raise InputError(f"--alpha is {alpha}; it must be a finite number.")
-    if noise_images is not None and "adaptive" not in names:
-        raise InputError("--noise-images applies only to --method adaptive.")
+    if call.noise_images is not None and not any(METHODS[name].learner for name in names):
+        able = " or ".join(name for name, method in METHODS.items() if method.learner)
+        raise InputError(f"--noise-images applies only to --method {able}.")
     check_folder(None if out is None else Path(out).parent)
-    inputs = paths_of(inputs)
-    sources, notes = gather(inputs, reading, stack)
+    inputs = paths_of(call.inputs)
+    sources, notes = gather(inputs, reading, call.stack)
     for note in notes:
         warnings.warn(note, PodWarning, stacklevel=2)
-    noise = None if noise_images is None else _learn(noise_images, reading, settings)
+    learnt = {} if call.noise_images is None else _learn(call.noise_images, names, reading, settings)
 
     tasks, parts = chunks(sources), []
-    with progress_bar("Images", len(sources), progress) as advance:
+    with progress_bar("Images", len(sources), call.progress) as advance:
         for task, part in zip(
-            tasks, workers.map(partial(_indications, names, settings, reading, noise), tasks, threads=True), strict=True
+            tasks,
+            workers.map(partial(_indications, names, settings, reading, learnt), tasks, threads=True),
+            strict=True,
         ):
             parts.append(part)
             advance(len(task))
@@ -73,17 +62,21 @@ def extract(
     return table
 
 
-def _learn(images: Inputs, reading: ReadOptions, settings: Settings) -> NoiseModel:
-    sources = gather(images, reading, stack=True, flawless=True)[0]
-    stream = strictly(load([sources[k] for k in evenly(len(sources), MOST_TILES)], reading, settings.polarity))
-    return NoiseModel.learn((loaded.image for loaded in stream), settings.polarity)
+def _learn(images: Inputs, methods: tuple[str, ...], reading: ReadOptions, settings: Settings) -> dict[str, Any]:
+    sources, learnt = gather(images, reading, stack=True, flawless=True)[0], {}
+    for name in methods:
+        if learner := METHODS[name].learner:
+            chosen = [sources[k] for k in evenly(len(sources), learner.most_images)]
+            stream = strictly(load(chosen, reading, settings.polarity))
+            learnt[name] = learner.fit([learner.sample(loaded.image, None) for loaded in stream], settings)
+    return learnt
 
 
 def _indications(
     methods: tuple[str, ...],
     settings: Settings,
     reading: ReadOptions,
-    noise: NoiseModel | None,
+    learnt: dict[str, Any],
     sources: Sequence[Source],
 ) -> pd.DataFrame:
     found: dict[str, list[np.ndarray]] = {method: [] for method in methods}
@@ -92,7 +85,7 @@ def _indications(
         start = batch[0].position
         frames[start : start + len(batch)] = [loaded.frame for loaded in batch]
         for method in methods:
-            found[method].append(detect(stack, method, settings, noise))
+            found[method].append(detect(stack, method, settings, learnt.get(method)))
             found[method][-1]["index"] += start
     names, tables = np.array([source.name for source in sources], object), []
     for method, parts in found.items():

@@ -1,64 +1,46 @@
 """Tables to a POD report, and to a comparison of methods."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import ReadOptions
+from feature_extraction.keywords import takes
 
-from ..analysis.readings import Readings
+from ..analysis.families import FAMILIES
 from ..comparison.replicates import compare_replicates
 from ..errors import InputError
-from ..noise import NoiseFit, fit_noise
-from ..options import Options, refuse_unknown, take
-from ..output import Where, check_folder
-from ..results import Heading, Results, audit, format_names
+from ..files.output import Where, check_folder
+from ..inference.noise import NoiseFit, fit_noise
+from ..records.options import Columns, Heading, Options
+from ..records.readings import Readings
+from ..records.results import Results, audit, format_names
 from ..tables.metrics import is_metrics, read_metrics
-from ..tables.readings import Columns, read_readings
+from ..tables.readings import read_readings
 from ..tables.replicates import read_replicates
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
-from .common import described, finish, solve, take_options
-from .images import take_reading
+from .calls import Compare, Fit, Tabular
+from .common import described, finish, options_of, solve
+from .images import reading_of
 
 
-def fit(
-    table: TableLike,
-    model: str,
-    out: Where | None = None,
-    *,
-    noise: TableLike | None = None,
-    formats: str | Sequence[str] = (),
-    **options: Any,
-) -> Results:
-    """Fit "nim", "ahat" or "hitmiss" to a file or a DataFrame, and write the report to `out` if it is given.
-
-    Keywords are the options of `podkit fit`, such as size=, response=, threshold= and left_censor=.
-    """
-    return _run("fit", table, out, format_names(formats), options | {"model": model}, noise)
+@takes(Fit)
+def fit(call: Fit) -> Results:
+    """Fit "nim", "ahat" or "hitmiss" to a file or a DataFrame, and write the report to `out` if it is given."""
+    return _run("fit", call, call.table, call.out, call.noise)
 
 
-def compare(
-    table: TableLike, out: Where | None = None, *, formats: str | Sequence[str] = (), **options: Any
-) -> Results:
+@takes(Compare)
+def compare(call: Compare) -> Results:
     """Compare the methods in a metrics.csv, or in a table of replicate a90 values, and write the report."""
-    return _run("compare", table, out, format_names(formats), options, None)
+    return _run("compare", call, call.table, call.out, None)
 
 
-def _run(
-    command: str,
-    source: TableLike,
-    out: Where | None,
-    formats: list[str],
-    keywords: dict[str, Any],
-    noise: TableLike | None,
-) -> Results:
-    options, columns, reading = take_options(keywords), take(keywords, Columns), take_reading(keywords)
-    heading = take(keywords, Heading)
-    refuse_unknown(keywords)
+def _run(command: str, call: Tabular, source: TableLike, out: Where | None, noise: TableLike | None) -> Results:
+    formats, options, columns = format_names(call.formats), options_of(call), call.take(Columns)
+    reading, heading, needs = reading_of(call), call.take(Heading), FAMILIES[options.model].needs
     check_folder(out)
     table = read_table(source, reading, [*HEADER_WORDS, *columns.responses, *filter(None, [columns.size])])
     if command == "compare" and not (table.matching("size") or columns.size):
@@ -66,15 +48,10 @@ def _run(
             raise table.error("it holds replicate a90 values, to which no model or threshold option applies.")
         results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
     else:
-        if (
-            is_metrics(table)
-            and options.model == "nim"
-            and columns.responses in ([], ["d"])
-            and columns.size in (None, "size")
-        ):
-            methods, options, unit = read_metrics(table, options, columns.flaw)
+        if is_metrics(table) and needs.flawless and columns.responses in ([], ["d"]) and columns.size in (None, "size"):
+            methods, options, unit = read_metrics(table, options, needs, columns.flaw)
         else:
-            methods, unit = read_readings(table, columns, options)
+            methods, unit = read_readings(table, columns, options, needs)
         if command == "compare" and len(methods) < 2:
             raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
         results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options))[0]
@@ -107,7 +84,7 @@ def _aligned(methods: dict[str, Readings]) -> dict[str, Readings]:
 def _noise_file(source: TableLike | None, reading: ReadOptions, options: Options) -> NoiseFit | None:
     if source is None:
         return None
-    if options.model != "ahat" or options.noise_below is not None:
+    if "noise_below" not in FAMILIES[options.model].options or options.noise_below is not None:
         raise InputError("--noise applies only to --model ahat, and in place of --noise-below.")
     table: Table = read_table(source, replace(reading, sheet=None), ["noise"])
     found = [c for c in table.columns if c.is_numeric and not is_label(c)]

@@ -2,64 +2,52 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction.indications import to_table
+from feature_extraction.keywords import takes
 from feature_extraction.metric import score_of
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import chunks
 
 from .. import __version__
 from ..errors import InputError
-from ..options import refuse_unknown
-from ..output import Where, check_folder, staged
-from ..progress import progress_bar
+from ..files.output import check_folder, staged
+from ..files.progress import progress_bar
+from ..files.storage import write_json
 from ..reporting.inspector import write_page
 from ..screening.calibration import Calibration
 from ..screening.clearing import clear_rule
 from ..screening.judge import Judge
 from ..screening.record import Screening
-from ..storage import write_json
-from ..tables.manifest import Inputs, gather, paths_of
+from ..tables.manifest import gather, paths_of
 from ..tables.write import write_csv
-from .images import take_reading
+from .calls import Screen
+from .images import reading_of
 
 
-def screen(
-    inputs: Inputs,
-    calibration: Where,
-    out: Where | None = None,
-    *,
-    method: str | None = None,
-    critical_size: float | None = None,
-    miss_probability: float = 0.01,
-    stack: bool = False,
-    jobs: int = 1,
-    client: Any = None,
-    progress: bool = False,
-    **options: Any,
-) -> Screening:
+@takes(Screen)
+def screen(call: Screen) -> Screening:
     """Sort images, folders or manifests by a calibration.json, and write the files to `out` if it is given.
 
     A flaw of `critical_size`, by default a90/95, is cleared with at most `miss_probability`.
     """
-    reading, workers, inputs = take_reading(options), Workers(jobs, client), paths_of(inputs)
-    refuse_unknown(options)
+    reading, workers, inputs = reading_of(call), call.take(Workers), paths_of(call.inputs)
+    out, calibration = call.out, call.calibration
     check_folder(out)
     if out is not None and Path(out, "results.json").exists():
         raise InputError(f"{out}: it holds a study's report, which screening would overwrite. Choose another --out.")
     stored = Path(calibration, "calibration.json") if Path(calibration).is_dir() else Path(calibration)
     study = Calibration.load(stored)
-    method = study.method(method)
-    sources, notes = gather(inputs, reading, stack)
-    entry, rule = study.methods[method], clear_rule(study, method, critical_size, miss_probability)
+    method = study.method(call.method)
+    sources, notes = gather(inputs, reading, call.stack)
+    entry, rule = study.methods[method], clear_rule(study, method, call.critical_size, call.miss_probability)
     judge = Judge(
         method=method,
         settings=study.settings,
-        noise=study.noise,
+        learnt=study.learnt.get(method),
         envelope=study.envelope,
         shape=study.shape,
         threshold=entry.threshold,
@@ -71,7 +59,7 @@ def screen(
     )
 
     tables, found, done = [], [], 0
-    with progress_bar("Images", len(sources), progress) as advance:
+    with progress_bar("Images", len(sources), call.progress) as advance:
         for rows, records in workers.map(judge, chunks(sources), threads=True):
             records["index"] += done
             tables.append(rows)

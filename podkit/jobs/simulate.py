@@ -2,40 +2,39 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import ReadOptions
-from feature_extraction.adaptive.noise import evenly
 from feature_extraction.extraction import BATCH_PIXELS
+from feature_extraction.keywords import takes
 from feature_extraction.sources import load, strictly
+from feature_extraction.tiles import evenly
 
 from ..errors import InputError, check_seed
-from ..options import refuse_unknown, take
-from ..output import Where, check_folder, staged
-from ..simulation import Scenario
+from ..files.output import check_folder, staged
+from ..simulation.scenario import Scenario
 from ..tables.manifest import Inputs, gather
 from ..tables.write import write_csv
-from .images import take_reading
+from .calls import Demo, Simulate
+from .images import reading_of
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..records.results import Results
 
 _MOST_NOISE_PIXELS = 2**25
 
 
-def simulate(out: Where, *, seed: int = 0, noise_images: Inputs | None = None, **options: Any) -> Path:
-    """Write simulated images and their manifest.csv, and return the manifest's path.
-
-    Keywords are the fields of `Scenario`. `noise_images` are flawless images of your own to draw the noise from.
-    """
+@takes(Simulate)
+def simulate(call: Simulate) -> Path:
+    """Write simulated images and their manifest.csv, and return the manifest's path."""
+    out, seed, noise_images = call.out, call.seed, call.noise_images
     check_seed(seed)
-    if noise_images is not None and (options.get("noise") or options.get("side")):
+    if noise_images is not None and call.named & {"noise", "side"}:
         raise InputError("--noise-images takes the place of --noise and --side. Leave those out.")
-    reading, scenario = take_reading(options), take(options, Scenario)
-    refuse_unknown(options)
+    reading, scenario = reading_of(call), call.take(Scenario, noise_images=None)
     check_folder(out)
     inputs: list[Path] = []
     if noise_images is not None:
@@ -57,19 +56,20 @@ def simulate(out: Where, *, seed: int = 0, noise_images: Inputs | None = None, *
     return Path(out) / "manifest.csv"
 
 
-def demo(out: Where = "podkit-demo", *, seed: int = 0, formats: Any = (), progress: bool = False) -> "Results":
+@takes(Demo)
+def demo(call: Demo) -> "Results":
     """Simulate 60 flaws and 100 flawless images under `out`/study, and analyse them into `out`."""
-    from ..results import format_names
+    from ..records.results import format_names
     from .analyze import analyze
 
-    formats = format_names(formats)
+    out, seed, formats = call.out, call.seed, format_names(call.formats)
     manifest = simulate(Path(out) / "study", seed=seed)
     return analyze(
         manifest,
         out,
         seed=seed,
         formats=formats,
-        progress=progress,
+        progress=call.progress,
         unit="mils",
         title="Probability of detection: a simulated study",
     )

@@ -81,10 +81,10 @@ class AHat(SignalModel):
 
     def _misfit(self, power: float) -> float:
         self._use_power(power)
-        return -float(self.loglike(self._to_natural(maximize(self, self._sample, self._starts()).theta[0])))
+        return -float(self.loglike(self.to_natural(maximize(self, self.sample, self.starts()).theta[0])))
 
     def _obstacle(self) -> str | None:
-        low, high = self._low.min(), self._high.max()
+        low, high = self.low.min(), self.high.max()
         if low > 0 or high < 0:
             return (
                 f"The threshold {self.threshold:g} lies outside the censoring limits, where the instrument "
@@ -92,10 +92,10 @@ class AHat(SignalModel):
             )
         return super()._obstacle()
 
-    def _starts(self) -> np.ndarray:
+    def starts(self) -> np.ndarray:
         return np.array([self._line(self.flawed)])
 
-    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+    def is_sound(self, theta: np.ndarray) -> np.ndarray:
         return theta[:, 2] < 1e6
 
     def _why_no_maximum(self) -> str:
@@ -104,8 +104,8 @@ class AHat(SignalModel):
             "them by size, so their scatter cannot be estimated. Check the response column and the limits."
         )
 
-    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return ndtri(p) + np.zeros(len(theta)), np.zeros(theta.shape)
 
-    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         return ndtr(theta[0] + theta[1] * x)

@@ -10,7 +10,8 @@ from statsmodels.base.model import GenericLikelihoodModel
 from statsmodels.tools.numdiff import approx_fprime
 
 from ..errors import InputError, PodWarning, one_of
-from ..inference.newton import Sample, maximize
+from ..inference.likelihood import Sample
+from ..inference.newton import maximize
 from .results import PodResults
 
 LEAST_FLAWS = 5
@@ -18,7 +19,7 @@ SIZE_SCALES = ("log", "linear")
 
 
 class PodModel(GenericLikelihoodModel):
-    """A likelihood on natural parameters, for statsmodels, and on internal ones θ, for the solver.
+    """A likelihood on natural parameters, for statsmodels, and a `Likelihood` on internal ones θ.
 
     Rows that share a `flaw` label are inspections of one flaw, and share a weight of one between them.
     """
@@ -26,7 +27,7 @@ class PodModel(GenericLikelihoodModel):
     title: ClassVar[str]
     _log_base: ClassVar[float] = np.e
     _has_flawless: ClassVar[bool] = False
-    _sample: Sample
+    sample: Sample
     threshold: float | None = None
 
     def __init__(
@@ -47,9 +48,9 @@ class PodModel(GenericLikelihoodModel):
         check_sizes(size[first][self.flawed[first]])
 
         scaled = self.scale_size(size[self.flawed])
-        self._centre, self._spread = scaled.mean(), scaled.std()
-        self._x, exog = np.zeros(len(size)), np.zeros((len(size), 2))
-        self._x[self.flawed] = (scaled - self._centre) / self._spread
+        self.centre, self.spread = scaled.mean(), scaled.std()
+        self.x, exog = np.zeros(len(size)), np.zeros((len(size), 2))
+        self.x[self.flawed] = (scaled - self.centre) / self.spread
         exog[:, 0], exog[self.flawed, 1] = 1, scaled
         super().__init__(response, exog, hasconst=True)
         self.param_names = names
@@ -63,37 +64,37 @@ class PodModel(GenericLikelihoodModel):
         with np.errstate(divide="ignore"):
             return np.log(size) / np.log(self._log_base) if self.size_scale == "log" else size
 
-    def _to_x(self, size: ArrayLike) -> np.ndarray:
-        return (self.scale_size(size) - self._centre) / self._spread
+    def to_x(self, size: ArrayLike) -> np.ndarray:
+        return (self.scale_size(size) - self.centre) / self.spread
 
-    def _to_size(self, x: ArrayLike) -> np.ndarray:
-        scaled = self._centre + self._spread * np.asarray(x, float)
+    def to_size(self, x: ArrayLike) -> np.ndarray:
+        scaled = self.centre + self.spread * np.asarray(x, float)
         with np.errstate(over="ignore"):
             return self._log_base**scaled if self.size_scale == "log" else scaled
 
-    def _x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
+    def x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
         """Where each θ's curve reaches p; NaN where it does not rise, or never takes that value."""
         with np.errstate(all="ignore"):
-            x = (self._predictor_for(theta, np.asarray(p, float))[0] - theta[:, 0]) / theta[:, 1]
+            x = (self.predictor_for(theta, np.asarray(p, float))[0] - theta[:, 0]) / theta[:, 1]
         return np.where(theta[:, 1] > 0, x, np.nan)
 
     def score(self, params: ArrayLike) -> np.ndarray:
         """The gradient of the log-likelihood in the natural parameters, in closed form."""
-        theta = self._from_natural(np.asarray(params, float))
-        gradient = self._derivatives(theta[None], self._sample, np.zeros(1, int))[1][0]
-        return np.linalg.solve(self._jacobian(theta).T, gradient)
+        theta = self.from_natural(np.asarray(params, float))
+        gradient = self.derivatives(theta[None], self.sample, np.zeros(1, int))[1][0]
+        return np.linalg.solve(self.jacobian(theta).T, gradient)
 
     def hessian(self, params: ArrayLike) -> np.ndarray:
         """The Hessian in the natural parameters, by differences of the score."""
         params = np.asarray(params, float)
-        jacobian = self._jacobian(self._from_natural(params))
+        jacobian = self.jacobian(self.from_natural(params))
         along = approx_fprime(np.zeros(len(params)), lambda t: self.score(params + jacobian @ t), 1e-5, centered=True)
         hessian = along @ np.linalg.inv(jacobian)
         return (hessian + hessian.T) / 2
 
-    def _jacobian(self, theta: np.ndarray) -> np.ndarray:
+    def jacobian(self, theta: np.ndarray) -> np.ndarray:
         """∂natural/∂θ, exact to rounding by the complex step."""
-        return np.array([self._to_natural(theta + 1e-30j * e).imag / 1e-30 for e in np.eye(len(theta))]).T
+        return np.array([self.to_natural(theta + 1e-30j * e).imag / 1e-30 for e in np.eye(len(theta))]).T
 
     def fit(
         self, start_params: ArrayLike | None = None, method: str | None = None, disp: bool = False, **options: Any
@@ -104,22 +105,27 @@ class PodModel(GenericLikelihoodModel):
         and checks its result. A fit that fails gives a warning, and results whose `failure` says why.
         """
         if method is not None or options:
-            start = self._to_natural(self._starts()[0]) if start_params is None else start_params
+            start = self.to_natural(self.starts()[0]) if start_params is None else start_params
             with warnings.catch_warnings(action="ignore"):
                 start_params = super().fit(start, method=method or "bfgs", disp=disp, **options).params
-        results = self._fit(None if start_params is None else self._from_natural(np.asarray(start_params)))
+        results = self.solve(None if start_params is None else self.from_natural(np.asarray(start_params)))
         if results.failure:
             warnings.warn(results.failure, PodWarning, stacklevel=2)
         return results
 
-    def _fit(self, start: np.ndarray | None = None) -> PodResults:
-        found = maximize(self, self._sample, self._starts() if start is None else start[None])
-        usable = found.converged & ~self._at_edge(found.theta)
+    def solve(self, start: np.ndarray | None = None) -> PodResults:
+        found = maximize(self, self.sample, self.starts() if start is None else start[None])
+        usable = found.converged & ~self.at_edge(found.theta)
         best = int(np.where(usable, found.loglike, -np.inf).argmax())
         failure = self._obstacle()
         if not failure and not usable[best]:
             failure = self._why_no_maximum()
         return PodResults(self, found.theta[best], failure)
+
+    @property
+    def undecided(self) -> np.ndarray:
+        """Whether censoring hides on which side of the threshold each response lies."""
+        return np.zeros(len(self.size), bool)
 
     def _obstacle(self) -> str | None:
         """Why these data allow no fit, if that can be seen beforehand."""
@@ -128,51 +134,54 @@ class PodModel(GenericLikelihoodModel):
     def _why_no_maximum(self) -> str:
         return "The fit did not converge: the likelihood has no clear maximum for these data."
 
-    def _why_never(self, theta: np.ndarray, p: float) -> str:
+    def why_never(self, theta: np.ndarray, p: float) -> str:
         return f"The fitted POD never equals {p:g}."
 
-    def _at_edge(self, theta: np.ndarray) -> np.ndarray:
+    def at_edge(self, theta: np.ndarray) -> np.ndarray:
         """Whether each θ has a POD, and so serves in a bootstrap, but no finite natural parameters."""
         return np.zeros(len(theta), bool)
 
-    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+    def is_sound(self, theta: np.ndarray) -> np.ndarray:
         """Whether each θ is still clear of a degenerate solution."""
         return np.isfinite(theta).all(axis=1)
 
-    # What a model supplies. A 2-D θ has a row for each data set.
+    def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
+        raise NotImplementedError
+
+    # What a model supplies: the rest of `Likelihood`, and the link to its natural parameters.
 
     @property
     def detected(self) -> np.ndarray:
         """Whether each row was a detection."""
         raise NotImplementedError
 
-    def _starts(self) -> np.ndarray:
+    def starts(self) -> np.ndarray:
         raise NotImplementedError
 
-    def _derivatives(
+    def derivatives(
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Log-likelihood, score and Hessian of θ[i] on data set sets[i]."""
         raise NotImplementedError
 
-    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The linear predictor at which POD is p, and its gradient in θ."""
         raise NotImplementedError
 
-    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def _draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
+    def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
         """Data sets from θ, given standard normals shaped (2, sets, rows)."""
         raise NotImplementedError
 
-    def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         raise NotImplementedError
 
-    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
+    def to_natural(self, theta: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
-    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+    def from_natural(self, params: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
 

@@ -16,7 +16,7 @@ from statsmodels.tools.numdiff import approx_hess
 
 from ..errors import InputError, NoEstimate, PodWarning, check_probability, check_seed, one_of
 from ..inference.bounds import FARTHEST
-from ..options import BOUNDS
+from ..records.options import BOUNDS
 from .nim import NIM
 from .priors import NAMES, Priors
 from .results import no_number
@@ -53,9 +53,14 @@ class BayesianNIM:
         threshold: float = 0.0,
         *,
         priors: Mapping[str, tuple[float, float]] | None = None,
-        **options: Any,
+        censored: ArrayLike | None = None,
+        left_censor: float | None = None,
+        right_censor: float | None = None,
+        size_scale: str = "log",
+        flaw: ArrayLike | None = None,
     ) -> None:
-        self.nim = NIM(response, size, threshold, **options)
+        limits: dict[str, Any] = {"left_censor": left_censor, "right_censor": right_censor}
+        self.nim = NIM(response, size, threshold, censored=censored, size_scale=size_scale, flaw=flaw, **limits)
         self.priors = Priors.of(self.nim, priors)
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
@@ -64,12 +69,12 @@ class BayesianNIM:
 
     def fit(self, seed: int = 0, *, draws: int = 1000, chains: int = 4) -> "BayesianResults":
         """Sample the posterior. Poor sampling gives a warning, and is listed in the results' `problems`."""
-        results = self._fit(seed, draws, chains)
+        results = self.sample_posterior(seed, draws, chains)
         for problem in results.problems:
             warnings.warn(problem, PodWarning, stacklevel=2)
         return results
 
-    def _fit(self, seed: int, draws: int = 1000, chains: int = 4) -> "BayesianResults":
+    def sample_posterior(self, seed: int, draws: int = 1000, chains: int = 4) -> "BayesianResults":
         check_seed(seed)
         if draws < 10 or chains < 2:
             raise InputError("Sampling needs at least 10 draws and 2 chains.")
@@ -91,7 +96,7 @@ class BayesianNIM:
         }
         return {name: np.array(values, float) for name, values in rows.items()}
 
-    def _from_prior(self, standard: np.ndarray) -> np.ndarray:
+    def from_prior(self, standard: np.ndarray) -> np.ndarray:
         """Parameters, with each σ as its logarithm, from the priors' standard scores."""
         logged = self.priors.mean + self.priors.sd * standard
         logged[..., 0] -= self.priors.anchor * logged[..., 1]
@@ -102,17 +107,17 @@ class BayesianNIM:
 
         def loss(standard: np.ndarray) -> float:
             with np.errstate(all="ignore"):
-                value = standard @ standard / 2 - self.nim.loglike(_natural(self._from_prior(standard)))
+                value = standard @ standard / 2 - self.nim.loglike(_natural(self.from_prior(standard)))
             return float(value) if np.isfinite(value) else 1e300
 
-        origin = self._from_prior(np.zeros(5))
-        axes = (self._from_prior(np.eye(5)) - origin).T
-        fit = self.nim._fit()
+        origin = self.from_prior(np.zeros(5))
+        axes = (self.from_prior(np.eye(5)) - origin).T
+        fit = self.nim.solve()
         starts = [np.zeros(5), *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else [])]
         with warnings.catch_warnings(action="ignore"):
             mode = min((minimize(loss, start) for start in starts), key=lambda found: found.fun).x
         curvature, directions = np.linalg.eigh(approx_hess(mode, loss, 1e-4))
-        return self._from_prior(mode), np.ascontiguousarray(axes @ directions / np.sqrt(np.maximum(curvature, 1)))
+        return self.from_prior(mode), np.ascontiguousarray(axes @ directions / np.sqrt(np.maximum(curvature, 1)))
 
 
 class BayesianResults:
@@ -126,9 +131,9 @@ class BayesianResults:
     ) -> None:
         self.model, nim = model, model.nim
         self._draws = draws.reshape(-1, 5)
-        self._theta = nim._from_natural(self._draws.T.copy()).T
+        self._theta = nim.from_natural(self._draws.T.copy()).T
         self.params = np.median(self._draws, axis=0)
-        prior = _natural(model._from_prior(rng.standard_normal((1, _PREDICTIVE_DRAWS, 5))))
+        prior = _natural(model.from_prior(rng.standard_normal((1, _PREDICTIVE_DRAWS, 5))))
         some = draws[:, :: max(1, len(self._draws) // _PREDICTIVE_DRAWS)]
         posterior = dict(zip(NAMES, np.moveaxis(draws, -1, 0), strict=True))
         groups = {
@@ -155,12 +160,12 @@ class BayesianResults:
         """POD at each size, with the posterior's draws along a last axis."""
         if np.any(np.asarray(size) < 0):
             raise InputError("A size must not be negative.")
-        return self.model.nim._pod(self._theta.T, self.model.nim._to_x(size)[..., None])
+        return self.model.nim.pod(self._theta.T, self.model.nim.to_x(size)[..., None])
 
     def sizes(self, p: float) -> np.ndarray:
         """Each draw's size at which POD is p: 0 where noise alone reaches p, infinite where POD does not rise."""
         check_probability("p", p)
-        size = np.maximum(self.model.nim._to_size(self.model.nim._x_at(self._theta, p)), 0)
+        size = np.maximum(self.model.nim.to_size(self.model.nim.x_at(self._theta, p)), 0)
         return np.where(self._theta[:, 1] <= 0, np.inf, np.where(ndtr(self._theta[:, 3]) >= p, 0, size))
 
     def quantile(self, p: float, level: float) -> float:
@@ -211,9 +216,9 @@ class BayesianResults:
         """A study for each draw, censored as the real one was."""
         nim = self.model.nim
         kept = draws[:, : max(2, _MOST_CELLS // (len(draws) * len(nim.size)))]
-        theta = nim._from_natural(kept.reshape(-1, 5).T.copy())[..., None]
-        y = nim._draw(theta, rng.standard_normal((2, theta.shape[1], len(nim.size)))).y
-        return (nim._cut + nim._unit * y).reshape(*kept.shape[:2], -1)
+        theta = nim.from_natural(kept.reshape(-1, 5).T.copy())[..., None]
+        y = nim.draw(theta, rng.standard_normal((2, theta.shape[1], len(nim.size)))).y
+        return (nim.cut + nim.unit * y).reshape(*kept.shape[:2], -1)
 
     def _problems(self) -> list[str]:
         r_hat, ess = (

@@ -12,7 +12,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 from ..errors import InputError, NoEstimate, one_of
 from ..inference.bounds import farthest_x
-from ..inference.newton import Sample
+from ..inference.likelihood import Sample
 from .base import PodModel, as_rows, refuse_rows
 from .links import LINKS
 from .results import PodResults
@@ -52,7 +52,7 @@ class HitMiss(PodModel):
             raise InputError("--floor and --ceiling must lie between 0 and 1, with the floor the lower.")
         names = ["beta0", "beta1", *(("floor", "ceiling")[i] for i in self._free)]
         super().__init__(hits, size, names, size_scale, flaw)
-        self._sample = Sample(hits[None], np.zeros((1, len(hits)), np.int8), self.weight[None])
+        self.sample = Sample(hits[None], np.zeros((1, len(hits)), np.int8), self.weight[None])
 
     @property
     def detected(self) -> np.ndarray:
@@ -67,12 +67,12 @@ class HitMiss(PodModel):
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
         """Each row's log-likelihood, times its weight."""
-        hit, miss = self._log_chances(self._from_natural(np.asarray(params, float))[None], self._x)
+        hit, miss = self._log_chances(self.from_natural(np.asarray(params, float))[None], self.x)
         return self.weight * np.where(self.detected, hit[0], miss[0])
 
-    def _fit(self, start: np.ndarray | None = None) -> PodResults:
+    def solve(self, start: np.ndarray | None = None) -> PodResults:
         if not self.separated or self._free:
-            return super()._fit(start)
+            return super().solve(start)
         options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "maxfev": 4000}
         firth = minimize(self._firth_loss, [0.0, 1.0], method="Nelder-Mead", options=options)
         return PodResults(self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True)
@@ -80,13 +80,13 @@ class HitMiss(PodModel):
     def _firth_loss(self, theta: ArrayLike) -> float:
         """Minus the log-likelihood, less half the log-determinant of the information."""
         with np.errstate(all="ignore"):
-            value, _, hessian = self._derivatives(np.array([theta], float), self._sample, _SETS)
+            value, _, hessian = self.derivatives(np.array([theta], float), self.sample, _SETS)
             loss = -value[0] - np.linalg.slogdet(hessian[0])[1] / 2
         return float(loss) if np.isfinite(loss) else 1e300
 
-    def _penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
+    def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
         """The upper limit for the x at which POD is p, from the profile of Firth's likelihood."""
-        predictor = float(self._predictor_for(theta[None], np.array(p))[0][0])
+        predictor = float(self.predictor_for(theta[None], np.array(p))[0][0])
         allowed = self._firth_loss(theta) + critical**2 / 2
 
         def excess(x: float) -> float:
@@ -117,14 +117,14 @@ class HitMiss(PodModel):
     def _why_no_maximum(self) -> str:
         return "The fit did not converge. If a floor or ceiling is fitted, fix it at a value or leave it out."
 
-    def _why_never(self, theta: np.ndarray, p: float) -> str:
+    def why_never(self, theta: np.ndarray, p: float) -> str:
         low, high = (float(end.item()) for end in self._floor_and_ceiling(theta[None]))
         return f"POD runs only from its floor of {low:.3g} to its ceiling of {high:.3g}, and does not reach {p:g}."
 
-    def _starts(self) -> np.ndarray:
+    def starts(self) -> np.ndarray:
         lines = [np.array([0.0, 1.0])]
         if not (self._obstacle() or self.separated):
-            design = np.column_stack([np.ones(len(self._x)), self._x])
+            design = np.column_stack([np.ones(len(self.x)), self.x])
             with warnings.catch_warnings(action="ignore"):  # only a start: the solver checks convergence
                 glm = GLM(self.endog, design, Binomial(self._link.glm()), var_weights=self.weight)
                 lines.append(np.asarray(glm.fit(maxiter=25).params))
@@ -149,17 +149,17 @@ class HitMiss(PodModel):
             span = np.log(high - low)
             return np.logaddexp(np.log(low), span + hit), np.logaddexp(np.log1p(-high), span + miss)
 
-    def _derivatives(
+    def derivatives(
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Fisher's expected information stands for the Hessian, as in a GLM."""
         y, weight = sample.y[sets % len(sample.y)] > 0, sample.weight[sets % len(sample.weight)]
-        eta, (low, high) = theta[:, :1] + theta[:, 1:2] * self._x, self._floor_and_ceiling(theta)
-        hit, miss = self._log_chances(theta, self._x)
+        eta, (low, high) = theta[:, :1] + theta[:, 1:2] * self.x, self._floor_and_ceiling(theta)
+        hit, miss = self._log_chances(theta, self.x)
         density = self._link.log_pdf(eta) + np.log(high - low)
         on_hit, on_miss = np.exp(density - hit), np.exp(density - miss)
         slope, information = np.where(y, on_hit, -on_miss), weight * on_hit * on_miss
-        powers = np.vander(self._x, 3, increasing=True)
+        powers = np.vander(self.x, 3, increasing=True)
         score, hessian = np.zeros(theta.shape), np.zeros((*theta.shape, theta.shape[1]))
         score[:, :2] = (weight * slope) @ powers[:, :2]
         hessian[:, :2, :2] = -(information @ powers)[:, [[0, 1], [1, 2]]]
@@ -181,7 +181,7 @@ class HitMiss(PodModel):
         """Fill in the fitted ends, with the observed Hessian: the expected one is singular on the boundary."""
         shares = np.exp(self._link.log_sf(eta)), -np.exp(self._link.log_cdf(eta))
         low, high = self._floor_and_ceiling(theta)
-        powers = np.vander(self._x, 3, increasing=True)
+        powers = np.vander(self.x, 3, increasing=True)
         bend = (self._link.log_pdf(eta + 1e-5) - self._link.log_pdf(eta - 1e-5)) / 2e-5
         hessian[:, :2, :2] = ((weight * slope * (bend - slope)) @ powers)[:, [[0, 1], [1, 2]]]
         rates = [np.sin(2 * theta[:, column, None]) for column in range(2, theta.shape[1])]
@@ -193,7 +193,7 @@ class HitMiss(PodModel):
             hessian[:, column, 2:] = np.transpose([-(weight * row * other).sum(axis=1) for other in rows])
             hessian[:, column, column] += 2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
 
-    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         low, high = (end[:, 0] for end in self._floor_and_ceiling(theta))
         share = (p - low) / (high - low)
         predictor, gradient = self._link.quantile(share), np.zeros(theta.shape)
@@ -202,24 +202,24 @@ class HitMiss(PodModel):
             gradient[:, column] = rate * (share - 1, share)[i]
         return predictor, gradient
 
-    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         return np.exp(self._log_chances(theta[None], np.ravel(x))[0]).reshape(np.shape(x))
 
-    def _draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
-        return self._sample._replace(y=1.0 * (ndtr(normals[0]) < self._pod(theta, self._x)))
+    def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
+        return self.sample._replace(y=1.0 * (ndtr(normals[0]) < self.pod(theta, self.x)))
 
-    def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        miss, place = 1 - self._pod(theta, self._x), rng.random(len(self._x))
+    def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        miss, place = 1 - self.pod(theta, self.x), rng.random(len(self.x))
         return ndtri(np.clip(np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15))
 
-    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
-        slope = theta[1] / self._spread
+    def to_natural(self, theta: np.ndarray) -> np.ndarray:
+        slope = theta[1] / self.spread
         ends = [(np.sin, np.cos)[i](angle) ** 2 for i, angle in zip(self._free, theta[2:], strict=True)]
-        return np.array([theta[0] - slope * self._centre, slope, *ends])
+        return np.array([theta[0] - slope * self.centre, slope, *ends])
 
-    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+    def from_natural(self, params: np.ndarray) -> np.ndarray:
         angles = [(np.arcsin, np.arccos)[i](np.sqrt(end)) for i, end in zip(self._free, params[2:], strict=True)]
-        return np.array([params[0] + params[1] * self._centre, params[1] * self._spread, *angles])
+        return np.array([params[0] + params[1] * self.centre, params[1] * self.spread, *angles])
 
 
 def _end(option: str, value: Any, when_fitted: float) -> float:

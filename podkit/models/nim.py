@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
 from scipy.stats import norm
 
-from ..inference.newton import Sample
+from ..inference.likelihood import Sample
 from .base import as_rows
 from .signal import SignalModel, censor
 
@@ -61,8 +61,8 @@ class NIM(SignalModel):
         above = np.logaddexp(log_ndtr(-z_s), signal_below + log_ndtr(-z_n))
         return self.weight * np.choose(self.censored + 1, [signal_below + noise_below, exact, above])
 
-    def _starts(self) -> np.ndarray:
-        y, x = self._sample.y[0], self._x
+    def starts(self) -> np.ndarray:
+        y, x = self.sample.y[0], self.x
         small = self.flawed & (x <= np.quantile(x[self.flawed], 0.25))
         noise = y[~self.flawed] if (~self.flawed).sum() >= 3 else y[~self.flawed | small]
         mean, sd = noise.mean(), max(noise.std(), 0.02)
@@ -70,22 +70,22 @@ class NIM(SignalModel):
         lines = [self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3]
         return np.array([[*line, mean / sd, 1 / sd] for line in lines])
 
-    def _derivatives(
+    def derivatives(
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """At the edge, h stops, and the other parameters go on to their maximum."""
-        value, score, hessian = super()._derivatives(theta, sample, sets)
-        if (held := self._at_edge(theta) & (score[:, 2] < 0)).any():
+        value, score, hessian = super().derivatives(theta, sample, sets)
+        if (held := self.at_edge(theta) & (score[:, 2] < 0)).any():
             score[held, 2] = hessian[held, 2] = hessian[held, :, 2] = 0
             hessian[held, 2, 2] = -1
         return value, score, hessian
 
-    def _at_edge(self, theta: np.ndarray) -> np.ndarray:
+    def at_edge(self, theta: np.ndarray) -> np.ndarray:
         """With right censoring, noise may explain every measured value. The signal is then only ever a hit
         or a miss, and sigma_s has no upper limit, but POD and the likelihood do have one."""
-        return (theta[:, 2] < _LEAST_SIGMA) & np.isfinite(self._high).any()
+        return (theta[:, 2] < _LEAST_SIGMA) & np.isfinite(self.high).any()
 
-    def _is_sound(self, theta: np.ndarray) -> np.ndarray:
+    def is_sound(self, theta: np.ndarray) -> np.ndarray:
         return np.maximum(theta[:, 2], theta[:, 4]) < 1 / _LEAST_SIGMA
 
     def _why_no_maximum(self) -> str:
@@ -100,13 +100,13 @@ class NIM(SignalModel):
             "line and scatter. Add larger flaws, or improve the inspection."
         )
 
-    def _why_never(self, theta: np.ndarray, p: float) -> str:
+    def why_never(self, theta: np.ndarray, p: float) -> str:
         return (
             f"Noise alone crosses the threshold {ndtr(theta[3]):.1%} of the time, so POD is above {p:g} at "
             "every size, and says nothing about flaws. Raise the threshold."
         )
 
-    def _predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         m = theta[:, 3]
         quiet = ndtr(-m)
         miss = (1 - p) / quiet  # what the signal alone may miss
@@ -114,7 +114,7 @@ class NIM(SignalModel):
         gradient[:, 3] = -miss / quiet * np.exp((predictor**2 - m**2) / 2)
         return predictor, gradient
 
-    def _pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
+    def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         return 1 - ndtr(-theta[0] - theta[1] * x) * ndtr(-theta[3])
 
     def _latent(self, theta: np.ndarray, normals: np.ndarray) -> np.ndarray:
@@ -124,9 +124,9 @@ class NIM(SignalModel):
     def _cdf(self, theta: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.where(self.flawed, super()._cdf(theta, y), 1) * ndtr(theta[4] * y - theta[3])
 
-    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
-        sigma = self._unit / theta[4]
-        return np.array([*super()._to_natural(theta), self._cut + theta[3] * sigma, sigma])
+    def to_natural(self, theta: np.ndarray) -> np.ndarray:
+        sigma = self.unit / theta[4]
+        return np.array([*super().to_natural(theta), self.cut + theta[3] * sigma, sigma])
 
-    def _from_natural(self, params: np.ndarray) -> np.ndarray:
-        return np.array([*super()._from_natural(params), (params[3] - self._cut) / params[4], self._unit / params[4]])
+    def from_natural(self, params: np.ndarray) -> np.ndarray:
+        return np.array([*super().from_natural(params), (params[3] - self.cut) / params[4], self.unit / params[4]])

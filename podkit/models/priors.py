@@ -28,10 +28,10 @@ class Priors:
     def of(cls, model: NIM, given: Mapping[str, tuple[float, float]] | None) -> "Priors":
         """Each given entry is (mean, sd); for a σ it is (median, sd of its natural logarithm)."""
         quiet = model.values[~model.flawed] if (~model.flawed).any() else model.values
-        unit, middle = model._unit, model.values[model.flawed].mean()
+        unit, middle = model.unit, model.values[model.flawed].mean()
         mean = np.array([middle, 0, np.log(unit / 2), quiet.mean(), np.log(unit / 2)])
-        sd = np.array([10 * unit, 10 * unit / model._spread, 1.5, 3 * unit, 1.5])
-        anchor = model._centre
+        sd = np.array([10 * unit, 10 * unit / model.spread, 1.5, 3 * unit, 1.5])
+        anchor = model.centre
         if not isinstance(given, Mapping | None):
             raise InputError('Priors must be a mapping such as {"beta1": [1.5, 0.2]}.')
         for name, pair in (given or {}).items():

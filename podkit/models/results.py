@@ -14,7 +14,7 @@ from ..errors import InputError, NoEstimate, PodWarning, check_probability, chec
 from ..inference import bounds
 from ..inference.newton import FLAT, maximize
 from ..inference.repeats import repeat_correlation
-from ..options import BOUNDS
+from ..records.options import BOUNDS
 
 if TYPE_CHECKING:
     from .base import PodModel
@@ -31,13 +31,13 @@ class PodResults(GenericLikelihoodModelResults):
     def __init__(self, model: "PodModel", theta: np.ndarray, failure: str | None, penalised: bool = False) -> None:
         theta = np.full(len(theta), np.nan) if failure else theta
         covariance = np.full((len(theta), len(theta)), np.nan)
-        highest, _, hessian = model._derivatives(theta[None], model._sample, np.zeros(1, int))
+        highest, _, hessian = model.derivatives(theta[None], model.sample, np.zeros(1, int))
         with np.errstate(all="ignore"):
-            params, jacobian = model._to_natural(theta), model._jacobian(theta)
+            params, jacobian = model.to_natural(theta), model.jacobian(theta)
         if not failure:
             covariance = np.linalg.pinv(-hessian[0], hermitian=True)
         if penalised:  # the ordinary likelihood only approaches its top, as the slope grows
-            highest = maximize(model, model._sample, theta[None]).loglike
+            highest = maximize(model, model.sample, theta[None]).loglike
         super().__init__(model, LikelihoodModelResults(model, params, jacobian @ covariance @ jacobian.T))
         self.theta, self.theta_covariance, self.highest_loglike = theta, covariance, float(highest[0])
         self.failure, self.converged, self.penalised = failure, failure is None, penalised
@@ -48,7 +48,7 @@ class PodResults(GenericLikelihoodModelResults):
         if np.any(np.asarray(size) < 0):
             raise InputError("A size must not be negative.")
         with np.errstate(all="ignore"):
-            return self.model._pod(self.theta, self.model._to_x(size))
+            return self.model.pod(self.theta, self.model.to_x(size))
 
     def a(self, p: float = 0.9) -> float:
         """The size at which POD is p; NaN, with a warning that says why, where there is none."""
@@ -110,7 +110,7 @@ class PodResults(GenericLikelihoodModelResults):
             if known.any():
                 x, p = np.maximum.accumulate(x[known]), _BAND_LEVELS[known]
                 ends = (0, p[-1]) if side > 0 else (p[0], 1)
-                table[name] = np.interp(self.model._to_x(size), x, p, *ends)
+                table[name] = np.interp(self.model.to_x(size), x, p, *ends)
         return table.assign(
             lower=np.minimum(table["lower"], table["pod"]), upper=np.maximum(table["upper"], table["pod"])
         )
@@ -120,7 +120,7 @@ class PodResults(GenericLikelihoodModelResults):
 
         Censored rows and hit/miss results take a random place within what is known of them.
         """
-        return self.model._residuals(self.theta, np.random.default_rng(seed))
+        return self.model.residuals(self.theta, np.random.default_rng(seed))
 
     def quantile(self, p: float) -> float:
         """As `a`, but raises NoEstimate."""
@@ -132,10 +132,10 @@ class PodResults(GenericLikelihoodModelResults):
                 "The fitted POD does not rise with size (the slope is not positive), so no size can be named "
                 "above which flaws are found. Check the size and response columns, and the polarity."
             )
-        x = self.model._x_at(self.theta[None], p)[0]
+        x = self.model.x_at(self.theta[None], p)[0]
         if not np.isfinite(x):
-            raise NoEstimate(self.model._why_never(self.theta, p))
-        size = float(self.model._to_size(x))
+            raise NoEstimate(self.model.why_never(self.theta, p))
+        size = float(self.model.to_size(x))
         if not 0 < size < np.inf:
             raise NoEstimate(
                 f"The fitted POD reaches {p:g} at no positive size. Use a log size scale, or add flaws of the "
@@ -148,8 +148,8 @@ class PodResults(GenericLikelihoodModelResults):
         """The one-sided likelihood-ratio p-value for a POD that rises with size."""
         if self.failure:
             return np.nan
-        starts = np.vstack([self.theta, self.model._starts()])
-        flat = maximize(self.model, self.model._sample, starts, FLAT).loglike.max()
+        starts = np.vstack([self.theta, self.model.starts()])
+        flat = maximize(self.model, self.model.sample, starts, FLAT).loglike.max()
         return float(ndtr(-np.sign(self.theta[1]) * np.sqrt(2 * max(self.highest_loglike - flat, 0))))
 
     def require_slope(self, confidence: float) -> None:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from ..errors import InputError
-from ..inference.newton import Sample
+from ..inference.likelihood import Sample
 from . import _normal
 from .base import PodModel, refuse_rows
 
@@ -20,18 +20,18 @@ class SignalModel(PodModel):
 
     def _set_response(self, values: np.ndarray, status: np.ndarray, cut: float, limits: tuple[float, float]) -> None:
         """Keep the responses, the threshold `cut` and the recording limits, on the model's response scale."""
-        self.values, self.censored, self._cut = values, status, cut
-        self._unit = float(values.std()) or 1.0
+        self.values, self.censored, self.cut = values, status, cut
+        self.unit = float(values.std()) or 1.0
         self._role = np.where(self.flawed, _normal.BOTH if self._has_flawless else _normal.SIGNAL, _normal.NOISE)
-        y = (values - cut) / self._unit
-        self._sample = Sample(y[None], status[None], self.weight[None])
+        y = (values - cut) / self.unit
+        self.sample = Sample(y[None], status[None], self.weight[None])
         # Simulated studies are censored as this one was. A row known only as a hit or a miss stays so.
         call_only = (status != 0) & (y == 0)
-        self._low, self._high = np.full(len(y), -np.inf), np.full(len(y), np.inf)
-        for side, bound, limit, outermost in ((-1, self._low, limits[0], np.min), (1, self._high, limits[1], np.max)):
+        self.low, self.high = np.full(len(y), -np.inf), np.full(len(y), np.inf)
+        for side, bound, limit, outermost in ((-1, self.low, limits[0], np.min), (1, self.high, limits[1], np.max)):
             own = (status == side) & ~call_only
             if np.isfinite(limit):
-                bound[:] = (limit - cut) / self._unit
+                bound[:] = (limit - cut) / self.unit
             elif own.any():
                 bound[:] = outermost(y[own])
             bound[own] = y[own]
@@ -41,13 +41,13 @@ class SignalModel(PodModel):
     @property
     def detected(self) -> np.ndarray:
         """Whether each response is known to lie above the threshold."""
-        y = self._sample.y[0]
+        y = self.sample.y[0]
         return np.where(self.censored > 0, y >= 0, (y > 0) & (self.censored == 0))
 
     @property
     def undecided(self) -> np.ndarray:
         """Whether censoring hides on which side of the threshold each response lies."""
-        return self.censored * self._sample.y[0] < 0
+        return self.censored * self.sample.y[0] < 0
 
     def _obstacle(self) -> str | None:
         exact = self.flawed & (self.censored == 0)
@@ -62,43 +62,43 @@ class SignalModel(PodModel):
 
     def _line(self, rows: np.ndarray) -> list[float]:
         """(b0, b1, h) from least squares on some rows, with censored ones taken at their limit."""
-        design, y = np.column_stack([np.ones(rows.sum()), self._x[rows]]), self._sample.y[0, rows]
+        design, y = np.column_stack([np.ones(rows.sum()), self.x[rows]]), self.sample.y[0, rows]
         line = np.linalg.lstsq(design, y)[0]
         scatter = max(float(np.std(y - design @ line)), 0.02)
         return [*(line / scatter), 1 / scatter]
 
-    def _derivatives(
+    def derivatives(
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return _normal.derivatives(theta, sets, self._x, self._role, *sample)
+        return _normal.derivatives(theta, sets, self.x, self._role, *sample)
 
     def _latent(self, theta: np.ndarray, normals: np.ndarray) -> np.ndarray:
-        return (theta[0] + theta[1] * self._x + normals[0]) / theta[2]
+        return (theta[0] + theta[1] * self.x + normals[0]) / theta[2]
 
-    def _draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
+    def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
         y = self._latent(theta, normals)
-        status = (y > self._high).astype(np.int8) - (y <= self._low)
-        return Sample(np.clip(y, self._low, self._high), status, self._sample.weight)
+        status = (y > self.high).astype(np.int8) - (y <= self.low)
+        return Sample(np.clip(y, self.low, self.high), status, self.sample.weight)
 
     def _cdf(self, theta: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The chance, for each row, of a response at or below y."""
-        return ndtr(theta[2] * y - theta[0] - theta[1] * self._x)
+        return ndtr(theta[2] * y - theta[0] - theta[1] * self.x)
 
-    def _residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Quantile residuals Φ⁻¹(F(y)); a censored row takes a random place in its interval."""
-        below, place = self._cdf(theta, self._sample.y[0]), rng.random(len(self._x))
+        below, place = self._cdf(theta, self.sample.y[0]), rng.random(len(self.x))
         chance = np.choose(self.censored + 1, [below * place, below, below + (1 - below) * place])
         return ndtri(np.clip(chance, 1e-15, 1 - 1e-15))
 
-    def _to_natural(self, theta: np.ndarray) -> np.ndarray:
-        sigma = self._unit / theta[2]
-        slope = theta[1] * sigma / self._spread
-        return np.array([self._cut + theta[0] * sigma - slope * self._centre, slope, sigma])
+    def to_natural(self, theta: np.ndarray) -> np.ndarray:
+        sigma = self.unit / theta[2]
+        slope = theta[1] * sigma / self.spread
+        return np.array([self.cut + theta[0] * sigma - slope * self.centre, slope, sigma])
 
-    def _from_natural(self, params: np.ndarray) -> np.ndarray:
+    def from_natural(self, params: np.ndarray) -> np.ndarray:
         intercept, slope, sigma = params[:3]
         return np.array(
-            [(intercept + slope * self._centre - self._cut) / sigma, slope * self._spread / sigma, self._unit / sigma]
+            [(intercept + slope * self.centre - self.cut) / sigma, slope * self.spread / sigma, self.unit / sigma]
         )
 
 

@@ -6,9 +6,9 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.record import Analysis
-from ..comparison.record import Comparison
-from ..reporting.blocks import printable
+from ..files.text import printable
+from ..records.analysis import Analysis
+from ..records.comparison import Comparison
 from .style import BLUE, COLOURS, DASHES, GREY, RED, axes, columns, label, legend, log_x, with_unit
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from PIL import Image
 
-from feature_extraction.outline import outlines
+from feature_extraction.detectors.methods import outlines
 
-from ..analysis.record import Analysis
+from ..records.analysis import Analysis
 from .style import BLUE, GREEN, ORANGE, RED, SKY, axes, columns, label, legend
 
 

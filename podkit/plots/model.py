@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..analysis.record import Analysis
+from ..records.analysis import Analysis
 from .style import BLUE, GREEN, GREY, RED, axes, columns, label, legend, log_x, with_unit
 
 

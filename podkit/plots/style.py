@@ -8,7 +8,7 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from ..errors import InputError
-from ..reporting.blocks import printable
+from ..files.text import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Lines and markers differ as well.
 BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

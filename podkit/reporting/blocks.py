@@ -1,10 +1,7 @@
 """The parts that a report is made of. Their text is plain: each format escapes it in its own way."""
 
-import re
 from dataclasses import dataclass, field
 from typing import ClassVar
-
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -54,11 +51,6 @@ class Picture:
 
 
 Block = Section | Text | Items | Grid | Picture
-
-
-def printable(text: str) -> str:
-    """Text with a replacement mark for each character that XML cannot hold."""
-    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def number(value: float | None, digits: int = 4) -> str:

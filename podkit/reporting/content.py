@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from ..analysis.record import Analysis, Estimate
-from ..results import Results
+from ..records.analysis import Analysis, Estimate
+from ..records.results import Results
 from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
 from .methods import method_details
 from .versus import comparison

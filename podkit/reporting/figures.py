@@ -11,9 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plots
-from ..analysis.record import Analysis
-from ..results import Results
-from .blocks import number, printable
+from ..files.text import printable
+from ..records.analysis import Analysis
+from ..records.results import Results
+from .blocks import number
 
 _WIDTH = 7.2  # inches, which fills a page between its margins
 _DPI = 170

@@ -4,7 +4,7 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from ..results import Results
+from ..records.results import Results
 from .content import document
 from .figures import draw_figures
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .blocks import Block, printable
+from ..files.text import printable
+from .blocks import Block
 
 if TYPE_CHECKING:
-    from ..results import Results
+    from ..records.results import Results
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS, ReadOptions
-from feature_extraction.outline import outlines
+from feature_extraction.detectors.methods import outlines
 from feature_extraction.sources import Source, load
 
-from ..gallery import thumbnail
+from ..imaging.gallery import thumbnail
 from ..screening.calibration import Calibration
 from ..screening.record import Screening
 from .blocks import Block, Grid, Items, Section, Text, number, percent

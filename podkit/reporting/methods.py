@@ -3,14 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..analysis.record import Analysis
+from ..analysis.families import FAMILIES
+from ..records.analysis import Analysis
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 
-_FORMULAS = {
-    "nim": "The response is the larger of normal noise and a normal signal of mean beta0 + beta1·{size}, sd sigma_s.",
-    "ahat": "The {response} is normal, with mean beta0 + beta1·{size} and sd sigma.",
-    "hitmiss": "The {link} of POD is beta0 + beta1·{size}.",
-}
 _MOST_LISTED = 500
 
 
@@ -53,20 +49,8 @@ def _aic(value: float | None) -> str:
 
 def _parameters(analysis: Analysis) -> Iterator[Block]:
     settings = analysis.settings
-    size = "size" if settings["size_scale"] == "linear" else "log10(size)" if analysis.model == "nim" else "ln(size)"
-    scales = {
-        "log": "response's natural logarithm",
-        "boxcox": f"response's Box-Cox transform (power {number(settings.get('power'), 3)})",
-    }
-    response = scales.get(settings.get("response_scale", ""), "response")
-    ends = (
-        ""
-        if (settings.get("floor", 0), settings.get("ceiling", 1)) == (0, 1)
-        else f" Floor: {settings['floor']}; ceiling: {settings['ceiling']}."
-    )
-    yield Text(
-        _FORMULAS[analysis.model].format(size=size, response=response, link=settings.get("link")) + ends, "small"
-    )
+    if analysis.model in FAMILIES:
+        yield Text(FAMILIES[analysis.model].formula(settings), "small")
     rows = {
         "Estimate": analysis.params,
         "Standard error": analysis.standard_errors,

@@ -15,8 +15,9 @@ from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import CondPageBreak, Image, KeepTogether, Paragraph, SimpleDocTemplate, Table
 
-from ..results import Results
-from .blocks import Block, Grid, Items, Picture, Section, printable
+from ..files.text import printable
+from ..records.results import Results
+from .blocks import Block, Grid, Items, Picture, Section
 
 _MARGIN = 45
 _WIDTH, _TALLEST = A4[0] - 2 * _MARGIN - 12, 620

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from ..results import Results
+from ..records.results import Results
 from .blocks import Block, Grid, Picture, Section, Text, number
 
 

@@ -11,8 +11,9 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from ..results import Results
-from .blocks import Block, Grid, Items, Picture, Section, printable
+from ..files.text import printable
+from ..records.results import Results
+from .blocks import Block, Grid, Items, Picture, Section
 
 _COLUMNS, _COLUMN_WIDTH = 8, 22
 _PICTURE_WIDTH, _ROW_PIXELS = 820, 20

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from feature_extraction import METHODS, NoiseModel, Settings
+from feature_extraction import METHODS, Settings
 
-from ..analysis.readings import Readings
 from ..errors import InputError, one_of
-from ..storage import read_stored, undamaged, write_json
+from ..files.storage import read_stored, undamaged, write_json
+from ..records.readings import Readings
 from .envelope import Envelope
 
 if TYPE_CHECKING:
-    from ..results import Results
-    from ..scoring import Scores
+    from ..imaging.scoring import Scores
+    from ..records.results import Results
 
 FORMAT = 1
 _FOR_D = ["peak", "noise_peak", "noise_mean", "snr"]
@@ -44,7 +44,7 @@ class Calibration:
     seed: int
     sha256: str
     envelope: Envelope
-    noise: NoiseModel | None
+    learnt: dict[str, Any]
     size: np.ndarray
     specimen: np.ndarray
     noise_level: np.ndarray
@@ -63,7 +63,7 @@ class Calibration:
             seed=seed,
             sha256=results.audit["images_sha256"],
             envelope=Envelope.of(scores.statistics, size == 0),
-            noise=scores.noise,
+            learnt=scores.learnt,
             size=size,
             specimen=specimen,
             noise_level=scores.statistics["noise"].to_numpy(),
@@ -95,9 +95,13 @@ class Calibration:
     def save(self, path: Path) -> None:
         """Write JSON."""
         methods = {name: vars(c) | {"indications": c.indications.to_dict("list")} for name, c in self.methods.items()}
-        noise = self.noise and self.noise.to_dict()
+        learners = {name: learner for name, method in METHODS.items() if (learner := method.learner)}
+        learnt = {
+            own.key: self.learnt[name].to_dict() if name in self.learnt else None for name, own in learners.items()
+        }
+        rest = {name: value for name, value in vars(self).items() if name != "learnt"}
         write_json(
-            {"format": FORMAT} | vars(self) | {"settings": asdict(self.settings), "noise": noise, "methods": methods},
+            {"format": FORMAT} | rest | learnt | {"settings": asdict(self.settings), "methods": methods},
             path,
         )
 
@@ -121,7 +125,11 @@ class Calibration:
                 seed=int(stored["seed"]),
                 sha256=str(stored["sha256"]),
                 envelope=Envelope(**{name: _finite(value).tolist() for name, value in stored["envelope"].items()}),
-                noise=stored["noise"] and NoiseModel.from_dict(stored["noise"]),
+                learnt={
+                    name: learner.from_dict(stored[learner.key])
+                    for name in methods
+                    if (learner := METHODS[name].learner) and stored[learner.key]
+                },
                 size=size,
                 specimen=np.array(stored["specimen"], int),
                 noise_level=_finite(stored["noise_level"]).reshape(len(size)),

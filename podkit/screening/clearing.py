@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ..analysis.nim import nim_at
-from ..analysis.readings import Readings
+from ..analysis.families.nim import nim_at
 from ..analysis.remedy import cap_of
 from ..errors import InputError
 from ..inference.bounds import signed_roots
 from ..models.results import PodResults
-from ..options import Options
+from ..records.options import Options
+from ..records.readings import Readings
 from .calibration import Calibration
 
 # A critical flaw hides in the noisiest images. Sending those to review can let many more of the rest go.
@@ -118,11 +118,11 @@ class _Search:
         fit = self._fit(threshold)
         if not (fit.converged and fit.theta[1] > 0):
             return np.nan
-        x = float(fit.model._to_x(self.size))
-        return float(signed_roots(fit.model, fit.model._sample, fit.theta[None], x, 1 - self.miss)[0])
+        x = float(fit.model.to_x(self.size))
+        return float(signed_roots(fit.model, fit.model.sample, fit.theta[None], x, 1 - self.miss)[0])
 
     def _fit(self, threshold: float) -> PodResults:
         """The NIM at a lower threshold, censored above the responses that bear on the promise."""
         plain = nim_at(self.readings, Options(), threshold)
         cap = cap_of(plain, self.readings.calls(self.calling), _SHARE_KEPT)
-        return plain._fit() if cap is None else nim_at(self.readings, Options(), threshold, cap)._fit()
+        return plain.solve() if cap is None else nim_at(self.readings, Options(), threshold, cap).solve()

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from feature_extraction import METHODS, NoiseModel, ReadOptions, Settings
+from feature_extraction import METHODS, ReadOptions, Settings
+from feature_extraction.detectors.methods import detect
 from feature_extraction.indications import RECORD, Flag, strongest
-from feature_extraction.methods import detect
 from feature_extraction.sources import Source, batches, load
 from feature_extraction.tiles import Span, spans, tile_rows
 
-from .envelope import Envelope, image_statistics
+from ..imaging.statistics import image_statistics
+from .envelope import Envelope
 
 OVERLAP = 0.5
 # An indication this near a tile's inner edge may be a cut flaw. A neighbouring tile has it nearer its middle.
@@ -30,7 +31,7 @@ class Judge:
 
     method: str
     settings: Settings
-    noise: NoiseModel | None
+    learnt: Any
     envelope: Envelope
     shape: tuple[int, int]
     threshold: float
@@ -63,7 +64,7 @@ class Judge:
     def _measure(self, stack: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Records, and for each image its score, why it is unlike the calibration, and why it is in doubt."""
         found, statistics = (
-            detect(stack, self.method, self.settings, self.noise),
+            detect(stack, self.method, self.settings, self.learnt),
             image_statistics(stack, self.settings.polarity),
         )
         unlike = self.envelope.unlike(statistics)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from feature_extraction.metric import d_metric, score_of, with_d
 
-from ..analysis.readings import Readings
-from ..options import Options
-from ..thresholds import Threshold
+from ..inference.thresholds import Threshold
+from ..records.options import Options
+from ..records.readings import Needs, Readings
 from .readings import method_rows, sizes, title_of
 from .roles import flaw_labels
 from .table import Column, Table, key
@@ -49,7 +49,9 @@ def is_metrics(table: Table) -> bool:
     return all(table.matching(name) for name in ("size", "d", "detected"))
 
 
-def read_metrics(table: Table, options: Options, flaw: str | None) -> tuple[dict[str, Readings], Options, str]:
+def read_metrics(
+    table: Table, options: Options, needs: Needs, flaw: str | None
+) -> tuple[dict[str, Readings], Options, str]:
     """Each method's readings, the options with the table's own PFA unless another is asked for, and the unit."""
     size, d, detected = (
         sizes(table, table.one("size")),
@@ -66,12 +68,13 @@ def read_metrics(table: Table, options: Options, flaw: str | None) -> tuple[dict
     asked = options.threshold is not None or options.pfa or options.pfa_confidence
     label, found, as_written = _labels(table), {}, True
     for name, rows in method_rows(table, options.model).items():
+        title = needs.title if name == options.model else title_of(name)
         own = stored.iloc[rows].reset_index(drop=True)
         whole = own["threshold"].nunique(dropna=False) == 1 and own[["peak", "threshold"]].notna().all(axis=None)
         # A spreadsheet may have rounded the numbers; a D that was changed on purpose is taken as it is.
         if whole and np.allclose(d_metric(own, own["threshold"]), d[rows], atol=1e-3, equal_nan=True):
             readings = replace(
-                Readings.from_indications(title_of(name), own, size[rows], label[rows]), threshold=own["threshold"][0]
+                Readings.from_indications(title, own, size[rows], label[rows]), threshold=own["threshold"][0]
             )
         else:
             as_written = False
@@ -83,7 +86,7 @@ def read_metrics(table: Table, options: Options, flaw: str | None) -> tuple[dict
             side = np.where(np.isnan(d[rows]), 2 * detected[rows] - 1, 0).astype(np.int8)
             score = np.where(side == 0, d[rows], np.copysign(np.inf, side))
             readings = Readings(
-                title=title_of(name),
+                title=title,
                 size=size[rows],
                 score=score,
                 censored=side,

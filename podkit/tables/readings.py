@@ -1,30 +1,16 @@
 """A table of responses, or of hits and misses, to the readings of each method in it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS
 
-from ..analysis.readings import Readings
-from ..options import Options
+from ..records.options import Columns, Options
+from ..records.readings import Needs, Readings
 from . import roles
 from .table import Column, Table
-
-
-@dataclass(frozen=True, kw_only=True)
-class Columns:
-    """The columns that the user named. podkit finds the others, where only one can be meant."""
-
-    size: str | None = None
-    response: tuple[str, ...] | list[str] | str = ()
-    flaw: str | None = None
-
-    @property
-    def responses(self) -> list[str]:
-        """The names in `response`."""
-        return [self.response] if isinstance(self.response, str) else list(self.response)
 
 
 def sizes(table: Table, column: Column) -> np.ndarray:
@@ -51,24 +37,20 @@ def method_rows(table: Table, default: str) -> dict[str, np.ndarray]:
 
 
 def title_of(name: str) -> str:
-    """How the report names a method or a model."""
-    return (
-        METHODS[name].title
-        if name in METHODS
-        else {"nim": "NIM", "ahat": "â against a", "hitmiss": "Hit/miss"}.get(name, name)
-    )
+    """How the report names a method."""
+    return METHODS[name].title if name in METHODS else name
 
 
-def read_readings(table: Table, columns: Columns, options: Options) -> tuple[dict[str, Readings], str]:
+def read_readings(table: Table, columns: Columns, options: Options, needs: Needs) -> tuple[dict[str, Readings], str]:
     """Each method's readings, and the unit in the size's heading. Several response columns are repeats."""
-    binary = options.model == "hitmiss" and options.threshold is None
+    binary = needs.calls and options.threshold is None
     size_column = roles.size_column(table, columns.size, columns.responses)
-    size = sizes(table, size_column) if options.model == "nim" else table.numbers(size_column)
+    size = sizes(table, size_column) if needs.flawless else table.numbers(size_column)
     responses = roles.response_columns(table, columns.responses, size_column, binary)
     values = [(table.hits(c), np.zeros(len(size), np.int8)) if binary else table.censored(c) for c in responses]
-    if not binary and (calls := [c for c in responses if c.is_binary]) and options.model != "hitmiss":
+    if not binary and (calls := [c for c in responses if c.is_binary]) and not needs.calls:
         raise table.error(f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.")
-    is_d = [c.stem for c in responses] == ["d"] and options.model == "nim"
+    is_d = [c.stem for c in responses] == ["d"] and needs.flawless
     by, identifier = roles.inspection_column(table), roles.identifier_column(table)
 
     found = {}
@@ -77,7 +59,7 @@ def read_readings(table: Table, columns: Columns, options: Options) -> tuple[dic
         column = np.tile([c.name for c in responses], len(rows))
         where = pd.Series(table.rows[position]).map("row {}".format)
         readings = Readings(
-            title=title_of(name),
+            title=needs.title if name == options.model else title_of(name),
             size=size[position],
             score=np.column_stack([score[rows] for score, _ in values]).ravel(),
             censored=np.column_stack([status[rows] for _, status in values]).ravel(),
@@ -89,19 +71,19 @@ def read_readings(table: Table, columns: Columns, options: Options) -> tuple[dic
             specimen=None if identifier is None else np.take(identifier.text, position),
             threshold=0.0 if is_d else None,
         )
-        found[name] = _usable(table, readings, position, options)
+        found[name] = _usable(table, readings, position, options, needs)
     return found, size_column.unit
 
 
-def _usable(table: Table, readings: Readings, position: np.ndarray, options: Options) -> Readings:
+def _usable(table: Table, readings: Readings, position: np.ndarray, options: Options, needs: Needs) -> Readings:
     """The readings without the rows that no model can use, each of which is listed."""
     score, censored, quiet = readings.score, readings.censored, readings.size == 0
-    if options.model == "hitmiss" and options.threshold is not None:
+    if needs.calls and options.threshold is not None:
         hidden = np.where(censored < 0, score > options.threshold, (censored > 0) & (score < options.threshold))
         if hidden.any():
             problem = "censoring hides on which side of --threshold this response lies. Choose one between the limits."
             raise table.error(problem, int(position[hidden.argmax()]))
-    if options.model == "ahat":  # mh1823 writes NA for noise below the recording limit
+    if needs.blank_noise:  # mh1823 writes NA for noise below the recording limit
         score, censored = (
             np.where(quiet & np.isnan(score), -np.inf, score),
             np.where(quiet & np.isnan(score), -1, censored),
@@ -112,7 +94,7 @@ def _usable(table: Table, readings: Readings, position: np.ndarray, options: Opt
         "",
     )
     listed = [f"{label}: left out, because {why}." for label, why in zip(readings.label, reason, strict=True) if why]
-    if options.model != "nim" and (quiet := quiet & (reason == "")).any():
+    if not needs.flawless and (quiet := quiet & (reason == "")).any():
         names = ", ".join(readings.label[quiet][:20]) + (f" and {quiet.sum() - 20} more" if quiet.sum() > 20 else "")
         listed.append(f"{names}: size 0 means flawless, so not on the curve, but counted for false calls.")
     return replace(readings, score=score, censored=censored, left_out=listed).subset(reason == "")

@@ -1,0 +1,23 @@
+"""PeakAmp: the hottest pixel of the unfiltered image."""
+
+import numpy as np
+
+from ..background import level
+from ..candidates import find_candidates
+from ..indications import MEASURES
+from ..settings import Settings
+from .method import Method
+
+
+def detect(stack: np.ndarray, settings: Settings, noise: object = None) -> np.ndarray:
+    """One record an image. The image is raw unless a background is named or the flaws are dark."""
+    background = settings.background or "none"
+    if settings.polarity == "dark" and background == "none":
+        background = "median"  # a depth needs a level to be measured from
+    found = find_candidates(level(stack, settings.polarity, background), rho=1)
+    for name in set(MEASURES) - {"peak"}:
+        found[name] = np.nan
+    return found
+
+
+PEAKAMP = Method("PeakAmp", "peak", detect)

@@ -1,0 +1,72 @@
+"""Options that are defined once, as dataclass fields, and serve as Python keywords and command-line flags.
+
+Nothing here imports a numerical library, so that --help can read the definitions quickly.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, ParamSpec, TypeVar
+
+Keywords = ParamSpec("Keywords")
+Packed = TypeVar("Packed", bound="Call")
+Part = TypeVar("Part")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Group:
+    """A heading in the help. Calling it makes a field that is listed under it."""
+
+    title: str
+
+    def __call__(self, default: Any, metavar: str, text: str, flag: str | None = None) -> Any:
+        about = {"group": self.title, "metavar": metavar, "help": text, "flag": flag}
+        return field(default=default, metadata=about)
+
+
+class Call:
+    """The arguments of one call, as they were given. `take` makes the checked settings objects from them."""
+
+    named: frozenset[str] = frozenset()  # the keywords that the caller wrote
+
+    def __post_init__(self) -> None:
+        """A call inherits the fields of settings classes, but leaves their checks to `take`."""
+
+    def take(self, kind: type[Part], **fixed: Any) -> Part:
+        """The settings object whose fields are among these arguments."""
+        given = {own.name: getattr(self, own.name, None) for own in fields(kind)}  # type: ignore[arg-type]
+        return kind(**{name: value for name, value in (given | fixed).items() if value is not None})
+
+
+def takes(kind: Callable[Keywords, Packed]) -> Callable[[Callable[[Packed], Result]], Callable[Keywords, Result]]:
+    """Give a function of one `Call` that class's fields as its signature, for editors, mypy and help().
+
+    A keyword that is None counts as not given.
+    """
+    signature = inspect.signature(kind)
+    required = {name for name, parameter in signature.parameters.items() if parameter.default is parameter.empty}
+
+    def decorate(job: Callable[[Packed], Result]) -> Callable[Keywords, Result]:
+        def run(*args: Any, **keywords: Any) -> Result:
+            given = {name: value for name, value in keywords.items() if value is not None or name in required}
+            if unknown := [name for name in given if name not in signature.parameters]:
+                raise TypeError(f"Unknown option: {', '.join(unknown)}. help({job.__name__}) lists the options.")
+            call = kind(*args, **given)  # type: ignore[call-arg]
+            object.__setattr__(call, "named", frozenset(given))
+            return job(call)
+
+        described = [f"{own.name}: {own.metadata['help']}" for own in fields(kind) if own.metadata]  # type: ignore[arg-type]
+        run.__name__, run.__qualname__, run.__module__ = job.__name__, job.__qualname__, job.__module__
+        run.__doc__ = "\n".join([inspect.getdoc(job) or "", "", *described])
+        returned = inspect.signature(job).return_annotation
+        run.__signature__ = signature.replace(return_annotation=returned)  # type: ignore[attr-defined]
+        run.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()} | {"return": returned}
+        return run
+
+    return decorate
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of a keyword."""
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,102 @@
+"""The link, the size scale and the fit for hits and misses."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...inference.thresholds import fixed_threshold
+from ...models.hitmiss import HitMiss
+from ...models.links import LINKS
+from ...records.analysis import Analysis
+from ...records.options import Options
+from ...records.readings import Needs, Readings
+from ..calls import false_calls, without_model
+from ..choice import Choice, by_aic
+from ..drawing import observed_rates
+from ..family import Family
+
+_DEMONSTRATION = 29
+
+
+def hits_of(readings: Readings, options: Options) -> np.ndarray:
+    """Whether each row was called. Without a threshold, the scores are the calls."""
+    return readings.calls(0.5 if options.threshold is None else options.threshold)
+
+
+def choose(readings: Readings, options: Options, noise: object = None) -> Choice:
+    """Fit the flawed rows; the flawless ones give the false calls."""
+    rows, hits = np.flatnonzero(readings.flawed), hits_of(readings, options)
+    links = [options.link] if options.link else ["logit"] if options.bound == "handbook" else list(LINKS)
+    ends = {"floor": options.floor or 0.0, "ceiling": 1.0 if options.ceiling is None else options.ceiling}
+    name, fit, candidates, notes = by_aic(
+        (
+            f"{link} on {scale} size",
+            HitMiss(hits[rows], readings.size[rows], link=link, size_scale=scale, flaw=readings.flaw[rows], **ends),
+        )
+        for link, scale in product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
+    )
+    warnings = []
+    if fit.penalised and fit.converged:
+        name += ", Firth's fit"
+        warnings.append(
+            "Size separates the hits from the misses completely, so the data do not fix how steep the curve is. "
+            "Firth's penalised fit was used. Add flaws between the largest miss and the smallest hit."
+        )
+    return Choice(
+        readings=readings,
+        rows=rows,
+        fit=fit,
+        plain=fit,
+        description=name,
+        plain_description=name,
+        threshold=fixed_threshold(options.threshold or 0, hits[~readings.flawed]),
+        settings={"size_scale": fit.model.size_scale, "link": fit.model.link, **ends},
+        candidates=candidates,
+        notes=notes,
+        warnings=warnings,
+    )
+
+
+def demonstration(readings: Readings, options: Options) -> Analysis | None:
+    """The binomial statement alone, if the readings are a hit/miss demonstration at a single size."""
+    flawed = readings.flawed
+    if len(np.unique(readings.size[flawed])) != 1:
+        return None
+    flaws, hits = len(np.unique(readings.flaw[flawed])), hits_of(readings, options)
+    if flaws < _DEMONSTRATION:
+        return None
+    statement = without_model(readings.size[flawed], hits[flawed], readings.flaw[flawed])
+    weight = np.full(flawed.sum(), flaws / flawed.sum())
+    return Analysis(
+        **false_calls(fixed_threshold(options.threshold or 0, hits[~flawed]), options.threshold),
+        title=readings.title,
+        model=options.model,
+        description="binomial statement",
+        bound=options.bound,
+        flaws=flaws,
+        hits=int(hits[flawed].sum()),
+        trials=int(flawed.sum()),
+        sizes_tested=[readings.size.max()] * 2,
+        left_out=readings.left_out,
+        binomial=statement,
+        warnings=[f"No a90. Every flaw has a single size, so there is no curve to fit. {statement['text']}"],
+        drawing={"rates": observed_rates(readings.size[flawed], hits[flawed], weight)},
+    )
+
+
+def _formula(settings: dict[str, Any]) -> str:
+    ends = settings.get("floor", 0), settings.get("ceiling", 1)
+    size = "size" if settings["size_scale"] == "linear" else "ln(size)"
+    limits = "" if ends == (0, 1) else " Floor: {}; ceiling: {}.".format(*ends)
+    return f"The {settings['link']} of POD is beta0 + beta1·{size}.{limits}"
+
+
+FAMILY = Family(
+    needs=Needs(title="Hit/miss", calls=True),
+    choose=choose,
+    formula=_formula,
+    options=("link", "floor", "ceiling"),
+    advised_flaws=60,
+    without_curve=demonstration,
+)

@@ -1,0 +1,10 @@
+"""Users' text, made safe to write."""
+
+import re
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text with a replacement mark for each character that XML cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", text)

@@ -1,0 +1,1 @@
+"""From images and what is known of their flaws to readings."""

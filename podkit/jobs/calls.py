@@ -1,0 +1,153 @@
+"""The arguments of each job. Both the Python call's signature and the command's options are made from these."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+from feature_extraction.keywords import Call
+from feature_extraction.limits import LimitOptions
+from feature_extraction.parallel import Workers
+from feature_extraction.settings import FileOptions, Settings, detecting
+
+from ..files.output import Where
+from ..records.options import (
+    Censoring,
+    Columns,
+    Design,
+    Handbook,
+    Heading,
+    Sampling,
+    Statistics,
+    calling,
+    modelling,
+    naming,
+    reporting,
+)
+from ..records.scene import Scene, simulating
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+    from pandas import DataFrame
+
+    from ..records.results import Results
+    from ..simulation.scenario import Scenario
+
+Inputs: TypeAlias = Where | Iterable[str | os.PathLike[str]]
+TableLike: TypeAlias = Union[Where, "DataFrame"]
+_METHODS = "ellipse, rectangle, peakamp or adaptive."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files(Call, LimitOptions, FileOptions):
+    """A call that reads files."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detecting(Call, Settings):
+    """A call that runs detectors."""
+
+    xi: float | None = detecting(None, "X", "Set lambda from this multiple of the noise's standard deviation.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Long(Workers):
+    progress: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Formats:
+    formats: str | Sequence[str] = reporting((), "pdf|xlsx", "A format beside the HTML. Repeatable.", "--format")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Stack:
+    stack: bool = detecting(False, "", "Take each frame of a 3-D file as an image of its own.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Seed:
+    seed: int = modelling(0, "N", "Seed of everything random. Default: 0.")
+
+
+@dataclass(frozen=True)
+class Analyze(Files, Detecting, _Long, _Formats, Heading, Design, Sampling, Statistics):
+    manifest: Where
+    out: Where | None = None
+    _: KW_ONLY
+    methods: str | Sequence[str] | None = detecting(None, "NAME", f"{_METHODS} Repeatable. Default: all.", "--method")
+    group: str | None = naming(None, "COL", "Images that belong together, such as those of one film.")
+
+
+@dataclass(frozen=True)
+class Extract(Files, Detecting, _Long, _Stack):
+    inputs: Inputs
+    out: Where | None = None
+    _: KW_ONLY
+    methods: str | Sequence[str] | None = detecting(
+        None, "NAME", f"{_METHODS} Repeatable. Default: ellipse.", "--method"
+    )
+    alpha: float | None = detecting(None, "X", "Add e_th and D at this threshold.")
+    noise_images: Inputs | None = detecting(None, "PATH", "Flawless images to learn the background from.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tabular(Files, _Formats, Heading, Columns, Handbook, Censoring, Sampling, Statistics):
+    """What fit and compare share."""
+
+
+@dataclass(frozen=True)
+class Fit(Tabular):
+    table: TableLike
+    model: str
+    out: Where | None = None
+    _: KW_ONLY
+    noise: TableLike | None = calling(None, "FILE", "ahat: a table of noise responses.")
+
+
+@dataclass(frozen=True)
+class Compare(Tabular):
+    table: TableLike
+    out: Where | None = None
+    _: KW_ONLY
+    model: str = modelling("nim", "NAME", "nim (default), ahat or hitmiss.")
+
+
+@dataclass(frozen=True)
+class Screen(Files, _Long, _Stack):
+    inputs: Inputs
+    calibration: Where
+    out: Where | None = None
+    _: KW_ONLY
+    method: str | None = detecting(None, "NAME", "One of the study's methods. Default: that of the smallest a90/95.")
+    critical_size: float | None = calling(None, "SIZE", "The flaw size that must not be cleared. Default: a90/95.")
+    miss_probability: float = calling(0.01, "P", "The most often that such a flaw may be cleared. Default: 0.01.")
+
+
+@dataclass(frozen=True)
+class Report(Call, _Formats, Heading):
+    results: Union["Results", Where]
+    out: Where | None = None
+
+
+@dataclass(frozen=True)
+class Simulate(Files, _Seed, Scene):
+    out: Where
+    _: KW_ONLY
+    noise_images: Inputs | None = simulating(None, "PATH", "Flawless images of your own, to resample as noise.")
+
+
+@dataclass(frozen=True)
+class Demo(Call, _Formats, _Seed):
+    out: Where = "podkit-demo"
+    _: KW_ONLY
+    progress: bool = False
+
+
+@dataclass(frozen=True)
+class Study(Call, Settings, _Long, _Seed, Censoring, Statistics):
+    scenario: Union["Scenario", Callable[["Generator"], Any]]
+    replicates: int
+    _: KW_ONLY
+    checkpoint: Where | None = None
+    methods: str | Sequence[str] | None = None

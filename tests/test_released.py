@@ -1,0 +1,96 @@
+"""What worked with a release still works: programs written against it, and the files that it stored.
+
+Each folder in released/ was written by that release, from simulated data, and is never rewritten. The study is
+`podkit simulate --flaws 40 --flawless 60 --seed 7`, and interface.json lists its names, arguments and flags.
+"""
+
+import inspect
+import json
+import pkgutil
+import shutil
+import sys
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import podkit
+from podkit.cli.commands import app
+from tests.support import ROOT
+
+pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
+
+
+def test_every_name_argument_and_flag_is_still_there(folder):
+    released = json.loads((folder / "interface.json").read_text())
+    for name, was in released["names"].items():
+        found = pkgutil.resolve_name(name.replace(".", ":", 1))
+        if was:
+            now = inspect.signature(found).parameters
+            assert list(now)[: len(was["positional"])] == was["positional"], name
+            assert all(now[each].kind is now[each].POSITIONAL_OR_KEYWORD for each in was["positional"]), name
+            assert set(was["keywords"]) <= set(now), name
+            assert {each for each in now if now[each].default is now[each].empty} <= set(was["required"]), name
+            assert set(was.get("members", ())) <= set(dir(found)), name
+    for name, flags in released["commands"].items():
+        assert set(flags) <= {flag for option in app.commands[name].params for flag in option.opts}, name
+
+
+def draw(scenario, rng):
+    return {"x": scenario.flaws * rng.normal()}
+
+
+SMALL = partial(podkit.Scenario, flaws=24, flawless=36)
+STUDIES = {
+    "scenario": (SMALL(), {"methods": ["peakamp"]}),
+    "options": (SMALL(noise="white"), {"methods": ["peakamp", "ellipse"], "bound": "profile", "rho": 0.8, "pfa": 0.05}),
+    "function": (partial(draw, podkit.Scenario(flaws=24)), {}),
+}
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="format 1 is keyed on the bytecode of Python 3.11")
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_checkpoint_resumes_with_its_rows_and_refuses_another_study(folder, name, tmp_path):
+    (scenario, options), path = STUDIES[name], tmp_path / "study.jsonl"
+    before = shutil.copy(folder / f"{name}.jsonl", path).read_text()
+    stored = [row for line in before.splitlines()[1:] for row in json.loads(line)[1]]
+    for other, seed in ((scenario, 4), (SMALL(flaws=25), 3), (partial(draw, SMALL(flaws=25)), 3)):
+        with pytest.raises(podkit.InputError, match="another scenario, seed"):
+            podkit.run_study(other, 3, seed=seed, checkpoint=path, **({} if callable(other) else options))
+    for replicates in (3, 4):
+        with pytest.warns(podkit.PodWarning, match=f"earlier version .2 from podkit {folder.name}"):
+            table = podkit.run_study(scenario, replicates, seed=3, checkpoint=path, **options)
+        assert table["replicate"].nunique() == replicates
+        pd.testing.assert_frame_equal(
+            table.query("replicate < 2").drop(columns="replicate"), pd.DataFrame(stored).fillna(np.nan)
+        )
+    assert path.read_text().startswith(before)
+
+
+def holds(new, old):
+    """Whether all that is in `old` is in `new`, which may have gained fields."""
+    return all(holds(new[key], value) for key, value in old.items()) if isinstance(old, dict) else new == old
+
+
+def test_results_open_whole_and_draw_a_report(folder, tmp_path):
+    stored = json.loads((folder / "results.json").read_text())
+    assert holds(podkit.Results.load(folder / "results.json").to_dict(), stored)
+    page = podkit.report(folder / "results.json", tmp_path, formats=["pdf", "xlsx"]).read_text("utf-8")
+    assert f"{stored['analyses']['ellipse']['a90_95']:.4g}" in page
+
+
+def test_metrics_give_the_stored_estimates(folder):
+    refitted = podkit.fit(folder / "metrics.csv", "nim").analyses
+    for name, stored in json.loads((folder / "results.json").read_text())["analyses"].items():
+        assert (refitted[name].threshold, refitted[name].a90) == pytest.approx((stored["threshold"], stored["a90"]))
+
+
+@pytest.mark.parametrize("method", ["ellipse", "adaptive"])
+def test_the_calibration_still_calls_the_studys_larger_flaws(folder, method, tmp_path):
+    manifest = podkit.simulate(tmp_path, flaws=40, flawless=60, seed=7)
+    found = podkit.screen(manifest, folder / "calibration.json", method=method).table
+    stored = pd.read_csv(folder / "metrics.csv").query("method == @method").reset_index()
+    assert set(found["decision"][stored["size"] > 70]) == {"flaw"}
+    # Adaptive's stored scores were cross-fitted, and so came from other noise models.
+    np.testing.assert_allclose(found["score"][:40], stored["score"][:40], rtol=1e-6 if method == "ellipse" else 0.15)
