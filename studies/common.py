@@ -24,6 +24,8 @@ class Run:
     jobs: int
     out: Path
     only: str
+    replicates: int | None = None
+    seed: int = 0
 
     def size(self, full: int, quick: int) -> int:
         """The count for this mode."""
@@ -42,6 +44,8 @@ def start(description: str | None) -> Run:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh")
     parser.add_argument("--only", default="", help="run the parts whose name holds this text")
+    parser.add_argument("--replicates", type=int, help="in place of the published number, where a study has one")
+    parser.add_argument("--seed", type=int, default=0, help="added to the published seeds, where a study takes it")
     return Run(**vars(parser.parse_args()))
 
 

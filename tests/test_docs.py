@@ -48,7 +48,7 @@ def test_every_option_that_the_manual_names_exists():
     helps = "".join(command(name, "--help").out for name in ("simulate", "analyze", "extract", "fit", "screen"))
     option = r"--[a-z][a-z-]+"
     named = {flag for page in PAGES for flag in re.findall(rf"(?<![\w-]){option}", page.read_text("utf-8"))}
-    assert named - set(re.findall(option, helps)) <= {"--quick", "--only"}  # these are the studies' own
+    assert named - set(re.findall(option, helps)) <= {"--help", "--quick", "--only"}  # two are the studies' own
 
 
 def test_the_docstring_examples_hold():

@@ -1,32 +1,34 @@
 """The whole answer for one method: the leading estimate, and everything that stands beside it."""
 
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 
-from ..errors import InputError
 from ..inference.noise import AIC_MARGIN
+from ..models.mixed import FACTORS
 from ..records.analysis import Analysis, Check
 from ..records.options import Options
 from .calls import false_calls, without_model
 from .checklist import checklist
-from .choice import Choice, a90_or_none
+from .choice import Choice
 from .diagnostics import known_calls
 from .drawing import drawing
-from .estimate import estimate, leading_estimate
+from .effects import add_effects
+from .estimate import Lead, estimate, leading_estimate
+from .evidence import Evidence
+from .factors import add_covariates, unused_warnings
 from .families import FAMILIES
+from .robust import Robust, strict_bound
 
-_MOST_INSPECTIONS = 40
 _MANY_FALSE_CALLS = 0.1
 
 
 def assemble(choice: Choice, options: Options) -> Analysis:
     """The record of a chosen fit."""
     fit, readings, family = choice.fit, choice.readings, FAMILIES[options.model]
-    found, bound = leading_estimate(choice, options)
-    checks, unmet = checklist(choice, options, family)
+    evidence = Evidence(choice, options)
+    lead = leading_estimate(evidence)
+    found, (checks, unmet) = lead.estimate, checklist(evidence, lead.fit, family)
     analysis = Analysis(
         **vars(found),
         **false_calls(choice.threshold, options.threshold if family.needs.calls else choice.threshold.value),
@@ -43,11 +45,13 @@ def assemble(choice: Choice, options: Options) -> Analysis:
         left_out=readings.left_out,
         checks=checks,
         candidates=choice.candidates,
-        drawing=drawing(choice, found, bound, options),
+        drawing=drawing(evidence, lead.fit, found, lead.robust),
+        margins=lead.robust.margins if found.a90_95 else {},
     )
-    _add_alternatives(analysis, choice, options)
+    _add_alternatives(analysis, evidence, lead)
     _add_misses(analysis, choice)
-    _add_repeats(analysis, choice, options)
+    add_effects(analysis, evidence, lead.robust)
+    add_covariates(analysis, evidence)
     if choice.noise is not None:
         analysis.noise = asdict(choice.noise) | {"pfa": float(choice.noise.pfa(choice.threshold.value))}
     if found.draws:
@@ -55,6 +59,8 @@ def assemble(choice: Choice, options: Options) -> Analysis:
             f"The bound was calibrated on {found.draws} simulated studies; {found.failed_draws} refits failed."
         )
     if found.a90_95:
+        error = f"has a standard deviation of {found.simulation_error:.1%} from one seed to another"
+        analysis.notes.append(f"The bound {error if found.simulation_error else 'involves no simulation'}.")
         inside = not {"a90", "a90_95"} & set(found.extrapolated)
         checks.append(Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated"))
     if found.a90 and choice.threshold.target is None and (choice.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
@@ -62,14 +68,27 @@ def assemble(choice: Choice, options: Options) -> Analysis:
             f"{analysis.pfa:.0%} of the flawless specimens were called too. That makes a90 look small; quote the "
             "two together, or raise the threshold."
         )
-    analysis.warnings += choice.warnings + unmet
+    analysis.warnings += choice.warnings + unmet + unused_warnings(evidence)
     return analysis
 
 
-def _add_alternatives(analysis: Analysis, choice: Choice, options: Options) -> None:
+def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> None:
+    choice, options = evidence.choice, evidence.options
+    if analysis.bound == "robust" and evidence.named.converged:
+        sloped = choice.fit if evidence.mix is None else None
+        named = analysis.alternatives["named"] = estimate(
+            evidence.named, lead.estimate.description.removesuffix(", relaxed"), strict_bound(evidence), sloped=sloped
+        )
+        analysis.wider_because = _why_wider(analysis, named.a90_95, evidence, lead.robust)
+    if lead.fit is not evidence.named:
+        analysis.notes.append("The data depart from the named model, so a50, a90 and the curve are the relaxed fit's.")
     plain, name = choice.plain, choice.plain_description
     if choice.cap is not None:
-        analysis.alternatives["plain"] = estimate(plain, name, plain.bound(method=options.bound, seed=options.seed))
+        analysis.alternatives["plain"] = estimate(
+            plain,
+            name,
+            plain.bound(method="profile" if options.bound == "robust" else options.bound, seed=options.seed),
+        )
         analysis.settings["plain_params"] = dict(zip(plain.model.param_names, plain.params, strict=True))
     other = "calibrated" if options.bound == "handbook" else "handbook"
     analysis.alternatives[other] = estimate(plain, name, plain.bound(method=other, seed=options.seed))
@@ -77,10 +96,32 @@ def _add_alternatives(analysis: Analysis, choice: Choice, options: Options) -> N
     best = min((row["aic"] for row in scored), default=0)
     rivals = [(row["a90"], row["model"]) for row in scored if row["aic"] <= best + AIC_MARGIN and row["a90"]]
     a90, rival = max(rivals, default=(0, ""))
-    if choice.cap is None and analysis.a90_95 and a90 > analysis.a90_95:
+    if choice.cap is None and lead.fit is choice.fit and analysis.a90_95 and a90 > analysis.a90_95:
         analysis.warnings.append(
             f"The answer depends on the model: “{rival}” fits as well, and its a90 of {a90:.4g} is above this a90/95."
         )
+
+
+def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robust: Robust) -> str:
+    if not (analysis.a90_95 and named and analysis.a90):
+        return ""
+    if analysis.a90_95 < 1.005 * named:
+        return "Relaxing the named model's assumptions makes the bound no wider."
+    mixed, margins = evidence.mixed, robust.margins
+    relaxed = np.log(evidence.flexible.quantile(0.9) / analysis.a90) + margins["flaws"]
+    causes = {
+        f"the data cannot rule out {robust.leans_on}": relaxed**2 - np.log(named / analysis.a90) ** 2
+        if robust.leans_on
+        else 0,
+        "the threshold is itself an estimate": margins.get("threshold", 0) ** 2,
+        "the study's mix of covariates is only a sample": margins.get("mix", 0) ** 2,
+    }
+    for factor in evidence.few if mixed else ():
+        name = FACTORS[factor]
+        causes[f"{mixed and mixed.count(factor)} {name}s say little about the next one"] = margins.get(name, 0) ** 2
+    first, second, *_ = sorted(causes, key=lambda cause: -causes[cause])
+    because = f", mainly because {first}" + f", and also because {second}" * bool(causes[second] > causes[first] / 4)
+    return f"a90/95 is {analysis.a90_95 / named - 1:.0%} above the named model's {named:.4g}{because * bool(causes[first] > 0)}."
 
 
 def _add_misses(analysis: Analysis, choice: Choice) -> None:
@@ -96,40 +137,9 @@ def _add_misses(analysis: Analysis, choice: Choice) -> None:
     if analysis.a90_95 and len(above := missed[model.size[missed] > analysis.a90_95]):
         named = "; ".join(f"{model.size[k]:.4g} ({label[k]})" for k in above[:5]) + ("; …" if len(above) > 5 else "")
         total = (rows & (model.size > analysis.a90_95)).sum()
-        analysis.warnings.append(
+        # One in ten may be missed there, so this is a warning only where the curve says otherwise.
+        unlikely = any(check.met is False for check in analysis.checks if check.assumption.startswith("Large flaws"))
+        (analysis.warnings if unlikely else analysis.notes).append(
             f"{len(above)} of {total} inspections of flaws larger than a90/95 were misses. The largest miss "
             f"comes first: {named}."
-        )
-
-
-def _add_repeats(analysis: Analysis, choice: Choice, options: Options) -> None:
-    model, readings = choice.fit.model, choice.readings
-    if model.flawed.sum() == model.n_flaws:
-        return
-    analysis.notes.append(
-        f"The {model.flawed.sum()} results are repeated inspections of {model.n_flaws} flaws. Each flaw counts once."
-    )
-    if readings.inspection is None or len(names := pd.unique(readings.inspection)) > _MOST_INSPECTIONS:
-        return
-    same: dict[str, Any] = {name: choice.settings.get(name) for name in ("size_scale", "response_scale", "link")}
-    alone = replace(
-        options,
-        threshold=analysis.threshold,
-        pfa=None,
-        pfa_confidence=None,
-        noise_below=None,
-        noise_distribution=None,
-        **same,
-    )
-    for name in names:
-        try:
-            fit = FAMILIES[options.model].choose(readings.subset(readings.inspection == name), alone, None).fit
-        except InputError:  # too few flaws in this inspection alone
-            fit = None
-        analysis.inspections.append({"inspection": name, "a90": fit and a90_or_none(fit)})
-    worst = max(analysis.inspections, key=lambda row: row["a90"] or 0)
-    if analysis.a90_95 and (worst["a90"] or 0) > analysis.a90_95:
-        analysis.warnings.append(
-            f"a90/95 holds for the inspections on average. {worst['inspection']} alone has a larger a90, "
-            f"{worst['a90']:.4g}."
         )

@@ -4,24 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.results import PodResults
+from ..models.results import Fit, PodResults
 from ..records.analysis import Check
 from ..records.options import Options
 from . import diagnostics
 from .choice import Choice
+from .diagnostics import departure_tests
+from .evidence import Evidence
 from .family import Family, Finding
 
-# A report holds many residual tests, so each is made at 1%. The test near a90 bears on the answer itself.
-_LEVEL, _LEVEL_NEAR_A90 = 0.01, 0.05
+_LEVEL = 0.01  # a report holds many tests
 FEW_SIZES = 3
 
 
-def checklist(choice: Choice, options: Options, family: Family) -> tuple[list[Check], list[str]]:
-    """The checks, and a warning for each that is not met and that the estimate does not explain itself."""
+def checklist(evidence: Evidence, shown: Fit, family: Family) -> tuple[list[Check], list[str]]:
+    """The checks, and a warning for each that is not met and that the bound does not allow for."""
+    choice, options = evidence.choice, evidence.options
     findings = list(_design(choice, family.advised_flaws))
     if choice.fit.converged:
-        findings += _detections(choice.fit)
-        findings += family.checks(choice, options)
+        relaxed = options.bound == "robust" and evidence.can_relax and evidence.named.converged
+        findings += _detections(choice.fit, shown, choice.readings.service is None)
+        own = list(family.checks(choice, options)) if evidence.mix is None else []
+        findings += [(check, "" if relaxed and family.allows_for_checks else text) for check, text in own]
+        if relaxed:
+            findings += [
+                (at_level(f"No sign of {name}", p, "allowed for in the bound"), "")
+                for name, p in departure_tests(evidence.flexible).items()
+            ]
     return [check for check, _ in findings], [text for check, text in findings if text and check.met is False]
 
 
@@ -45,20 +54,15 @@ def _design(choice: Choice, advised: int) -> Iterator[Finding]:
         )
 
 
-def _detections(fit: PodResults) -> Iterator[Finding]:
+def _detections(fit: PodResults, shown: Fit, own_mix: bool) -> Iterator[Finding]:
     yield Check("POD rises with size", fit.slope_p < 0.05, f"one-sided p = {fit.slope_p:.2g}"), ""
-    near, large = diagnostics.near_a90(fit), diagnostics.large_flaws(fit)
-    side = "too small" if near.misses > near.expected else "larger than it need be"
-    yield (
-        _tested("The fitted POD agrees with the detections near a90", near, _LEVEL_NEAR_A90),
-        f"The fitted POD disagrees with the detections near a90 ({near}), so a90 may be {side}.",
-    )
-    advice = "fit a POD ceiling (--model hitmiss --ceiling fit)"
-    yield (
-        _tested("Large flaws are missed no more than the curve allows", large, _LEVEL_NEAR_A90),
-        f"Large flaws were missed that the curve calls nearly certain ({large}). Look for a cause other than "
-        f"size, or {advice}.",
-    )
+    if own_mix and shown.converged:
+        large = diagnostics.large_flaws(fit.model, shown)
+        yield (
+            _tested("Large flaws are missed no more than the curve allows", large, _LEVEL),
+            f"Large flaws were missed that the curve calls nearly certain ({large}). Look for a cause other than "
+            "size, or fit a POD ceiling (--model hitmiss --ceiling fit).",
+        )
 
 
 def _tested(assumption: str, test: diagnostics.Agreement, level: float) -> Check:
@@ -70,6 +74,12 @@ def response_checks(choice: Choice, options: Options, scales: str) -> Iterator[F
     fit, model = choice.fit, choice.fit.model
     residuals, once = fit.residuals(options.seed), diagnostics.independent(model)
     flawed = once & model.flawed
+    near = diagnostics.near_a90(fit)
+    side = "too small" if near.misses > near.expected else "larger than it need be"
+    yield (
+        _tested("The fitted POD agrees with the detections near a90", near, _LEVEL),
+        f"The fitted POD disagrees with the detections near a90 ({near}), so a90 may be {side}.",
+    )
     bend = diagnostics.curvature_p(fit, residuals)
     advice = f"Try another {scales}" + (", or --remedy censor." if choice.cap is None else ".")
     yield (

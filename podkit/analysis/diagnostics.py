@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..models.base import PodModel
-from ..models.results import PodResults
+from ..inference.newton import maximize
+from ..models.base import LEAST_FLAWS, PodModel
+from ..models.hitmiss import HitMiss
+from ..models.results import Fit, PodResults
 
 _NEAR_A90 = (0.5, 0.99)
 _MOST_EXACT = 1000
+_PLATEAU = 5.4  # the 1% point of the likelihood ratio, for a parameter on its boundary
 
 
 class Agreement(NamedTuple):
@@ -41,17 +44,19 @@ def known_calls(model: PodModel) -> np.ndarray:
 def near_a90(fit: PodResults) -> Agreement:
     """The two-sided test of the number of misses among the flaws whose fitted POD is 0.5 to 0.99."""
     pod = fit.pod(fit.model.size)
-    return _agreement(fit, (_NEAR_A90[0] <= pod) & (pod <= _NEAR_A90[1]), two_sided=True)
+    return _agreement(fit.model, pod, (_NEAR_A90[0] <= pod) & (pod <= _NEAR_A90[1]), two_sided=True)
 
 
-def large_flaws(fit: PodResults) -> Agreement:
+def large_flaws(model: PodModel, fit: Fit) -> Agreement:
     """The test for too many misses among the flaws whose fitted POD is above 0.99."""
-    return _agreement(fit, fit.pod(fit.model.size) > _NEAR_A90[1], two_sided=False)
+    sizes = np.geomspace(model.size[model.size > 0].min(), model.size.max(), 200)
+    pod = np.interp(model.size, sizes, fit.pod(sizes))
+    return _agreement(model, pod, pod > _NEAR_A90[1], two_sided=False)
 
 
-def _agreement(fit: PodResults, rows: np.ndarray, two_sided: bool) -> Agreement:
-    rows = rows & independent(fit.model) & known_calls(fit.model)
-    chance, misses = 1 - fit.pod(fit.model.size[rows]), int((~fit.model.detected[rows]).sum())
+def _agreement(model: PodModel, pod: np.ndarray, rows: np.ndarray, two_sided: bool) -> Agreement:
+    rows = rows & independent(model) & known_calls(model)
+    chance, misses = 1 - pod[rows], int((~model.detected[rows]).sum())
     if not rows.any():
         return Agreement(0, 0, 0.0, 1.0)
     if len(chance) <= _MOST_EXACT:
@@ -66,8 +71,8 @@ def _agreement(fit: PodResults, rows: np.ndarray, two_sided: bool) -> Agreement:
     return Agreement(len(chance), misses, float(chance.sum()), float(min(p, 1)))
 
 
-def contradiction(model: PodModel, bound: float) -> Agreement | None:
-    """Flaws at or above `bound` that were missed significantly more than one time in ten, if any were.
+def contradiction(model: PodModel, bound: float, pod: float = 0.9) -> Agreement | None:
+    """Flaws at or above `bound` that were missed significantly more often than POD `pod` allows, if any were.
 
     The largest third is tested too, because POD can fall again at large sizes.
     """
@@ -76,9 +81,39 @@ def contradiction(model: PodModel, bound: float) -> Agreement | None:
         return None
     for rows in (above, above & (model.size >= np.quantile(model.size[above], 2 / 3))):
         flaws, misses = int(rows.sum()), int((~model.detected[rows]).sum())
-        if (p := float(stats.binom.sf(misses - 1, flaws, 0.1))) < 0.025:
-            return Agreement(flaws, misses, 0.1 * flaws, p)
+        if (p := float(stats.binom.sf(misses - 1, flaws, 1 - pod))) < 0.025:
+            return Agreement(flaws, misses, (1 - pod) * flaws, p)
     return None
+
+
+def plateau(model: PodModel, pod: float) -> float | None:
+    """The ceiling of POD, if the calls clearly level off and do so below `pod`."""
+    rows = known_calls(model)
+    size, hits, flaw = model.size[rows], model.detected[rows], model.flaw[rows]
+    large = size >= np.median(size) if rows.any() else rows
+    if not hits.any() or model.weight[rows][large & ~hits].sum() < 2.5 or len(np.unique(size)) <= LEAST_FLAWS:
+        return None
+    level = HitMiss(hits, size, ceiling="fit", flaw=flaw)
+    found = maximize(level, level.sample, level.starts(), tolerance=1e-3)  # a step has no maximum, and still counts
+    best = int(found.loglike.argmax())
+    rising = max(HitMiss(hits, size, link=link, flaw=flaw).solve().highest_loglike for link in ("logit", "loglog"))
+    ceiling = float(level.to_natural(found.theta[best])[2])
+    return ceiling if ceiling < pod and 2 * (found.loglike[best] - rising) > _PLATEAU else None
+
+
+def departure_tests(fit: Fit) -> dict[str, float]:
+    """For each kind of departure in a flexible fit, the p-value of the hypothesis that there is none."""
+    model, found = fit.model, {}
+    own = [(k, term.name) for k, term in enumerate(model.terms, model.own) if term.departure]
+    for name in dict.fromkeys(name for _, name in own) if fit.converged else ():
+        at = [k for k, kind in own if kind == name]
+        root = np.sqrt(model.precision[at])
+        # The share of each direction that the data, and not the prior, decide is also its estimate's variance.
+        seen, axes = np.linalg.eigh(np.eye(len(at)) - fit.theta_covariance[np.ix_(at, at)] * np.outer(root, root))
+        if (told := seen > 0.05).any():
+            pull = axes.T @ (fit.theta[at] * root)
+            found[name] = float(stats.chi2.sf(np.sum(pull[told] ** 2 / (seen * (1 - seen))[told]), told.sum()))
+    return found
 
 
 def shapiro_p(residuals: np.ndarray) -> float | None:

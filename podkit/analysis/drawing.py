@@ -3,26 +3,29 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from feature_extraction.metric import noise_threshold
 from feature_extraction.tiles import evenly
 
-from ..inference.bounds import Bound
+from ..inference.bounds import gradient_of_x
 from ..inference.thresholds import exact_limits
-from ..models.results import PodResults
+from ..models.results import Fit, PodResults
 from ..records.analysis import Estimate
-from ..records.options import Options
 from .choice import Choice, a90_or_none
 from .diagnostics import known_calls
+from .evidence import Evidence
+from .robust import Robust
 
 MOST_POINTS = 3000
+_LEVELS = np.union1d(ndtr(np.linspace(-2.4, 3, 19)), [0.9])
 _CURVE_POINTS = 160
-_TRADEOFF_POINTS = 15
+_TRADEOFF_POINTS = 60
 
 
-def drawing(choice: Choice, found: Estimate, bound: Bound, options: Options) -> dict[str, Any]:
+def drawing(evidence: Evidence, shown: Fit, found: Estimate, robust: Robust) -> dict[str, Any]:
     """Named tables, each a mapping from column to values."""
+    choice, options, bound = evidence.choice, evidence.options, robust.bound
     model, fit = choice.plain.model, choice.fit
     tested = model.size[model.flawed]
     ends = [tested.min(), tested.max(), *(size for size in (found.a90, found.a90_95) if size)]
@@ -36,8 +39,11 @@ def drawing(choice: Choice, found: Estimate, bound: Bound, options: Options) -> 
             model.size[known_calls(model)], model.detected[known_calls(model)], model.weight[known_calls(model)]
         ),
     }
-    if fit.converged:
-        tables["curve"] = fit.band(grid, bound).to_dict("list")
+    if shown.converged:
+        band = shown.band(grid, bound)
+        if bound.method == "robust" and found.a90_95:
+            band["lower"], band["upper"] = _robust_band(evidence.flexible, found.a90_95, grid, band["pod"].to_numpy())
+        tables["curve"] = band.to_dict("list")
         if choice.cap is not None and choice.plain.converged:
             tables["curve"]["plain"] = choice.plain.pod(grid)
     if model.threshold is not None:
@@ -48,9 +54,24 @@ def drawing(choice: Choice, found: Estimate, bound: Bound, options: Options) -> 
             if choice.cap is not None and choice.plain.converged:
                 tables["line"]["plain"] = _line(choice.plain, grid)
             tables["qq"] = _qq(fit, options.seed)
-            if choice.tradeoff:
-                tables["tradeoff"] = _tradeoff(choice, options)
+            if choice.tradeoff and evidence.mix is None:
+                tables["tradeoff"] = _tradeoff(choice, found)
     return tables
+
+
+def _robust_band(fit: Fit, bound: float, size: np.ndarray, pod: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The margin at a90, carried to each POD in proportion to the flexible fit's standard error there."""
+    x, gradient = gradient_of_x(fit, _LEVELS)
+    with np.errstate(all="ignore"):
+        middle, error = np.log(fit.model.to_size(x)), np.sqrt(np.sum(gradient @ fit.theta_covariance * gradient, 1))
+        error *= (np.log(fit.model.to_size(x + 1e-4)) - middle) / 1e-4
+    at, known = _LEVELS == 0.9, np.isfinite(middle + error)
+    margin = (error * (np.log(bound) - middle[at]) / error[at])[known]
+    above, below = middle[known] + margin, middle[known] - margin
+    above = np.where(_LEVELS[known] <= 0.9, np.minimum(above, np.log(bound)), above)
+    lower = np.interp(np.log(size), np.maximum.accumulate(above), _LEVELS[known], left=0)
+    upper = np.interp(np.log(size), np.minimum.accumulate(below[::-1])[::-1], _LEVELS[known], right=1)
+    return np.minimum(lower, pod), np.maximum(upper, pod)
 
 
 def observed_rates(size: np.ndarray, detected: np.ndarray, weight: np.ndarray) -> dict[str, Any]:
@@ -98,20 +119,24 @@ def _qq(fit: PodResults, seed: int) -> dict[str, Any]:
     return groups
 
 
-def _tradeoff(choice: Choice, options: Options) -> dict[str, Any] | None:
-    """a90 and its bound at other thresholds. A calibrated bound at each would be slow, so the profile stands in."""
-    model = choice.fit.model
-    measured = model.response[model.censored == 0]
-    if choice.refit is None or len(model.size) > 10 * MOST_POINTS:
+def _tradeoff(choice: Choice, found: Estimate) -> dict[str, Any] | None:
+    """a90 at other thresholds, where the fit stays the same, with the bound as many standard errors above it."""
+    fit, model = choice.fit, choice.fit.model
+    if not (found.a90 and a90_or_none(fit)):
         return None
+    measured = model.response[model.censored == 0]
     low, high = np.quantile(measured, [0.02, 0.6 if choice.cap is None else 0.98])
     thresholds = np.union1d(np.linspace(low, high, _TRADEOFF_POINTS), [model.threshold])
-    fits = [choice.refit(value) for value in thresholds]
-    method = "profile" if options.bound == "calibrated" else options.bound
+    y, own = (model.transform(thresholds) - model.cut) / model.unit, thresholds == model.threshold
+    x = (ndtri(0.9) + fit.theta[2] * y - fit.theta[0]) / fit.theta[1]
+    gradient = np.column_stack([np.ones(len(x)), x, -y])
+    error = np.sqrt(np.sum(gradient @ fit.theta_covariance * gradient, axis=1))
+    x += model.to_x(found.a90) - x[own]
+    upper = x + error / error[own] * (model.to_x(found.a90_95 or np.nan) - x[own])
     return {
-        "bound": method,
+        "bound": "approximate away from the threshold in use",
         "threshold": thresholds,
-        "a90": [a90_or_none(fit) for fit in fits],
-        "a90_95": [fit.bound(method=method).value for fit in fits],
+        "a90": np.where(model.to_size(x) > 0, model.to_size(x), np.nan),
+        "a90_95": np.where(model.to_size(x) > 0, model.to_size(upper), np.nan),
         "pfa": None if choice.noise is None else choice.noise.pfa(thresholds),
     }

@@ -1,37 +1,44 @@
 """From a fit to the three sizes that are reported, withholding what the data do not support."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import NoEstimate
 from ..inference.bounds import FARTHEST, Bound, signed_roots
-from ..inference.thresholds import LEAST_FOR_LIMIT
-from ..models.results import PodResults
+from ..models.results import Fit
 from ..records.analysis import Estimate
-from ..records.options import Options
 from .checklist import FEW_SIZES
-from .choice import Choice, a90_or_none
-from .diagnostics import contradiction
+from .choice import a90_or_none
+from .diagnostics import contradiction, departure_tests, plateau
+from .evidence import Evidence
+from .robust import Robust, robust_bound, threshold_margin, threshold_too_high
 
 LABELS = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
+_REJECTED, _MATTERS = 0.01, 0.05
 _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported without a warning
 
 
-def estimate(fit: PodResults, description: str, bound: Bound) -> Estimate:
-    """The sizes that a fit and its bound give, as they stand."""
+def estimate(fit: Fit, description: str, bound: Bound, p: float = 0.9, sloped: Fit | None = None) -> Estimate:
+    """The sizes that a fit and its bound give, as they stand. `sloped` is the fit whose slope is tested."""
     found = Estimate(
-        description=description, bound=bound.method, level=bound.level, draws=bound.draws, failed_draws=bound.failed
+        description=description,
+        bound=bound.method,
+        level=bound.level,
+        draws=bound.draws,
+        failed_draws=bound.failed,
+        simulation_error=bound.error,
     )
     reach = FARTHEST * fit.model.size.max()
     try:
-        if fit.converged and fit.slope_p < 0.95:  # otherwise `quantile` has the plainer reason
-            fit.require_slope(0.95)
+        if fit.converged and (sloped or fit).slope_p < 0.95:  # otherwise `quantile` has the plainer reason
+            (sloped or fit).require_slope(0.95)
         found.a50 = a50 if (a50 := a90_or_none(fit, 0.5)) and a50 <= reach else None
-        if (a90 := fit.quantile(0.9)) > reach:
+        if (a90 := fit.quantile(p)) > reach:
             raise NoEstimate(
-                f"POD does not reach 0.9: the fitted curve is at {float(fit.pod(reach / FARTHEST)):.2f} at the "
-                f"largest size tested, and still below 0.9 at {FARTHEST} times that size."
+                f"POD does not reach {p:g}: the fitted curve is at {float(fit.pod(reach / FARTHEST)):.2f} at the "
+                f"largest size tested, and still below {p:g} at {FARTHEST} times that size."
             )
     except NoEstimate as reason:
         found.warnings.append(f"No a90. {reason}")
@@ -44,74 +51,119 @@ def estimate(fit: PodResults, description: str, bound: Bound) -> Estimate:
     return marked(found, fit)
 
 
-def marked(found: Estimate, fit: PodResults) -> Estimate:
+def marked(found: Estimate, fit: Fit) -> Estimate:
     """List the sizes that lie outside those tested."""
-    tested = fit.model.size[fit.model.flawed]
+    tested = fit.model.size[fit.model.size > 0]
     sizes = {name: getattr(found, name) for name in LABELS}
     found.extrapolated = [name for name, size in sizes.items() if size and not tested.min() <= size <= tested.max()]
     return found
 
 
-def leading_estimate(choice: Choice, options: Options) -> tuple[Estimate, Bound]:
-    """The estimate that leads, with the threshold's uncertainty in its bound, and the bound for its band."""
-    fit = choice.fit
-    bound = fit.bound(method=options.bound, seed=options.seed)
+class Lead(NamedTuple):
+    """The estimate that leads, the fit whose curve is shown, and the bound with its parts."""
+
+    estimate: Estimate
+    fit: Fit
+    robust: Robust
+
+
+def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Lead:
+    """The answer, withheld where the detections themselves speak against it."""
+    choice, options, fit = evidence.choice, evidence.options, evidence.named
+    description = choice.description + ", with covariates" * (evidence.mix is not None)
+    if options.bound == "robust" and evidence.can_relax:
+        robust = robust_bound(evidence, p, confidence)
+        if _is_misled(evidence, robust, p):
+            fit, description = evidence.flexible, f"{description}, relaxed"
+    else:
+        robust = Robust(_named_bound(evidence, p, confidence))
+    bound, model = robust.bound, choice.fit.model
     if bound.value is not None and options.bound != "handbook":
         try:
-            bound = _with_threshold(choice, bound)
-            _require_support(fit, bound)
+            bound = replace(bound, value=max(bound.value, fit.quantile(p)))
+            _require_support(evidence, fit, bound, p)
         except NoEstimate as reason:
             bound = replace(bound, value=None, reason=str(reason), critical=None)
-    found = estimate(fit, choice.description, bound)
-    if beyond := [LABELS[name] for name in found.extrapolated if name != "a50"]:
-        tested = fit.model.size[fit.model.flawed]
+    found = estimate(fit, description, bound, p, sloped=choice.fit if evidence.mix is None else None)
+    if found.a90 and options.ceiling is None and choice.readings.service is None and (level := plateau(model, p)):
+        text = f"POD levels off at about {level:.2f}: even large flaws are missed, so no size is found {p:.0%} of the time."
+        if options.bound == "handbook":
+            found.warnings.append(f"{text} The handbook's curve cannot show that; do not rely on its figures.")
+        else:
+            found = replace(
+                found,
+                a90=None,
+                a90_95=None,
+                extrapolated=[],
+                warnings=[f"No a90. {text} Look for a cause other than size."],
+            )
+            bound = replace(bound, value=None, critical=None)
+    tested = model.size[model.flawed]
+    if "a90" in found.extrapolated:
         found.warnings.append(
-            f"{' and '.join(beyond)} {'lie' if beyond[1:] else 'lies'} outside the sizes tested ({tested.min():.4g} "
-            f"to {tested.max():.4g}): an extrapolation that rests on the model alone. Add flaws of such sizes."
+            f"a90 lies outside the sizes tested ({tested.min():.4g} to {tested.max():.4g}): an extrapolation that "
+            "rests on the model alone. Add flaws of such sizes."
         )
-    if found.a90 and found.a90 > fit.model.size.max():
-        found.warnings.insert(0, "POD does not reach 0.9 at any size that was tested.")
+    if found.a90 and found.a90 > tested.max():
+        found.warnings.insert(0, f"POD does not reach {p:g} at any size that was tested.")
     if found.a90_95 and bound.failed > _FEW_FAILED * bound.draws:
         found.warnings.append(
             f"{bound.failed} of {bound.draws} bootstrap refits failed; the bound rests on the others."
         )
-    return found, bound
+    return Lead(found, fit, replace(robust, bound=bound))
 
 
-def _with_threshold(choice: Choice, bound: Bound) -> Bound:
-    """Add the threshold's share to the bound: the two margins in log size combine as independent errors."""
-    threshold, fit = choice.threshold, choice.fit
-    if choice.refit is None or threshold.upper == threshold.value or bound.value is None:
+def _is_misled(evidence: Evidence, robust: Robust, p: float) -> bool:
+    """Whether the data reject the named model, and it matters for this size."""
+    named, relaxed = (
+        a90_or_none(evidence.named, p),
+        a90_or_none(evidence.flexible, p) if evidence.named.converged else None,
+    )
+    if not (named and relaxed) or evidence.choice.cap is not None:
+        return False
+    rejected = min(departure_tests(evidence.flexible).values(), default=1) < _REJECTED
+    return named > (robust.bound.value or np.inf) or (rejected and abs(named / relaxed - 1) > _MATTERS)
+
+
+def _named_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
+    """A bound that takes the model as true, with the threshold's share added as an independent error."""
+    choice, fit, seed = evidence.choice, evidence.named, evidence.options.seed
+    method = "calibrated" if evidence.options.bound == "robust" else evidence.options.bound
+    if evidence.mixed:
+        fit.groupings = evidence.mixed.groupings()
+    bound = fit.bound(p, confidence, method, seed)
+    if bound.value is None or method == "handbook":
         return bound
-    if threshold.upper is None:
-        raise NoEstimate(
-            f"With {threshold.flawless} flawless specimens the threshold's own uncertainty cannot be judged. Add "
-            f"flawless ones ({LEAST_FOR_LIMIT} at the very least), or fix the threshold with --threshold."
-        )
-    a90, higher = fit.quantile(0.9), a90_or_none(choice.refit(threshold.upper)) or np.inf
-    value = a90 * float(np.exp(np.hypot(np.log(bound.value / a90), max(0, np.log(higher / a90)))))
-    if not value <= FARTHEST * fit.model.size.max():
-        raise NoEstimate(
-            f"The threshold for this PFA could be as high as {threshold.upper:.4g}, where these flaws give no "
-            f"a90. Add flawless specimens, or fix the threshold with --threshold {threshold.value:.4g}."
-        )
+    size, value = fit.quantile(p), bound.value
+    if choice.cap is not None and evidence.options.remedy == "auto" and not choice.readings.is_d:
+        # A test chose the censored fit, but cannot say on which side the plain one errs.
+        value = max(value, choice.plain.bound(p, confidence, method, seed).value or 0)
+    try:
+        value = size * float(np.exp(np.hypot(np.log(value / size), threshold_margin(choice, p))))
+        if not value <= FARTHEST * fit.model.size.max():
+            raise threshold_too_high(choice.threshold.value, choice.threshold.upper)
+    except NoEstimate as reason:
+        return replace(bound, value=None, reason=str(reason), critical=None)
+    if np.isclose(value, bound.value, rtol=1e-12, atol=0):
+        return bound
     x = float(fit.model.to_x(value))
     if bound.method == "wald":
-        x90, x_bound = fit.model.to_x([a90, bound.value])
+        x90, x_bound = fit.model.to_x([size, bound.value])
         root = (bound.critical or 0) * (x - x90) / (x_bound - x90)
     else:
-        root = signed_roots(fit.model, fit.model.sample, fit.theta[None], x, 0.9)[0]
+        root = signed_roots(fit.model, fit.model.sample, fit.theta[None], x, p)[0]
     return replace(bound, value=value, critical=float(root) if root > 0 else None)
 
 
-def _require_support(fit: PodResults, bound: Bound) -> None:
-    if seen := contradiction(fit.model, bound.value or np.inf):
+def _require_support(evidence: Evidence, fit: Fit, bound: Bound, p: float) -> None:
+    model = evidence.choice.fit.model
+    if evidence.choice.readings.service is None and (seen := contradiction(model, bound.value or np.inf, p)):
         raise NoEstimate(
             f"The model's bound is contradicted by the detections: {seen.misses} of the largest {seen.flaws} flaws "
             "were missed, all of them above that bound. Look for a cause other than size."
         )
-    sizes = np.unique(fit.model.size[fit.model.flawed])
-    if len(sizes) <= FEW_SIZES and not sizes[0] <= fit.quantile(0.9) <= sizes[-1]:
+    sizes = np.unique(model.size[model.flawed])
+    if len(sizes) <= FEW_SIZES and not sizes[0] <= fit.quantile(p) <= sizes[-1]:
         raise NoEstimate(
             f"a90 lies outside the only {len(sizes)} sizes tested, and so few cannot show that the curve holds "
             "there. Add flaws of other sizes."

@@ -19,7 +19,8 @@ class Family:
 
     `options` are the fields of `Options` that it takes and some other model does not. `choose` sets the
     threshold and makes the leading fit. `formula` words the model from the settings that the choice stored.
-    `checks` adds to the checklist, and `without_curve` may answer in place of a fit.
+    `checks` adds to the checklist, and `without_curve` may answer in place of a fit. If the robust bound
+    `allows_for_checks`, one that fails under it is no cause for a warning.
     """
 
     needs: Needs
@@ -28,4 +29,5 @@ class Family:
     options: tuple[str, ...] = ()
     advised_flaws: int = 40  # MIL-HDBK-1823A's least number
     checks: Callable[[Choice, Options], Iterable[Finding]] = lambda choice, options: ()
+    allows_for_checks: bool = False
     without_curve: Callable[[Readings, Options], Analysis | None] = lambda readings, options: None

@@ -12,6 +12,8 @@ from scipy.special import chdtrc
 
 from ..models.results import PodResults
 from ..models.signal import SignalModel
+from ..records.options import Options
+from ..records.readings import Readings
 from .choice import a90_or_none
 from .diagnostics import curvature_p, near_a90
 
@@ -77,4 +79,17 @@ def remedied(build: Callable[[float | None], SignalModel], plain: PodResults, re
 
 def bend_p(plain: PodResults, censored: PodResults) -> float:
     """The likelihood-ratio p-value of the plain estimates on the censored data. It errs on the high side."""
-    return float(chdtrc(3, max(0, 2 * (censored.llf - censored.model.loglike(plain.params)))))
+    # θ is carried over, not the parameters: a Box-Cox scale's reference moves when the data are censored.
+    one, two = plain.model, censored.model
+    row = int(np.abs(two.sample.y[0] * (two.censored == 0)).argmax())
+    theta = plain.theta.copy()
+    theta[2::2] *= one.sample.y[0, row] / two.sample.y[0, row]
+    held = two.derivatives(theta[None], two.sample, np.zeros(1, int))[0][0]
+    return float(chdtrc(3, max(0, 2 * (censored.highest_loglike - held))))
+
+
+def remedy_for(readings: Readings, options: Options) -> str:
+    """What "auto" means here. The robust bound and the covariates have terms of their own for a table that bends."""
+    otherwise = options.bound == "robust" and not readings.is_d
+    plain = options.bound == "handbook" or readings.covariates is not None or otherwise
+    return "none" if options.remedy == "auto" and plain else options.remedy

@@ -19,7 +19,7 @@ FIELDS = {
 }
 # Compiled and never run: bytecode differs between Pythons, so only the source can stand for it.
 _REPLICATE = """
-import numpy as np
+import np, Readings
 def _replicate(scenario, methods, settings, options, rng):
     size, rows = scenario.sizes, []
     tables = score_stack(scenario.images(rng), size, methods, settings)

@@ -17,6 +17,10 @@ from ..errors import InputError
 
 def plain(value: Any) -> Any:
     """Dataclasses, arrays and NumPy numbers as JSON's types, with None for NaN and infinity."""
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    if isinstance(value, str | int | None) and not isinstance(value, np.generic):
+        return value
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):

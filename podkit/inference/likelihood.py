@@ -4,10 +4,12 @@ A model works on internal parameters θ, of which θ[0] + θ[1]·x is the linear
 size x. Standardising is what makes the results independent of the units. A 2-D θ has a row for each data set.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from .grouping import Grouping
 
 
 class Sample(NamedTuple):
@@ -26,6 +28,7 @@ class Likelihood(Protocol):
     flaw: np.ndarray  # numbered from 0, and shared by the inspections of one flaw
     weight: np.ndarray
     n_flaws: int
+    sources: int  # how many random numbers make one row
 
     @property
     def threshold(self) -> float | None:
@@ -51,14 +54,20 @@ class Likelihood(Protocol):
     def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         """One θ's POD at each x."""
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The linear predictor at which POD is p, and its gradient in θ."""
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The linear predictor at which POD at x is p, and its gradient in the rest of θ."""
 
     def x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
         """Where each θ's curve reaches p; NaN where it does not rise, or never takes that value."""
 
     def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
-        """Data sets from one θ, given standard normals shaped (2, sets, rows)."""
+        """Data sets from one θ, given standard normals shaped (sources, sets, rows)."""
+
+    def loglike_never(self, p: float) -> float:
+        """The highest log-likelihood of a curve that levels off at p; −∞ if the model has no such curve."""
+
+    def why_never(self, theta: np.ndarray, p: float) -> str:
+        """Why this θ's POD never equals p."""
 
     def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
         """An upper limit from the penalised likelihood. Only a model whose fits can be penalised needs it."""
@@ -67,15 +76,15 @@ class Likelihood(Protocol):
 class Fitted(Protocol):
     """A likelihood at its maximum."""
 
-    model: Likelihood
+    model: Any  # a Likelihood
     theta: np.ndarray
     theta_covariance: np.ndarray
     highest_loglike: float
     penalised: bool
 
     @property
-    def repeat_correlation(self) -> float:
-        """The latent correlation between inspections of one flaw."""
+    def groupings(self) -> list[Grouping]:
+        """How the rows hang together."""
 
     def quantile(self, p: float) -> float:
         """The size at which POD is p. Raises NoEstimate."""

@@ -35,7 +35,7 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
     """The constraint POD(x) = p, with an x and a p for each set."""
 
     def rule(theta: np.ndarray, sets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        predictor, slope = model.predictor_for(theta, p[sets])
+        predictor, slope = model.predictor_for(theta, p[sets], x[sets])
         slope[:, 1] = -x[sets]
         return predictor - theta[:, 1] * x[sets], slope
 
@@ -43,9 +43,17 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
 
 
 def maximize(
-    model: Likelihood, sample: Sample, start: np.ndarray, pin: Pin | None = None, tolerance: float = 1e-10
+    model: Likelihood,
+    sample: Sample,
+    start: np.ndarray,
+    pin: Pin | None = None,
+    tolerance: float = 1e-10,
+    give_up: float = -np.inf,
 ) -> Optimum:
-    """Climb from each row of `start`, until a full step would gain less than `tolerance`."""
+    """Climb from each row of `start`, until a full step would gain less than `tolerance`.
+
+    A climb that is clearly going to end below `give_up` is left unfinished.
+    """
     count, size = start.shape
     theta, loglike, gradient = start.copy(), np.full(count, -np.inf), np.zeros(start.shape)
     step, reach, converged = np.zeros(start.shape), np.ones(count), np.zeros(count, bool)
@@ -67,7 +75,7 @@ def maximize(
         done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
         converged[moved] = done & concave
         going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
-        going[up] &= ~done & model.is_sound(trial[up])
+        going[up] &= ~done & ~(concave & (value[up] + 4 * gain + 1 < give_up)) & model.is_sound(trial[up])
         sets = sets[going]
         if not len(sets):
             break

@@ -20,10 +20,11 @@ from ..imaging.gallery import study_gallery
 from ..imaging.scoring import assign_folds, score_sources
 from ..inference.thresholds import DEFAULT_PFA, set_threshold
 from ..models.base import check_sizes
-from ..records.options import Heading, Options
+from ..records.options import Design, Heading, Options
 from ..records.readings import Readings
 from ..records.results import Results, audit, format_names
 from ..screening.calibration import Calibration
+from ..tables.design import Factors, with_service
 from ..tables.manifest import image_column, read_manifest
 from ..tables.metrics import image_labels, metrics_table
 from ..tables.readings import sizes
@@ -46,7 +47,8 @@ def analyze(call: Analyze) -> Results:
     table, sources = read_manifest(Path(manifest), reading)
     size_at = table.one("size") if size is None and table.matching("size") else size_column(table, size, [])
     flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
-    specimen = flaw_labels(table, flaw, flaw_size, np.arange(len(sources)))
+    factors, rows = Factors.of(table, call.take(Design), [size_at]), np.arange(len(sources))
+    specimen = flaw_labels(table, flaw, flaw_size, rows, factors.inspector)
     _check_design(table, sources, flaw_size, specimen, chosen)
     folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
     with progress_bar("Images", len(sources), call.progress) as advance:
@@ -57,6 +59,7 @@ def analyze(call: Analyze) -> Results:
         name: replace(Readings.from_indications(METHODS[name].title, found, flaw_size, label), flaw=specimen)
         for name, found in scores.tables.items()
     }
+    readings = {k: with_service(factors.attach(table, v, rows), call.service, reading) for k, v in readings.items()}
     results, choices = solve(readings, chosen, table.name)
     used = [size_at, image_column(table), *table.matching("frame")]
     thresholds = {name: choice.threshold for name, choice in choices.items()}

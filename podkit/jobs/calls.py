@@ -61,6 +61,13 @@ class _Formats:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Service:
+    """A call that can average POD over the conditions of service."""
+
+    service: TableLike | None = naming(None, "FILE", "The covariates as met in service, with an optional weight.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Stack:
     stack: bool = detecting(False, "", "Take each frame of a 3-D file as an image of its own.")
 
@@ -71,7 +78,7 @@ class _Seed:
 
 
 @dataclass(frozen=True)
-class Analyze(Files, Detecting, _Long, _Formats, Heading, Design, Sampling, Statistics):
+class Analyze(Files, Detecting, _Long, _Formats, Heading, Service, Design, Sampling, Statistics):
     manifest: Where
     out: Where | None = None
     _: KW_ONLY
@@ -92,7 +99,7 @@ class Extract(Files, Detecting, _Long, _Stack):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tabular(Files, _Formats, Heading, Columns, Handbook, Censoring, Sampling, Statistics):
+class Tabular(Files, _Formats, Heading, Service, Columns, Handbook, Censoring, Sampling, Statistics):
     """What fit and compare share."""
 
 

@@ -21,7 +21,7 @@ from ..files.storage import read_json
 from ..inference.noise import NoiseFit
 from ..models.bayesian import require_extra
 from ..records.options import Options
-from ..records.readings import Readings
+from ..records.readings import Readings, in_own_order
 from ..records.results import Results
 
 _OUR_FILES = ("report.pdf", "report.xlsx", "metrics.csv", "calibration.json", "posterior-*.nc", "figures/*")
@@ -48,15 +48,18 @@ def solve(
 ) -> tuple[Results, dict[str, Choice]]:
     """Analyse each method, and compare them if they saw the same specimens."""
     results, choices, family = Results(analyses={}), {}, FAMILIES[options.model]
-    for name, readings in methods.items():
+    given = list(methods.values())
+    paired = all(np.array_equal(given[0].size, other.size) for other in given)
+    ordered = in_own_order(given) if paired else [in_own_order([some])[0] for some in given]
+    for name, readings in zip(methods, ordered, strict=True):
         if shown := family.without_curve(readings, options):
             results.analyses[name] = shown
             continue
         try:
             choices[name] = family.choose(readings, options, noise)
+            analysis = results.analyses[name] = assemble(choices[name], options)
         except InputError as error:
             raise InputError(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}") from None
-        analysis = results.analyses[name] = assemble(choices[name], options)
         if left := sum("left out" in line for line in readings.left_out):
             analysis.warnings.append(
                 f"{left} result(s) with a missing or negative value were left out; the report lists them."
@@ -65,15 +68,11 @@ def solve(
             from ..analysis.posterior import add_posterior
 
             results.posteriors[name] = add_posterior(analysis, choices[name], options)
-    if len(choices) > 1:
-        first, *others = (choice.readings for choice in choices.values())
-        if all(np.array_equal(first.size, other.size) for other in others):
-            analyses = [results.analyses[name] for name in choices]
-            results.comparison = compare_specimens(list(choices.values()), analyses, options.seed)
-        else:
-            results.warnings.append(
-                "The methods were not run on the same specimens, so they cannot be compared in pairs."
-            )
+    if len(choices) > 1 and paired:
+        analyses = [results.analyses[name] for name in choices]
+        results.comparison = compare_specimens(list(choices.values()), analyses, options.seed)
+    elif len(choices) > 1:
+        results.warnings.append("The methods were not run on the same specimens, so they cannot be compared in pairs.")
     return results, choices
 
 

@@ -10,6 +10,7 @@ from feature_extraction import METHODS, Settings
 
 from ..analysis.choice import a90_or_none
 from ..analysis.estimate import leading_estimate
+from ..analysis.evidence import Evidence
 from ..analysis.families.nim import choose
 from ..imaging.scoring import score_stack
 from ..records.options import Options
@@ -31,8 +32,9 @@ def _replicate(
     tables = score_stack(scenario.images(rng), size, methods, settings)
     options = replace(options, seed=int(rng.integers(2**31)))
     for method, table in tables.items():
-        choice = choose(Readings.from_indications(METHODS[method].title, table, size, np.arange(len(size))), options)
-        found = leading_estimate(choice, options)[0]
+        readings = Readings.from_indications(METHODS[method].title, table, size, np.arange(len(size)))
+        choice = choose(readings, options)
+        found = leading_estimate(Evidence(choice, options)).estimate
         rows.append(
             {
                 "method": method,

@@ -16,6 +16,7 @@ from ..inference.noise import NoiseFit, fit_noise
 from ..records.options import Columns, Heading, Options
 from ..records.readings import Readings
 from ..records.results import Results, audit, format_names
+from ..tables.design import with_service
 from ..tables.metrics import is_metrics, read_metrics
 from ..tables.readings import read_readings
 from ..tables.replicates import read_replicates
@@ -49,25 +50,29 @@ def _run(command: str, call: Tabular, source: TableLike, out: Where | None, nois
         results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
     else:
         if is_metrics(table) and needs.flawless and columns.responses in ([], ["d"]) and columns.size in (None, "size"):
-            methods, options, unit = read_metrics(table, options, needs, columns.flaw)
+            methods, options, unit = read_metrics(table, options, needs, columns)
         else:
             methods, unit = read_readings(table, columns, options, needs)
         if command == "compare" and len(methods) < 2:
             raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
+        methods = {name: with_service(some, call.service, reading) for name, some in methods.items()}
         results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options))[0]
         settings = described(options, columns, reading)
     results.heading, results.notes = replace(heading, unit=heading.unit or unit), table.notes
     results.audit = audit(command, table.name, table.sha256, settings, options.bayes)
     results.audit["simulated"] = bool(table.matching("simulated"))
     return finish(
-        results, out, formats, [path for path in (source, noise) if not isinstance(path, pd.DataFrame | None)]
+        results,
+        out,
+        formats,
+        [path for path in (source, noise, call.service) if not isinstance(path, pd.DataFrame | None)],
     )
 
 
 def _aligned(methods: dict[str, Readings]) -> dict[str, Readings]:
     """The readings in one order of specimens, if the table was sorted differently for each method."""
     first, *others = methods.values()
-    for key in ("label", "specimen"):
+    for key in ("label", "identifier"):
         order = getattr(first, key)
         if (
             order is not None

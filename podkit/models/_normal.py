@@ -14,7 +14,7 @@ _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _term(z: float, status: int) -> tuple[float, float, float]:
+def normal_term(z: float, status: int) -> tuple[float, float, float]:
     """log Φ(z), log φ(z) or log Φ(−z) for status −1, 0 or 1, with two derivatives in z."""
     if status == 0:
         return -z * z / 2 - _LOG_ROOT_2PI, -z, -1.0
@@ -65,22 +65,22 @@ def derivatives(
             z_s, z_n = h * y - b0 - b1 * u, k * y - m
             s1 = s2 = n1 = n2 = share = 0.0  # share: the chance that the signal gave the response
             if role[row] == NOISE:
-                value, n1, n2 = _term(z_n, status)
+                value, n1, n2 = normal_term(z_n, status)
                 value += exact * log_k
             elif role[row] == SIGNAL:
-                value, s1, s2 = _term(z_s, status)
+                value, s1, s2 = normal_term(z_s, status)
                 value, share = value + exact * log_h, 1.0
             elif status < 0:
-                value, s1, s2 = _term(z_s, status)
-                other, n1, n2 = _term(z_n, status)
+                value, s1, s2 = normal_term(z_s, status)
+                other, n1, n2 = normal_term(z_n, status)
                 value += other
             else:
                 # Either the signal is at y and the noise below (a), or the reverse (b). For a response
                 # above y, case (a) is the signal above y, whatever the noise.
-                a_s, a_s1, a_s2 = _term(z_s, status)
-                a_n, a_n1, a_n2 = _term(z_n, below) if status == 0 else (0.0, 0.0, 0.0)
-                b_s, b_s1, b_s2 = _term(z_s, below)
-                b_n, b_n1, b_n2 = _term(z_n, status)
+                a_s, a_s1, a_s2 = normal_term(z_s, status)
+                a_n, a_n1, a_n2 = normal_term(z_n, below) if status == 0 else (0.0, 0.0, 0.0)
+                b_s, b_s1, b_s2 = normal_term(z_s, below)
+                b_n, b_n1, b_n2 = normal_term(z_n, status)
                 a, b = a_s + a_n + exact * log_h, b_s + b_n + exact * log_k
                 odds = math.exp(-abs(a - b))
                 value = max(a, b) + math.log(1 + odds)

@@ -39,7 +39,7 @@ class AHat(SignalModel):
         power: float | None = None,
         flaw: ArrayLike | None = None,
     ) -> None:
-        response, size, flaw = as_rows(response, size, flaw)
+        response, size, flaw, self.inspector = as_rows(response, size, flaw)
         self.response, status, self.limits = censor(response, censored, threshold, left_censor, right_censor)
         super().__init__(self.response, size, ["beta0", "beta1", "sigma"], size_scale, flaw)
         self.threshold, self.censored = float(threshold), status
@@ -54,7 +54,7 @@ class AHat(SignalModel):
         if self.response_scale == "boxcox":
             self._reference = float(np.exp(np.log(self.response).mean()))
             if power is None:
-                power = minimize_scalar(self._misfit, bounds=(-2, 3), options={"xatol": 1e-5}).x
+                power = minimize_scalar(self._misfit, bounds=(-2, 3), options={"xatol": 1e-4}).x
         self._use_power({"linear": 1.0, "log": 0.0}.get(self.response_scale, power or 0.0))
 
     def transform(self, response: ArrayLike) -> np.ndarray:
@@ -104,7 +104,7 @@ class AHat(SignalModel):
             "them by size, so their scatter cannot be estimated. Check the response column and the limits."
         )
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
         return ndtri(p) + np.zeros(len(theta)), np.zeros(theta.shape)
 
     def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """What every POD model shares: sizes, repeated inspections, and the bridge to the batched solver."""
 
 import warnings
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,18 @@ LEAST_FLAWS = 5
 SIZE_SCALES = ("log", "linear")
 
 
+class Form(NamedTuple):
+    """A model in the terms of _rows.py. `slope_precision` keeps the slope finite where nothing else does."""
+
+    sample: Sample
+    role: np.ndarray
+    parameters: int
+    link: int = 0
+    floor: float = 0.0
+    ceiling: float = 1.0
+    slope_precision: float = 0.0
+
+
 class PodModel(GenericLikelihoodModel):
     """A likelihood on natural parameters, for statsmodels, and a `Likelihood` on internal ones θ.
 
@@ -29,6 +41,9 @@ class PodModel(GenericLikelihoodModel):
     _has_flawless: ClassVar[bool] = False
     sample: Sample
     threshold: float | None = None
+    sources = 1
+    specimen: np.ndarray | None = None
+    inspector: np.ndarray | None = None
 
     def __init__(
         self, response: np.ndarray, size: np.ndarray, names: list[str], size_scale: str, flaw: ArrayLike | None
@@ -145,6 +160,9 @@ class PodModel(GenericLikelihoodModel):
         """Whether each θ is still clear of a degenerate solution."""
         return np.isfinite(theta).all(axis=1)
 
+    def loglike_never(self, p: float) -> float:
+        return -np.inf
+
     def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
         raise NotImplementedError
 
@@ -164,7 +182,7 @@ class PodModel(GenericLikelihoodModel):
         """Log-likelihood, score and Hessian of θ[i] on data set sets[i]."""
         raise NotImplementedError
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
         """The linear predictor at which POD is p, and its gradient in θ."""
         raise NotImplementedError
 
@@ -174,6 +192,10 @@ class PodModel(GenericLikelihoodModel):
     def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
         """Data sets from θ, given standard normals shaped (2, sets, rows)."""
         raise NotImplementedError
+
+    def form(self, theta: np.ndarray) -> Form | None:
+        """This model as a case of the flexible one, which gives it the robust bound, covariates and random effects."""
+        return None
 
     def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         raise NotImplementedError
@@ -199,8 +221,8 @@ def check_sizes(sizes: np.ndarray) -> None:
         )
 
 
-def as_rows(response: ArrayLike, size: ArrayLike, flaw: Any) -> tuple[np.ndarray, np.ndarray, Any]:
-    """Flat arrays of floats. A 2-D response has a row for each flaw and a column for each inspection."""
+def as_rows(response: ArrayLike, size: ArrayLike, flaw: Any) -> tuple[np.ndarray, np.ndarray, Any, Any]:
+    """Flat responses, sizes, flaws and inspectors. A 2-D response has a column for each inspector."""
     try:
         values, sizes = np.array(response, float), np.array(size, float)
     except (TypeError, ValueError) as error:
@@ -208,9 +230,14 @@ def as_rows(response: ArrayLike, size: ArrayLike, flaw: Any) -> tuple[np.ndarray
     if sizes.ndim != 1 or values.ndim not in (1, 2) or len(values) != len(sizes):
         raise InputError(f"Each size needs a response; the shapes are {sizes.shape} and {values.shape}.")
     if values.ndim == 1:
-        return values, sizes, flaw
+        return values, sizes, flaw, None
     labels = np.arange(len(sizes)) if flaw is None else np.asarray(flaw)
-    return values.ravel(), sizes.repeat(values.shape[1]), labels.repeat(values.shape[1])
+    return (
+        values.ravel(),
+        sizes.repeat(values.shape[1]),
+        labels.repeat(values.shape[1]),
+        np.indices(values.shape)[1].ravel(),
+    )
 
 
 def refuse_rows(bad: np.ndarray, problem: str) -> None:

@@ -1,23 +1,25 @@
 """Hit/miss: binary regression of detections on size (MIL-HDBK-1823A, Appendix G)."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import ndtr, ndtri
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM
 
 from ..errors import InputError, NoEstimate, one_of
 from ..inference.bounds import farthest_x
 from ..inference.likelihood import Sample
-from .base import PodModel, as_rows, refuse_rows
+from ..inference.newton import maximize
+from . import _rows
+from ._normal import SIGNAL
+from .base import Form, PodModel, as_rows, refuse_rows
 from .links import LINKS
 from .results import PodResults
 
 _SETS = np.zeros(1, int)
+_CODES = {"probit": _rows.PROBIT, "logit": _rows.LOGIT, "cloglog": _rows.CLOGLOG, "loglog": _rows.LOGLOG}
+_STEEPEST = 20.0  # the prior's sd for the standardised slope, in the flexible model
 
 
 class HitMiss(PodModel):
@@ -42,7 +44,7 @@ class HitMiss(PodModel):
         ceiling: float | str = 1.0,
         flaw: ArrayLike | None = None,
     ) -> None:
-        hits, size, flaw = as_rows(response, size, flaw)
+        hits, size, flaw, self.inspector = as_rows(response, size, flaw)
         refuse_rows(~np.isin(hits, (0, 1)), "response is neither 1 (hit) nor 0 (miss)")
         self.link = one_of("--link", link, LINKS)
         self._link = LINKS[self.link]
@@ -122,13 +124,10 @@ class HitMiss(PodModel):
         return f"POD runs only from its floor of {low:.3g} to its ceiling of {high:.3g}, and does not reach {p:g}."
 
     def starts(self) -> np.ndarray:
-        lines = [np.array([0.0, 1.0])]
-        if not (self._obstacle() or self.separated):
-            design = np.column_stack([np.ones(len(self.x)), self.x])
-            with warnings.catch_warnings(action="ignore"):  # only a start: the solver checks convergence
-                glm = GLM(self.endog, design, Binomial(self._link.glm()), var_weights=self.weight)
-                lines.append(np.asarray(glm.fit(maxiter=25).params))
-        return np.array([[*line, *(0.2,) * len(self._free)] for line in lines])
+        if not self._free and self._ends == [0, 1]:  # the likelihood is concave
+            return np.array([[0.0, 1.0]])
+        lines = [(-slope * middle, slope) for slope in (1.5, 5) for middle in np.quantile(self.x, [0.15, 0.45, 0.75])]
+        return np.array([[*line, *(angle,) * len(self._free)] for line in lines for angle in (0.15, 0.3, 0.5)])
 
     # A fitted end is sin²θ away from 0 or 1. That keeps it a probability, and turns an estimate on the
     # boundary, which is common, into an ordinary maximum at θ = 0.
@@ -153,6 +152,8 @@ class HitMiss(PodModel):
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Fisher's expected information stands for the Hessian, as in a GLM."""
+        if not self._free and self._ends == [0, 1]:
+            return _rows.binary_derivatives(theta, sets, _CODES[self.link], self.x, sample.y, sample.weight)
         y, weight = sample.y[sets % len(sample.y)] > 0, sample.weight[sets % len(sample.weight)]
         eta, (low, high) = theta[:, :1] + theta[:, 1:2] * self.x, self._floor_and_ceiling(theta)
         hit, miss = self._log_chances(theta, self.x)
@@ -193,7 +194,7 @@ class HitMiss(PodModel):
             hessian[:, column, 2:] = np.transpose([-(weight * row * other).sum(axis=1) for other in rows])
             hessian[:, column, column] += 2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
         low, high = (end[:, 0] for end in self._floor_and_ceiling(theta))
         share = (p - low) / (high - low)
         predictor, gradient = self._link.quantile(share), np.zeros(theta.shape)
@@ -207,6 +208,20 @@ class HitMiss(PodModel):
 
     def draw(self, theta: np.ndarray, normals: np.ndarray) -> Sample:
         return self.sample._replace(y=1.0 * (ndtr(normals[0]) < self.pod(theta, self.x)))
+
+    def form(self, theta: np.ndarray) -> Form:
+        status = np.where(self.detected, 1, -1).astype(np.int8)[None]
+        low, high = (float(end.item()) for end in self._floor_and_ceiling(theta[None, : self.nparams]))
+        sample = Sample(np.zeros(status.shape), status, self.sample.weight)
+        return Form(sample, np.full(len(self.x), SIGNAL), 2, _CODES[self.link], low, high, _STEEPEST**-2)
+
+    def loglike_never(self, p: float) -> float:
+        if 1 not in self._free:
+            return -np.inf
+        floor: float | str = "fit" if 0 in self._free else self._ends[0]
+        settings: dict[str, Any] = {"link": self.link, "size_scale": self.size_scale, "flaw": self.flaw}
+        level = HitMiss(self.endog, self.size, floor=floor, ceiling=p, **settings)
+        return float(maximize(level, level.sample, level.starts()).loglike.max())
 
     def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         miss, place = 1 - self.pod(theta, self.x), rng.random(len(self.x))

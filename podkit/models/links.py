@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_expit, log_ndtr, logit, ndtri
-from statsmodels.genmod.families import links
 
 Curve = Callable[[np.ndarray], np.ndarray]
 
@@ -17,7 +16,6 @@ class Link(NamedTuple):
     log_sf: Curve
     log_pdf: Curve
     quantile: Curve
-    glm: type[links.Link]
 
 
 def _gumbel_sf(eta: np.ndarray) -> np.ndarray:
@@ -29,20 +27,18 @@ def _gumbel_cdf(eta: np.ndarray) -> np.ndarray:
 
 
 LINKS = {
-    "logit": Link(log_expit, lambda e: log_expit(-e), lambda e: 2 * log_expit(e) - e, logit, links.Logit),
-    "probit": Link(log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri, links.Probit),
+    "logit": Link(log_expit, lambda e: log_expit(-e), lambda e: 2 * log_expit(e) - e, logit),
+    "probit": Link(log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri),
     "cloglog": Link(
         _gumbel_cdf,
         _gumbel_sf,
         lambda e: np.minimum(e, 50) + _gumbel_sf(e),
         lambda p: np.log(-np.log1p(-p)),
-        links.CLogLog,
     ),
     "loglog": Link(
         lambda e: _gumbel_sf(-e),
         lambda e: _gumbel_cdf(-e),
         lambda e: np.minimum(-e, 50) + _gumbel_sf(-e),
         lambda p: -np.log(-np.log(p)),
-        links.LogLog,
     ),
 }

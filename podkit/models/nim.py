@@ -26,6 +26,7 @@ class NIM(SignalModel):
     """
 
     title = "Noise-interference model"
+    sources = 2
     _log_base = 10.0
     _has_flawless = True
 
@@ -41,7 +42,7 @@ class NIM(SignalModel):
         size_scale: str = "log",
         flaw: ArrayLike | None = None,
     ) -> None:
-        response, size, flaw = as_rows(response, size, flaw)
+        response, size, flaw, self.inspector = as_rows(response, size, flaw)
         values, status, limits = censor(response, censored, threshold, left_censor, right_censor)
         super().__init__(values, size, ["beta0", "beta1", "sigma_s", "mu_n", "sigma_n"], size_scale, flaw)
         self.response, self.threshold = values, float(threshold)
@@ -106,7 +107,7 @@ class NIM(SignalModel):
             "every size, and says nothing about flaws. Raise the threshold."
         )
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
         m = theta[:, 3]
         quiet = ndtr(-m)
         miss = (1 - p) / quiet  # what the signal alone may miss

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 from ..errors import InputError
 from ..inference.likelihood import Sample
 from . import _normal
-from .base import PodModel, refuse_rows
+from .base import Form, PodModel, refuse_rows
 
 _LEAST_EXACT = 4
 
@@ -71,6 +71,9 @@ class SignalModel(PodModel):
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return _normal.derivatives(theta, sets, self.x, self._role, *sample)
+
+    def form(self, theta: np.ndarray) -> Form:
+        return Form(self.sample, self._role, self.nparams)
 
     def _latent(self, theta: np.ndarray, normals: np.ndarray) -> np.ndarray:
         return (theta[0] + theta[1] * self.x + normals[0]) / theta[2]

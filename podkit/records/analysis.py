@@ -17,6 +17,7 @@ class Estimate:
     extrapolated: list[str] = field(default_factory=list)
     draws: int = 0
     failed_draws: int = 0
+    simulation_error: float = 0.0
     warnings: list[str] = field(default_factory=list)
 
 
@@ -54,6 +55,10 @@ class Analysis(Estimate):
     alternatives: dict[str, Estimate] = field(default_factory=dict)
     candidates: list[dict[str, Any]] = field(default_factory=list)
     inspections: list[dict[str, Any]] = field(default_factory=list)
+    margins: dict[str, float] = field(default_factory=dict)
+    wider_because: str = ""
+    effects: dict[str, Any] | None = None
+    covariates: list[dict[str, Any]] = field(default_factory=list)
     largest_miss: dict[str, Any] | None = None
     binomial: dict[str, Any] | None = None
     noise: dict[str, Any] | None = None

@@ -9,7 +9,7 @@ from feature_extraction.keywords import Group, flag
 from ..errors import InputError, check_probability, check_seed, one_of
 from ..files.output import Where
 
-BOUNDS = ("calibrated", "profile", "wald", "handbook")
+BOUNDS = ("robust", "calibrated", "profile", "wald", "handbook")
 _CHOICES = {
     "bound": BOUNDS,
     "remedy": ("auto", "none", "censor"),
@@ -37,7 +37,18 @@ class Design:
     """The columns that describe the flaws, in a table or a manifest."""
 
     size: str | None = naming(None, "COL", "The column of flaw sizes.")
-    flaw: str | None = naming(None, "COL", "The column that names each flaw, if flaws were inspected more than once.")
+    flaw: str | None = naming(None, "COL", "Names each flaw, if flaws were inspected more than once; or none.")
+    inspector: str | None = naming(None, "COL", "Who made each inspection; or none. Default: a column so named.")
+    specimen: str | None = naming(None, "COL", "The part that holds each flaw; or none. Default: a column so named.")
+    covariates: str | Sequence[str] = naming(
+        (), "COL", "A further variable that POD depends on. Repeatable.", "--covariate"
+    )
+
+    @property
+    def named_factors(self) -> list[str]:
+        """The columns named for a role other than size and response."""
+        covariates = [self.covariates] if isinstance(self.covariates, str) else list(self.covariates)
+        return [*filter(None, (self.flaw, self.inspector, self.specimen)), *covariates]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +70,7 @@ class Statistics:
     threshold: float | None = calling(None, "X", "A fixed threshold on the score or response, in place of --pfa.")
     pfa: float | None = calling(None, "P", "The false-alarm rate that sets the threshold. Default: 0.03.")
     pfa_confidence: float | None = calling(None, "P", "Keep the false-alarm rate under --pfa with this confidence.")
-    bound: str = modelling("calibrated", "NAME", "calibrated (default), profile, wald or handbook.")
+    bound: str = modelling("robust", "NAME", "robust (default), calibrated, profile, wald or handbook.")
     remedy: str = modelling("auto", "NAME", "For a response that bends: auto (default), censor, or none.")
     size_scale: str | None = modelling(None, "log|linear", "Default: log for the NIM, otherwise the better fit.")
 

@@ -11,7 +11,7 @@ from feature_extraction.metric import d_metric, score_of
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
-    """A row for each inspection. Size 0 is flawless, and rows that share `flaw` inspect one specimen.
+    """A row for each inspection. Size 0 is flawless, and rows that share `flaw` inspect one flaw.
 
     A threshold applies to `score`. With `indications`, the response is their D at that threshold, and
     otherwise the score itself. `is_d` marks scores that are D already. `label` names a row to the user.
@@ -26,8 +26,12 @@ class Readings:
     name: str = "response"
     is_d: bool = False
     indications: pd.DataFrame | None = None
-    inspection: np.ndarray | None = None
-    specimen: np.ndarray | None = None  # an identifier that pairs the rows of different methods
+    inspector: np.ndarray | None = None
+    specimen: np.ndarray | None = None
+    covariates: pd.DataFrame | None = None
+    service: pd.DataFrame | None = None  # the covariates to average over, with their weights as the index
+    unused: pd.DataFrame | None = None  # columns that were given no role
+    identifier: np.ndarray | None = None  # an identifier that pairs the rows of different methods
     threshold: float | None = None  # stored with the table, for when none is asked for
     left_out: list[str] = field(default_factory=list)
 
@@ -49,7 +53,10 @@ class Readings:
     def subset(self, rows: np.ndarray) -> "Readings":
         """The readings at a mask or at positions."""
         arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, indications=None if self.indications is None else self.indications.iloc[rows], **arrays)
+        tables = {
+            k: v.iloc[rows] for k in ("indications", "covariates", "unused") if (v := getattr(self, k)) is not None
+        }
+        return replace(self, **arrays | tables)
 
     @property
     def flawed(self) -> np.ndarray:
@@ -86,3 +93,18 @@ class Needs:
     calls: bool = False  # hits and misses; a measured response then needs a threshold
     flawless: bool = False  # flawless rows are part of the likelihood
     blank_noise: bool = False  # a flawless row without a response is one below the recording limit
+
+
+def in_own_order(methods: list[Readings]) -> list[Readings]:
+    """Readings of the same rows, sorted and numbered by their content, so that the file's order cannot matter."""
+    first = methods[0]
+    own = [pd.Series(some.score).rank().to_numpy() + some.censored / 4 for some in methods]
+    if first.covariates is not None:
+        own += [pd.factorize(column, sort=True)[0] for _, column in first.covariates.items()]
+    levels = [pd.factorize(labels, sort=True)[0] for labels in (first.inspector, first.specimen) if labels is not None]
+    flaw = pd.factorize(first.flaw)[0]
+    by_flaw = [np.bincount(flaw, key * (1 + weight))[flaw] for key in own for weight in (0, *levels, key)]
+    order = np.lexsort(
+        (*own, *levels, flaw, *by_flaw, *(np.bincount(flaw, k)[flaw] for k in levels), first.size, first.size == 0)
+    )
+    return [replace(some.subset(order), flaw=pd.factorize(some.flaw[order])[0]) for some in methods]

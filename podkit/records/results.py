@@ -3,6 +3,7 @@
 import platform
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, Self
@@ -88,11 +89,7 @@ class Results:
 def audit(command: str, source: str, sha256: str, settings: dict[str, Any], bayes: bool = False) -> dict[str, Any]:
     """Who made the numbers, from what, and how."""
     versions = {"podkit": __version__, "python": platform.python_version()}
-    for name in (*_LIBRARIES, *(("pymc", "arviz", "nutpie") if bayes else ())):
-        try:
-            versions[name] = version(name)
-        except PackageNotFoundError:
-            versions[name] = "unknown"
+    versions |= {name: _version(name) for name in (*_LIBRARIES, *(("pymc", "arviz", "nutpie") if bayes else ()))}
     created = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     return {
         "command": command,
@@ -115,3 +112,11 @@ def _analysis(record: dict[str, Any]) -> Analysis:
     checks = [Check(**check) for check in record["checks"]]
     alternatives = {name: Estimate(**other) for name, other in record["alternatives"].items()}
     return replace(Analysis(**record), checks=checks, alternatives=alternatives)
+
+
+@cache
+def _version(library: str) -> str:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return "unknown"

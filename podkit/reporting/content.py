@@ -173,7 +173,7 @@ def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:
             rows = [[name, *(own.get(name, "not tested") for own in cells[start : start + 4])] for name in assumptions]
             yield Grid(rows, ["Assumption", *(a.title for a in analyses[start : start + 4])])
         yield Text(
-            "Tests of the detections are made at 5%, and tests of the residuals at 1%. No test can show that the "
+            "The slope is tested at 5%, and the rest at 1%. No test can show that the "
             "flaws are independent, or that they and the inspection are like those in service.",
             "small",
         )

@@ -8,8 +8,9 @@ import pandas as pd
 from feature_extraction.metric import d_metric, score_of, with_d
 
 from ..inference.thresholds import Threshold
-from ..records.options import Options
+from ..records.options import Design, Options
 from ..records.readings import Needs, Readings
+from .design import Factors
 from .readings import method_rows, sizes, title_of
 from .roles import flaw_labels
 from .table import Column, Table, key
@@ -50,7 +51,7 @@ def is_metrics(table: Table) -> bool:
 
 
 def read_metrics(
-    table: Table, options: Options, needs: Needs, flaw: str | None
+    table: Table, options: Options, needs: Needs, design: Design
 ) -> tuple[dict[str, Readings], Options, str]:
     """Each method's readings, the options with the table's own PFA unless another is asked for, and the unit."""
     size, d, detected = (
@@ -66,6 +67,7 @@ def read_metrics(
     if options.threshold == 0:  # the threshold of D, which is how the table stands
         options = replace(options, threshold=None)
     asked = options.threshold is not None or options.pfa or options.pfa_confidence
+    factors = Factors.of(table, design, [])
     label, found, as_written = _labels(table), {}, True
     for name, rows in method_rows(table, options.model).items():
         title = needs.title if name == options.model else title_of(name)
@@ -96,7 +98,8 @@ def read_metrics(
                 is_d=True,
                 threshold=0.0,
             )
-        found[name] = replace(readings, flaw=flaw_labels(table, flaw, size, rows))
+        readings = replace(readings, flaw=flaw_labels(table, design.flaw, size, rows, factors.inspector))
+        found[name] = factors.attach(table, readings, rows)
     target, confidence = stored["target_pfa"], stored["pfa_confidence"]
     if as_written and not asked and target.notna().all() and target.nunique() == 1 and (size == 0).any():
         options = replace(

@@ -10,6 +10,7 @@ from feature_extraction import METHODS
 from ..records.options import Columns, Options
 from ..records.readings import Needs, Readings
 from . import roles
+from .design import Factors
 from .table import Column, Table
 
 
@@ -44,14 +45,16 @@ def title_of(name: str) -> str:
 def read_readings(table: Table, columns: Columns, options: Options, needs: Needs) -> tuple[dict[str, Readings], str]:
     """Each method's readings, and the unit in the size's heading. Several response columns are repeats."""
     binary = needs.calls and options.threshold is None
-    size_column = roles.size_column(table, columns.size, columns.responses)
+    reserved = [c for name in columns.named_factors for c in table.matching(name)]
+    size_column = roles.size_column(table, columns.size, [*columns.responses, *columns.named_factors])
     size = sizes(table, size_column) if needs.flawless else table.numbers(size_column)
-    responses = roles.response_columns(table, columns.responses, size_column, binary)
+    responses = roles.response_columns(table, columns.responses, size_column, binary, reserved)
     values = [(table.hits(c), np.zeros(len(size), np.int8)) if binary else table.censored(c) for c in responses]
     if not binary and (calls := [c for c in responses if c.is_binary]) and not needs.calls:
         raise table.error(f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.")
     is_d = [c.stem for c in responses] == ["d"] and needs.flawless
-    by, identifier = roles.inspection_column(table), roles.identifier_column(table)
+    factors, identifier = Factors.of(table, columns, [size_column, *responses]), roles.identifier_column(table)
+    spare = [c for c in table.columns if c.heading != size_column.heading and c not in (*responses, identifier)]
 
     found = {}
     for name, rows in method_rows(table, options.model).items():
@@ -63,15 +66,15 @@ def read_readings(table: Table, columns: Columns, options: Options, needs: Needs
             size=size[position],
             score=np.column_stack([score[rows] for score, _ in values]).ravel(),
             censored=np.column_stack([status[rows] for _, status in values]).ravel(),
-            flaw=roles.flaw_labels(table, columns.flaw, size, rows).repeat(k),
+            flaw=roles.flaw_labels(table, columns.flaw, size, rows, factors.inspector).repeat(k),
             label=(where + ", " + column if k > 1 else where).to_numpy(object),
             name="D" if is_d else responses[0].heading if k == 1 else "response",
             is_d=is_d,
-            inspection=column if k > 1 else None if by is None else np.take(by.text, position),
-            specimen=None if identifier is None else np.take(identifier.text, position),
+            inspector=column.astype(object) if k > 1 and not roles.is_none(table, columns.inspector or "") else None,
+            identifier=None if identifier is None else np.take(identifier.text, position),
             threshold=0.0 if is_d else None,
         )
-        found[name] = _usable(table, readings, position, options, needs)
+        found[name] = _usable(table, factors.attach(table, readings, position, spare), position, options, needs)
     return found, size_column.unit
 
 

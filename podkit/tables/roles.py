@@ -11,7 +11,7 @@ from .table import Column, Table, key, listed
 _SIZE = re.compile(r".*(size|length|lgth|depth|dpth|diam|width|height|area).*|a|len|inch(es)?|mils?|mm")
 _RESPONSE = re.compile(r"response|ahat|â|signal|amplitude|amp|d|result|hit(miss)?|detected|found")
 _FLAW = re.compile(r"(flaw|crack|defect|target|specimen|sample|part)(id|no|nr|num|number|name|label)?|id|sn|serial")
-_INSPECTION = re.compile(r"(inspector|operator|inspection|repeat|replicate|rep|run|trial|probe|test)(id|no|name)?")
+INSPECTION = re.compile(r"(inspector|operator|inspection|repeat|replicate|rep|run|trial|probe|test)(id|no|name)?")
 _COUNTER = re.compile(r"obs|no|nr|n|index|row|frame|#|column1|unnamed0|date|time")
 HEADER_WORDS = ("size", "length", "depth", "image", "response", "result", "hit", "hitmiss", "ahat", "id")
 
@@ -30,14 +30,16 @@ def size_column(table: Table, name: str | None, responses: Sequence[str]) -> Col
     return table.one(_the_only(table, choices, "size", "--size")[0].heading)
 
 
-def response_columns(table: Table, names: Sequence[str], size: Column, binary: bool) -> list[Column]:
+def response_columns(
+    table: Table, names: Sequence[str], size: Column, binary: bool, reserved: Sequence[Column] = ()
+) -> list[Column]:
     """The columns named or, if only one heading can be the response, the columns under it."""
     if names:
         found = {c.name: c for name in names for c in table.require(name, "Correct --response.")}
         if size.name in found:
             raise table.error(f"column {size.name!r} cannot be both the size and the response.")
         return list(found.values())
-    others = [c for c in table.columns if c.heading != size.heading and not is_label(c)]
+    others = [c for c in table.columns if c.heading != size.heading and not is_label(c) and c not in reserved]
     able = [c for c in others if (c.is_binary if binary else c.is_numeric and not c.is_binary)]
     able = [c for c in able if not _SIZE.fullmatch(c.stem)] or able
     # With none able, one that has the name is taken, so that the error comes at the cell that is wrong.
@@ -45,7 +47,9 @@ def response_columns(table: Table, names: Sequence[str], size: Column, binary: b
     return _the_only(table, named or able, "response", "--response")
 
 
-def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def flaw_labels(
+    table: Table, name: str | None, size: np.ndarray, rows: np.ndarray, inspector: Column | None = None
+) -> np.ndarray:
     """A number for each of `rows` that is the same for inspections of the same flaw.
 
     Unless a column is named, rows count as one flaw when they share an identifier and a size, or when
@@ -53,6 +57,8 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
     """
     frame = pd.DataFrame({"size": size[rows]})
     if name is not None:
+        if is_none(table, name):
+            return np.arange(len(rows))
         column = table.one(name, "Correct --flaw.")
         frame["id"] = _identifiers(column, rows, size)
         clash = frame.groupby("id")["size"].transform("first").ne(frame["size"]) & frame["size"].notna()
@@ -69,7 +75,7 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
         labels, column = max(repeating, key=lambda pair: pair[0].nunique())
         _note(table, f"Rows with the same {column.name!r} and size are inspections of one flaw (--flaw overrides).")
         return labels.to_numpy()
-    for column in (c for c in table.columns if _INSPECTION.fullmatch(c.stem)):
+    for column in [*filter(None, [inspector]), *(c for c in table.columns if INSPECTION.fullmatch(c.stem))]:
         frame["by"] = np.take(column.labels, rows)
         labels = frame.assign(nth=frame.groupby(["by", "size"], dropna=False).cumcount())
         labels = labels.groupby(["size", "nth"], dropna=False).ngroup()
@@ -81,14 +87,14 @@ def flaw_labels(table: Table, name: str | None, size: np.ndarray, rows: np.ndarr
     return np.arange(len(rows))
 
 
+def is_none(table: Table, name: str) -> bool:
+    """Whether an option's value turns it off, rather than names a column."""
+    return name.strip().lower() == "none" and not table.matching(name)
+
+
 def _identifiers(column: Column, rows: np.ndarray, size: np.ndarray) -> list[str]:
     text = column.labels
     return [f"={text[row]}" if text[row] and size[row] != 0 else str(row) for row in rows]
-
-
-def inspection_column(table: Table) -> Column | None:
-    """The column that says who made each inspection, or which one it was."""
-    return next((column for column in table.columns if _INSPECTION.fullmatch(column.stem)), None)
 
 
 def identifier_column(table: Table) -> Column | None:
@@ -98,7 +104,7 @@ def identifier_column(table: Table) -> Column | None:
 
 def is_label(column: Column) -> bool:
     """Whether a column names or counts the rows, and so measures nothing."""
-    if any(pattern.fullmatch(column.stem) for pattern in (_FLAW, _INSPECTION, _COUNTER)) and not column.is_binary:
+    if any(pattern.fullmatch(column.stem) for pattern in (_FLAW, INSPECTION, _COUNTER)) and not column.is_binary:
         return True
     text = column.text
     return len(text) > 2 and text in ([str(k + start) for k in range(len(text))] for start in (0, 1))

@@ -11,14 +11,17 @@ from ...errors import InputError
 from ...inference.noise import NoiseFit, fit_noise
 from ...inference.thresholds import DEFAULT_PFA, Threshold, fixed_threshold, flawless_needed, set_threshold
 from ...models.ahat import AHat
-from ...models.results import PodResults
+from ...models.base import LEAST_FLAWS
 from ...models.signal import censor
+from ...records.analysis import Analysis
 from ...records.options import Options
 from ...records.readings import Needs, Readings
+from ..calls import false_calls
 from ..checklist import response_checks
 from ..choice import Choice, by_aic
+from ..drawing import observed_rates
 from ..family import Family
-from ..remedy import remedied
+from ..remedy import remedied, remedy_for
 
 _NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
 
@@ -30,35 +33,44 @@ def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) 
     if noise is None:
         noise, notes = _noise(readings, options)
     threshold = _threshold(readings, options, noise, notes)
-    scales, readings, warnings = _response_scales(readings, options, threshold.value, notes)
+    scales = _response_scales(options, threshold.value, notes)
+    positive = _without_signal(readings, options, threshold.value)
 
-    def build(size_scale: str, scale: str, power: float | None, value: float, cap: float | None = None) -> AHat:
+    def build(
+        own: Readings, size_scale: str, scale: str, power: float | None, value: float, cap: float | None = None
+    ) -> AHat:
         return AHat(
-            readings.score[rows],
-            readings.size[rows],
+            own.score[rows],
+            own.size[rows],
             value,
-            censored=readings.censored[rows],
+            censored=own.censored[rows],
             left_censor=options.left_censor,
             right_censor=options.right_censor if cap is None else cap,
             size_scale=size_scale,
             response_scale=scale,
             power=power,
-            flaw=readings.flaw[rows],
+            flaw=own.flaw[rows],
         )
 
+    # The candidates must see the same data. A linear scale, once taken, gets its negative values back.
     pairs = product([options.size_scale] if options.size_scale else ["log", "linear"], scales)
-    name, plain, candidates, why = by_aic(
-        (f"{_NAMES[scale]} response on {size_scale} size", build(size_scale, scale, None, threshold.value))
+    models = (
+        (f"{_NAMES[scale]} response on {size_scale} size", build(positive, size_scale, scale, None, threshold.value))
         for size_scale, scale in sorted(pairs, key=lambda pair: pair[1] == "boxcox")
     )
-    model = plain.model
+    name, plain, candidates, why = by_aic(models, positive, rows)
+    model, warnings = plain.model, []
     power = model.power if model.response_scale == "boxcox" else None
-    taken = partial(build, model.size_scale, model.response_scale, power)
-    remedy = "none" if options.bound == "handbook" and options.remedy == "auto" else options.remedy
-    lead = remedied(partial(taken, threshold.value), plain, remedy, bends=False)
-
-    def refit(value: float) -> PodResults:
-        return taken(value, lead.cap).solve()
+    if positive is not readings and model.response_scale == "linear" and (readings.score[rows] < 0).any():
+        plain = build(readings, model.size_scale, "linear", None, threshold.value).solve()
+    elif positive is not readings:
+        changed, readings = positive.left_out[len(readings.left_out) :], positive
+        warnings.append(
+            f"{len(changed)} response(s) are zero or negative, and were taken for no signal: they count as misses, "
+            f"censored at {positive.score[rows].min():g}. Give the recording limit with --left-censor if it is known."
+        )
+    taken = partial(build, readings, model.size_scale, model.response_scale, power)
+    lead = remedied(partial(taken, threshold.value), plain, remedy_for(readings, options), bends=False)
 
     return Choice(
         readings=readings,
@@ -68,7 +80,6 @@ def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) 
         description=name if lead.cap is None else f"{name}, censored",
         plain_description=name,
         threshold=threshold,
-        refit=refit,
         tradeoff=True,
         cap=lead.cap,
         settings={"size_scale": model.size_scale, "response_scale": model.response_scale, "power": power},
@@ -119,36 +130,69 @@ def _threshold(readings: Readings, options: Options, noise: NoiseFit | None, not
     return replace(fixed_threshold(value, readings.calls(value)[quiet]), target=pfa)
 
 
-def _response_scales(
-    readings: Readings, options: Options, threshold: float, notes: list[str]
-) -> tuple[list[str], Readings, list[str]]:
-    """The scales to try, and the readings made fit for them."""
+def _response_scales(options: Options, threshold: float, notes: list[str]) -> list[str]:
+    if options.response_scale is not None:
+        return [options.response_scale]
+    if threshold <= 0:
+        notes.append("Log and Box-Cox responses were not tried, because the threshold is not positive.")
+        return ["linear"]
+    return ["linear", "log", *(["boxcox"] if options.bound != "handbook" else [])]
+
+
+def _without_signal(readings: Readings, options: Options, threshold: float) -> Readings:
+    """The readings with each response of 0 or less censored. Leaving those out would flatter the POD."""
     score = np.maximum(readings.score, -np.inf if options.left_censor is None else options.left_censor)
     bad = readings.flawed & np.isfinite(score) & (score <= 0)
-    if options.response_scale is None:
-        if bad.any() or threshold <= 0:
-            notes.append("Log and Box-Cox responses were not tried: a response or the threshold is not positive.")
-            return ["linear"], readings, []
-        return ["linear", "log", *(["boxcox"] if options.bound != "handbook" else [])], readings, []
-    if options.response_scale == "linear" or not bad.any() or threshold <= 0:
-        return [options.response_scale], readings, []
-    # Leaving these rows out would drop the weakest responses, and flatter the POD.
+    if not bad.any() or threshold <= 0:
+        return readings
     limit = float(score[readings.flawed & (score > 0)].min(initial=threshold))
     listed = [
         f"{label}: the response {value:g} counts as at most {limit:g}."
         for label, value in zip(readings.label[bad], score[bad], strict=True)
     ]
-    mended = replace(
+    return replace(
         readings,
         score=np.where(bad, limit, readings.score),
         censored=np.where(bad, -1, readings.censored),
         left_out=readings.left_out + listed,
     )
-    warning = (
-        f"{bad.sum()} response(s) are zero or negative, which a {_NAMES[options.response_scale]} scale cannot hold. "
-        f"They count as misses, censored at {limit:g}, and are listed in the report."
-    )
-    return [options.response_scale], mended, [warning]
+
+
+def exact_line(readings: Readings, options: Options) -> Analysis | None:
+    """Where the line crosses the threshold, if the responses lie on it without any scatter."""
+    flawed, threshold = readings.flawed, options.threshold
+    size, response = readings.size[flawed], readings.score[flawed]
+    if threshold is None or readings.censored[flawed].any() or len(np.unique(size)) < LEAST_FLAWS:
+        return None
+    for (forward, back), scale in product(((np.log, np.exp), (np.positive, np.positive)), (np.positive, np.log)):
+        with np.errstate(all="ignore"):
+            x, y, cut = forward(size), scale(response), scale(threshold)
+        if not np.isfinite([*y, cut]).all():
+            continue
+        slope, intercept = np.polyfit(x, y, 1)
+        if slope * np.ptp(x) > 0 and np.std(y - intercept - slope * x) < 1e-6 * np.std(y):
+            crossing, calls = float(back((cut - intercept) / slope)), readings.calls(threshold)
+            return Analysis(
+                **false_calls(fixed_threshold(threshold, calls[~flawed]), threshold),
+                title=readings.title,
+                model=options.model,
+                description="an exact line",
+                bound=options.bound,
+                a50=crossing if crossing > 0 else None,
+                a90=crossing if crossing > 0 else None,
+                extrapolated=[] if size.min() <= crossing <= size.max() else ["a50", "a90"],
+                flaws=len(np.unique(readings.flaw[flawed])),
+                hits=int(calls[flawed].sum()),
+                trials=len(size),
+                sizes_tested=[size.min(), size.max()],
+                left_out=readings.left_out,
+                warnings=[
+                    "No a90/95. The data have no scatter: the responses lie on an exact line, as no real inspection's "
+                    "do, so POD is a step. If they are simulated, vary the conditions and add the noise."
+                ],
+                drawing={"rates": observed_rates(size, calls[flawed], np.ones(len(size)))},
+            )
+    return None
 
 
 def _formula(settings: dict[str, Any]) -> str:
@@ -166,5 +210,7 @@ FAMILY = Family(
     choose=choose,
     formula=_formula,
     options=("response_scale", "noise_below", "noise_distribution", "pfa", "left_censor", "right_censor", "remedy"),
+    allows_for_checks=True,
     checks=lambda choice, options: response_checks(choice, options, "--size-scale or --response-scale"),
+    without_curve=exact_line,
 )

@@ -1,5 +1,6 @@
 """The link, the size scale and the fit for hits and misses."""
 
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from ...inference.thresholds import fixed_threshold
 from ...models.hitmiss import HitMiss
 from ...models.links import LINKS
+from ...models.results import PodResults
 from ...records.analysis import Analysis
 from ...records.options import Options
 from ...records.readings import Needs, Readings
@@ -17,6 +19,7 @@ from ..drawing import observed_rates
 from ..family import Family
 
 _DEMONSTRATION = 29
+_CLEARLY = 6  # in AIC
 
 
 def hits_of(readings: Readings, options: Options) -> np.ndarray:
@@ -29,12 +32,10 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
     rows, hits = np.flatnonzero(readings.flawed), hits_of(readings, options)
     links = [options.link] if options.link else ["logit"] if options.bound == "handbook" else list(LINKS)
     ends = {"floor": options.floor or 0.0, "ceiling": 1.0 if options.ceiling is None else options.ceiling}
+    build = partial(HitMiss, hits[rows], readings.size[rows], flaw=readings.flaw[rows], **ends)
+    pairs = product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
     name, fit, candidates, notes = by_aic(
-        (
-            f"{link} on {scale} size",
-            HitMiss(hits[rows], readings.size[rows], link=link, size_scale=scale, flaw=readings.flaw[rows], **ends),
-        )
-        for link, scale in product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
+        ((f"{link} on {scale} size", build(link=link, size_scale=scale)) for link, scale in pairs), readings, rows
     )
     warnings = []
     if fit.penalised and fit.converged:
@@ -53,9 +54,19 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         threshold=fixed_threshold(options.threshold or 0, hits[~readings.flawed]),
         settings={"size_scale": fit.model.size_scale, "link": fit.model.link, **ends},
         candidates=candidates,
+        # So few results cannot choose a link, and one chosen by them would flatter the bound.
+        relax=build(
+            link=options.link or "logit", size_scale=options.size_scale or _scale_to_relax(fit, candidates)
+        ).solve,
         notes=notes,
         warnings=warnings,
     )
+
+
+def _scale_to_relax(fit: PodResults, candidates: list[dict[str, Any]]) -> str:
+    """The log scale, unless the data clearly prefer the linear one."""
+    on_log = [row["aic"] for row in candidates if row["model"].endswith("log size") and row["aic"] is not None]
+    return "linear" if fit.model.size_scale == "linear" and min(on_log, default=np.inf) > fit.aic + _CLEARLY else "log"
 
 
 def demonstration(readings: Readings, options: Options) -> Analysis | None:

@@ -27,7 +27,7 @@ from ..checklist import at_level, response_checks
 from ..choice import Choice
 from ..diagnostics import independent, shapiro_p
 from ..family import Family, Finding
-from ..remedy import censored_fit, remedied
+from ..remedy import censored_fit, remedied, remedy_for
 
 
 def choose(readings: Readings, options: Options, noise: object = None) -> Choice:
@@ -40,7 +40,7 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         )
     build = partial(nim_at, readings, options)
     plain = build(threshold.value).solve()
-    lead = remedied(partial(build, threshold.value), plain, _remedy(options), bends=readings.is_d)
+    lead = remedied(partial(build, threshold.value), plain, remedy_for(readings, options), bends=readings.is_d)
 
     def refit(value: float) -> PodResults:
         model = build(value)
@@ -79,10 +79,6 @@ def nim_at(readings: Readings, options: Options, threshold: float, cap: float | 
         size_scale=options.size_scale or "log",
         flaw=readings.flaw,
     )
-
-
-def _remedy(options: Options) -> str:
-    return "none" if options.bound == "handbook" and options.remedy == "auto" else options.remedy
 
 
 def _threshold(readings: Readings, options: Options) -> Threshold:
@@ -164,5 +160,6 @@ FAMILY = Family(
     choose=choose,
     formula=_formula,
     options=("bayes", "priors", "pfa", "pfa_confidence", "left_censor", "right_censor", "remedy"),
+    allows_for_checks=True,
     checks=_checks,
 )

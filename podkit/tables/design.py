@@ -1,0 +1,137 @@
+"""Who inspected what: the columns for inspectors, specimens and covariates, and those left over."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import ReadOptions
+
+from ..errors import InputError
+from ..records.options import Design
+from ..records.readings import Readings
+from . import roles
+from .table import Column, Table, TableLike, read_table
+
+_SUFFIX = r"(id|no|nr|num|number|name|label|code)?"
+_INSPECTORS = [
+    re.compile(rf"(inspector|operator|technician|examiner|reader|observer|insp|op|tech){_SUFFIX}"),
+    roles.INSPECTION,
+]
+_SPECIMENS = [re.compile(rf"(specimen|panel|plate|coupon|block|part|sample|component|testpiece|film){_SUFFIX}")]
+_MOST_LEVELS = 30
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The columns that group or explain the rows."""
+
+    inspector: Column | None
+    specimen: Column | None
+    covariates: list[Column]
+
+    @classmethod
+    def of(cls, table: Table, design: Design, taken: Collection[Column]) -> "Factors":
+        """Those named or, for the inspector and the specimen, those whose heading says so."""
+        names = [design.covariates] if isinstance(design.covariates, str) else design.covariates
+        covariates = [table.one(name, "Correct --covariate.") for name in dict.fromkeys(names)]
+        if twice := [c for c in covariates if c in taken]:
+            raise table.error(f"column {twice[0].name!r} is the size or the response, and cannot be a covariate too.")
+        named = [c for name in (design.inspector, design.specimen) if name for c in table.matching(name)]
+        free = [c for c in table.columns if c not in (*taken, *covariates, *named)]
+        inspector = _column(table, design.inspector, "--inspector", _INSPECTORS, free)
+        return cls(inspector, _column(table, design.specimen, "--specimen", _SPECIMENS, free), covariates)
+
+    @property
+    def columns(self) -> list[Column]:
+        """All of them."""
+        return [c for c in (self.inspector, self.specimen, *self.covariates) if c is not None]
+
+    def attach(
+        self, table: Table, readings: Readings, position: np.ndarray, spare: Collection[Column] = ()
+    ) -> Readings:
+        """The readings with these factors, taken from the table's rows at `position`. `spare` columns have no role."""
+        flawed = position[readings.flawed]
+        for column in self.columns:
+            if (empty := np.array(column.text, object)[flawed] == "").any():
+                raise table.error(f"the {column.name!r} is empty. Fill it in.", int(flawed[empty.argmax()]))
+        inspector, specimen = (
+            None if c is None else np.array(c.labels, object)[position] for c in (self.inspector, self.specimen)
+        )
+        flaw = readings.flaw
+        if specimen is not None:  # flaw 1 of one panel is not flaw 1 of the next
+            flaw = pd.DataFrame({"specimen": specimen, "flaw": flaw}).groupby(["specimen", "flaw"]).ngroup().to_numpy()
+        covariates = pd.DataFrame({c.name: _values(table, c)[position] for c in self.covariates}, range(len(position)))
+        if (missing := covariates.isna().any(axis=1).to_numpy() & readings.flawed).any():
+            raise table.error("a covariate is missing. Fill it in.", int(position[missing.argmax()]))
+        unused = {
+            c.name: values[position]
+            for c in spare
+            if c not in self.columns and (values := _spare(table, c)) is not None
+        }
+        return replace(
+            readings,
+            flaw=flaw,
+            inspector=readings.inspector if inspector is None else inspector,
+            specimen=specimen,
+            covariates=covariates if self.covariates else None,
+            unused=pd.DataFrame(unused) if unused else None,
+        )
+
+
+def with_service(readings: Readings, source: TableLike | None, reading: ReadOptions) -> Readings:
+    """The readings with the mix of covariates that a --service table gives."""
+    if source is None:
+        return readings
+    if readings.covariates is None:
+        raise InputError("--service gives the covariates met in service. Name them with --covariate.")
+    table = read_table(source, replace(reading, sheet=None), [*readings.covariates, "weight"])
+    weight = (
+        table.numbers(table.one("weight"))
+        if table.matching("weight") and "weight" not in readings.covariates
+        else np.ones(len(table.rows))
+    )
+    if (bad := ~(weight >= 0)).any() or not weight.any():
+        raise table.error("each weight must be a number of at least 0, and one above 0.", int(bad.argmax()))
+    service = {}
+    for name, studied in readings.covariates[readings.flawed].items():
+        column = table.one(str(name), "It needs a column for each --covariate.")
+        if pd.api.types.is_numeric_dtype(studied):
+            values = table.numbers(column)
+            slack = 0.05 * np.ptp(studied)
+            unseen = ~((studied.min() - slack <= values) & (values <= studied.max() + slack))
+            seen = f"{studied.min():g} to {studied.max():g}"
+        else:
+            values = np.array(column.labels, object)
+            unseen, seen = ~np.isin(values, studied.unique()), ", ".join(sorted(studied.unique()))
+        if (unseen := unseen & (weight > 0)).any():
+            row = int(unseen.argmax())
+            problem = f"the study says nothing of the {name} {column.text[row]!r}; it has {seen}. Add such flaws to it."
+            raise table.error(problem, row)
+        service[name] = values
+    return replace(readings, service=pd.DataFrame(service, index=weight)[weight > 0])
+
+
+def _column(
+    table: Table, name: str | None, option: str, patterns: list[re.Pattern[str]], free: list[Column]
+) -> Column | None:
+    if name is not None:
+        return None if roles.is_none(table, name) else table.one(name, f"Correct {option}.")
+    return next((c for pattern in patterns for c in free if pattern.fullmatch(c.stem) and any(c.text)), None)
+
+
+def _values(table: Table, column: Column) -> np.ndarray:
+    return table.numbers(column) if column.is_numeric else np.array(column.labels, object)
+
+
+def _spare(table: Table, column: Column) -> np.ndarray | None:
+    """A column's values, if it could be a covariate."""
+    levels = len(set(column.cells))
+    if levels < 2 or (levels > _MOST_LEVELS and (roles.is_label(column) or not column.is_numeric)):
+        return None
+    try:
+        return _values(table, column)
+    except InputError:
+        return None

@@ -1,0 +1,76 @@
+"""Does the default a90/95 hold on studies that break the model's assumptions? All data are simulated.
+
+Every study goes through `podkit.fit` with its defaults. Coverage counts the studies that got a bound, and
+width is the median of a90/95 over the true a90.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import podkit
+
+from .common import Run, show, start
+from .scenarios import DEVELOPMENT, HELD_OUT, Case
+
+CASES = DEVELOPMENT | HELD_OUT
+
+
+def one_study(name: str, rng: np.random.Generator) -> dict[str, Any]:
+    """The answer, and the named model's beside it."""
+    case = CASES[name]
+    results = podkit.fit(case.table(rng), **case.keywords)
+    (found,) = results.analyses.values()
+    named = found.alternatives.get("named")
+    return {
+        "a90": found.a90,
+        "bound": found.a90_95,
+        "named": named and named.a90_95,
+        "warnings": " | ".join(results.all_warnings()),
+    }
+
+
+def summary(run: Run, name: str, case: Case, seed: int) -> dict[str, Any]:
+    """One row of the table."""
+    table = run.study(
+        f"robust {name.replace('/', ' ')}", partial(one_study, name), run.size(run.replicates or 1000, 1), seed
+    )
+    truth = case.a90()
+    bound, named = (table[column].astype(float) / truth for column in ("bound", "named"))
+    return {
+        "study": name,
+        "covers (%)": f"{100 * np.mean(bound.dropna() >= 1):.1f}",
+        "no bound (%)": f"{100 * bound.isna().mean():.1f}",
+        "width": f"{bound.median():.2f}",
+        "warned (%)": f"{100 * np.mean(table['warnings'] != ''):.0f}",
+        "named model covers (%)": f"{100 * np.mean(named.dropna() >= 1):.0f}",
+    }
+
+
+def names_the_tilt(rng: np.random.Generator) -> dict[str, Any]:
+    """Whether a tilted study, analysed without its covariate, is told of it."""
+    table = DEVELOPMENT["â: one in five tilted, as a covariate"].table(rng)
+    return {"named": any("'orientation'" in text for text in podkit.fit(table, "ahat", threshold=100).all_warnings())}
+
+
+def main() -> None:
+    """Print a table for the cases that shaped the method, and one for those that did not."""
+    run = start(__doc__)
+    for group, cases in (("development", DEVELOPMENT), ("held out", HELD_OUT)):
+        chosen = [name for name in cases if run.only in f"{group} {name}"][:: run.size(1, 6)]
+        show([summary(run, name, cases[name], run.seed + list(CASES).index(name)) for name in chosen])
+    if run.only in "unused column":
+        named = run.study("robust unused", names_the_tilt, run.size(run.replicates or 1000, 1), run.seed + 99)["named"]
+        show(
+            [
+                {
+                    "tilted studies without --covariate": len(named),
+                    "orientation is named (%)": f"{100 * named.mean():.1f}",
+                }
+            ]
+        )
+
+
+if __name__ == "__main__":
+    main()
