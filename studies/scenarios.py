@@ -135,4 +135,41 @@ DEVELOPMENT = {
     "NIM: nothing wrong": Case(model="nim", flawless=100, sd=0.25, mean=lambda u: 1.3 * u - 0.1),
 }
 
-HELD_OUT: dict[str, Case] = {}
+# These were written after the method was fixed, and changed nothing in it.
+HELD_OUT = {
+    "â: 30 flaws; scatter grows and the amplifier compresses": Case(
+        flaws=30, growth=0.25, amplifier=lambda signal: 300 * np.tanh(np.arctanh(1 / 3) * signal / 100)
+    ),
+    "â: 120 flaws of 15 to 150, even in size; a line with additive noise": Case(
+        flaws=120,
+        sizes=lambda rng, n: rng.uniform(15, 150, n),
+        mean=lambda u: np.exp(u) - 1,
+        sd=0.4,
+        amplifier=lambda signal: 100 + 100 * np.log(signal / 100),
+    ),
+    "â: 80 flaws bunched around 30; one reading in 12 is weak": Case(
+        flaws=80,
+        sizes=lambda rng, n: 30 * np.exp(rng.normal(0, 0.45, n)),
+        sd=0.25,
+        noise=lambda rng, n: rng.standard_normal(n) - 3 * (rng.random(n) < 1 / 12),
+    ),
+    "â: 45 flaws in 9 specimens by size, 4 inspectors, a fifth missing": Case(
+        flaws=45, specimens=9, by_size=True, inspectors=4, missing=0.2, sd=0.18, sd_of=(0.18, 0.15, 0.12)
+    ),
+    "hit/miss: 150 flaws of 5 to 200; probit on linear size": Case(
+        model="hitmiss", flaws=150, sizes=lambda rng, n: 5 * 40 ** rng.random(n), mean=lambda u: np.exp(u) - 1, sd=0.4
+    ),
+    "hit/miss: 90 flaws in 8 specimens; scatter grows": Case(
+        model="hitmiss", flaws=90, specimens=8, sd=0.3, growth=0.2, sd_of=(0, 0.2, 0)
+    ),
+    "NIM: 40 flaws, 3 inspectors; skewed": Case(
+        model="nim",
+        flaws=40,
+        flawless=150,
+        inspectors=3,
+        noise=gumbel_of_minima,
+        sd=0.2,
+        sd_of=(0.15, 0, 0.1),
+        mean=lambda u: 1.3 * u - 0.1,
+    ),
+}

@@ -96,7 +96,13 @@ def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> Non
     best = min((row["aic"] for row in scored), default=0)
     rivals = [(row["a90"], row["model"]) for row in scored if row["aic"] <= best + AIC_MARGIN and row["a90"]]
     a90, rival = max(rivals, default=(0, ""))
-    if choice.cap is None and lead.fit is choice.fit and analysis.a90_95 and a90 > analysis.a90_95:
+    if (
+        choice.cap is None
+        and analysis.bound != "robust"
+        and lead.fit is choice.fit
+        and analysis.a90_95
+        and a90 > analysis.a90_95
+    ):
         analysis.warnings.append(
             f"The answer depends on the model: “{rival}” fits as well, and its a90 of {a90:.4g} is above this a90/95."
         )
@@ -121,7 +127,8 @@ def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robu
         causes[f"{mixed and mixed.count(factor)} {name}s say little about the next one"] = margins.get(name, 0) ** 2
     first, second, *_ = sorted(causes, key=lambda cause: -causes[cause])
     because = f", mainly because {first}" + f", and also because {second}" * bool(causes[second] > causes[first] / 4)
-    return f"a90/95 is {analysis.a90_95 / named - 1:.0%} above the named model's {named:.4g}{because * bool(causes[first] > 0)}."
+    wider = f"a90/95 is {analysis.a90_95 / named - 1:.0%} above the named model's {named:.4g}"
+    return f"{wider}{because * bool(causes[first] > 0)}."
 
 
 def _add_misses(analysis: Analysis, choice: Choice) -> None:

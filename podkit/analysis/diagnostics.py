@@ -13,7 +13,7 @@ from ..models.results import Fit, PodResults
 
 _NEAR_A90 = (0.5, 0.99)
 _MOST_EXACT = 1000
-_PLATEAU = 5.4  # the 1% point of the likelihood ratio, for a parameter on its boundary
+_PLATEAU = 6.6  # the 0.5% point of the likelihood ratio, for a parameter on its boundary
 
 
 class Agreement(NamedTuple):

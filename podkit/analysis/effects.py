@@ -32,7 +32,8 @@ def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
         elif analysis.bound != "robust" and _differ(mixed, factor):
             how = "takes their variance as known" if analysis.bound == "calibrated" else "holds only for these"
             analysis.warnings.append(
-                f"The {count} {name}s differ, and the {analysis.bound} bound {how}. For a new {name}, use --bound robust."
+                f"The {count} {name}s differ, and the {analysis.bound} bound {how}. For a new {name}, use --bound "
+                "robust."
             )
     if analysis.a90_95 and robust.margins:
         analysis.effects["doubled"] = doubled = _doubled(evidence, robust)
@@ -40,7 +41,8 @@ def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
             best, *others = sorted(doubled, key=doubled.__getitem__)
             rest = " and ".join(f"twice the {name}s about {doubled[name]:.3g}" for name in others)
             analysis.effects["advice"] = (
-                f"More {best}s would narrow the bound most: twice as many would give about {doubled[best]:.3g}, and {rest}."
+                f"More {best}s would narrow the bound most: twice as many would give about {doubled[best]:.3g}, and "
+                f"{rest}."
             )
     if mixed.present[2] and mixed.count(2) <= _MOST_CURVES and "curve" in analysis.drawing:
         _add_inspectors(analysis, mixed, np.unique(model.inspector[model.flawed]))
@@ -54,7 +56,7 @@ def _summary(mixed: Mixed) -> dict[str, Any]:
     unit, exact = (params[2], (model.censored == 0).sum()) if measured else (1.0, 0)
     rows = {
         FACTORS[k]: {"levels": mixed.count(k), "sd": unit * mixed.sd[k], "share": mixed.sd[k] ** 2 / mixed.variance}
-        for k in np.flatnonzero(mixed.present)
+        for k in np.flatnonzero(mixed.present).tolist()
     }
     rest = {"sd": unit * np.sqrt(mixed.residual_variance), "share": mixed.residual_variance / mixed.variance}
     return {
@@ -85,7 +87,7 @@ def _doubled(evidence: Evidence, robust: Robust) -> dict[str, float]:
 
 def _add_inspectors(analysis: Analysis, mixed: Mixed, names: np.ndarray) -> None:
     """Each inspector's POD over new flaws and specimens. Their effects are shrunk toward the mean."""
-    size = np.geomspace(*np.asarray(analysis.drawing["curve"]["size"])[[0, -1]], 60)
+    size = np.geomspace(analysis.drawing["curve"]["size"][0], analysis.drawing["curve"]["size"][-1], 60)
     model, effects, others = mixed.model, mixed.effects[2, : len(names)], np.hypot(*mixed.sd[:2])
     # One table of POD against the shift in the predictor serves every inspector and every node.
     shifts = np.linspace(effects.min() - 4 * others - 0.1, effects.max() + 4 * others + 0.1, 60)

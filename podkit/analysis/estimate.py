@@ -11,12 +11,12 @@ from ..models.results import Fit
 from ..records.analysis import Estimate
 from .checklist import FEW_SIZES
 from .choice import a90_or_none
-from .diagnostics import contradiction, departure_tests, plateau
+from .diagnostics import contradiction, plateau
 from .evidence import Evidence
 from .robust import Robust, robust_bound, threshold_margin, threshold_too_high
 
 LABELS = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
-_REJECTED, _MATTERS = 0.01, 0.05
+_MATTERS = 0.05
 _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported without a warning
 
 
@@ -86,7 +86,7 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
             bound = replace(bound, value=None, reason=str(reason), critical=None)
     found = estimate(fit, description, bound, p, sloped=choice.fit if evidence.mix is None else None)
     if found.a90 and options.ceiling is None and choice.readings.service is None and (level := plateau(model, p)):
-        text = f"POD levels off at about {level:.2f}: even large flaws are missed, so no size is found {p:.0%} of the time."
+        text = f"POD levels off at about {level:.2f}: even large flaws are missed too often."
         if options.bound == "handbook":
             found.warnings.append(f"{text} The handbook's curve cannot show that; do not rely on its figures.")
         else:
@@ -121,8 +121,7 @@ def _is_misled(evidence: Evidence, robust: Robust, p: float) -> bool:
     )
     if not (named and relaxed) or evidence.choice.cap is not None:
         return False
-    rejected = min(departure_tests(evidence.flexible).values(), default=1) < _REJECTED
-    return named > (robust.bound.value or np.inf) or (rejected and abs(named / relaxed - 1) > _MATTERS)
+    return named > (robust.bound.value or np.inf) or (evidence.rejects_named and abs(named / relaxed - 1) > _MATTERS)
 
 
 def _named_bound(evidence: Evidence, p: float, confidence: float) -> Bound:

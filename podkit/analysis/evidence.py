@@ -1,11 +1,11 @@
-"""The fits that stand behind a bound: with covariates, with random effects, and with the model's assumptions relaxed."""
+"""The fits that stand behind a bound: with covariates, with random effects, and with assumptions relaxed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..inference.bounds import gradient_of_x, scores_in, simulated
+from ..inference.bounds import Bound, gradient_of_x, scores_in, simulated
 from ..inference.grouping import Population, population
 from ..models.covariates import Mix, fit_with_covariates
 from ..models.departures import departures
@@ -14,6 +14,7 @@ from ..models.mixed import Mixed, fit_mixed
 from ..models.results import Fit
 from ..records.options import Options
 from .choice import Choice, mix_of
+from .diagnostics import departure_tests
 
 LEAST_LEVELS = 3
 _MOST_LEVELS = 60  # with more, a factor's variance is known well enough to be simulated as it stands
@@ -26,6 +27,7 @@ class Evidence:
 
     choice: Choice
     options: Options
+    strict_bounds: dict[tuple[float, float], Bound] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         readings, rows = self.choice.readings, self.choice.rows
@@ -123,6 +125,11 @@ class Evidence:
         terms, sample = departures(model, theta, fixed)
         return model.plus(terms, theta, sample).solve()
 
+    @cached_property
+    def rejects_named(self) -> bool:
+        """Whether some departure is significant at 1%."""
+        return min(departure_tests(self.flexible).values(), default=1) < 0.01
+
     def population(self, factor: int, x: float, copies: int = 1) -> Population:
         """What the study leaves unknown of a factor, for the curve at x; or would, with `copies` times the levels."""
         assert self.mixed is not None
@@ -133,8 +140,8 @@ class Evidence:
         along = np.linalg.lstsq(design.T @ (design * weight[:, None]), model.mean_design(x))[0]
         leverage = np.bincount(mixed.levels[factor], weight * (design @ along))
         share = np.bincount(mixed.levels[factor], model.weight * model.named.flawed)
-        share, leverage = (np.tile(each, copies) / copies for each in (share / share.sum(), leverage))
-        return population(np.kron(np.eye(copies), information), np.tile(score, copies), share, leverage)
+        parts = (np.tile(each, copies) / copies for each in (share / share.sum(), leverage))
+        return population(np.kron(np.eye(copies), information), np.tile(score, copies), *parts)
 
     @cached_property
     def _evidence(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:

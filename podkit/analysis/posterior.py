@@ -3,13 +3,17 @@
 from typing import Any, cast
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..errors import NoEstimate
+from ..inference.bounds import FARTHEST
+from ..inference.thresholds import upper_limit
 from ..models.bayesian import BayesianNIM, BayesianResults
 from ..records.analysis import Analysis
 from ..records.options import Options
-from .choice import Choice
+from .choice import Choice, a90_or_none
 from .diagnostics import contradiction
+from .robust import threshold_margin, threshold_too_high
 
 _QUANTILES = np.linspace(0.02, 0.98, 49)
 
@@ -28,10 +32,22 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         size_scale=nim.size_scale,
         flaw=nim.flaw,
     ).sample_posterior(options.seed)
-    found: dict[str, Any] = {"a90": None, "a90_credible_95": None, "warnings": list(fit.problems)}
+    found: dict[str, Any] = {
+        "a90": None,
+        "a90_credible_95": None,
+        "warnings": list(fit.problems),
+        "with_threshold": True,
+    }
+    sizes = fit.sizes(0.9)
+    if (analysis.effects and set(analysis.effects["variances"]) - {"flaw", "residual"}) or analysis.covariates:
+        found["warnings"].append("It leaves out the inspectors, specimens and covariates. Rely on a90/95.")
     try:
         found["a90"] = fit.quantile(0.9, 0.5)
-        if contradiction(nim, bound := fit.quantile(0.9, 0.95)):
+        sizes = sizes * _from_threshold(choice, len(sizes), options.seed)
+        bound = float(np.quantile(sizes, 0.95, method="higher"))
+        if fit.quantile(0.9, 0.95) and not bound <= FARTHEST * nim.size.max():
+            raise threshold_too_high(choice.threshold.value, choice.threshold.upper)
+        if contradiction(nim, bound):
             raise NoEstimate("Too many flaws above it were missed.")
         found["a90_credible_95"] = bound
     except NoEstimate as reason:
@@ -45,7 +61,6 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         found["warnings"].append(f"The posterior does not reproduce the number of detections (predictive p = {p:.2g}).")
     if (p := predictive["prior_predictive"]["p"]) < 0.02:
         found["warnings"].append(f"The priors conflict with the number of detections (predictive p = {p:.2g}).")
-    sizes = fit.sizes(0.9)
     analysis.bayes = found | {
         "r_hat": fit.diagnostics["r_hat"].max(),
         "ess": fit.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
@@ -63,6 +78,20 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
     }
     analysis.warnings += [f"Bayesian fit: {text}" for text in found["warnings"]]
     return fit
+
+
+def _from_threshold(choice: Choice, count: int, seed: int) -> np.ndarray:
+    """A factor on each draw of a90, for a threshold that is drawn from its confidence distribution."""
+    threshold, readings = choice.threshold, choice.readings
+    if not threshold_margin(choice, 0.9) or choice.refit is None or threshold.target is None:
+        return np.ones(count)
+    scores, a90 = np.sort(readings.finite_score[~readings.flawed]), choice.fit.quantile(0.9)
+    levels = ndtr(np.linspace(-2.8, 2.8, 15))
+    values = [upper_limit(scores, threshold.target, level) for level in levels]
+    if threshold.confidence:  # that threshold is meant to stand above the quantile, and never falls to it
+        values = [max(value, threshold.value) for value in values]
+    factors = [(a90_or_none(choice.refit(v)) or (1e6 if v > threshold.value else 1) * a90) / a90 for v in values]
+    return np.interp(np.random.default_rng([seed, 1]).random(count), levels, factors)
 
 
 def _predictive(fit: BayesianResults, group: str) -> dict[str, Any]:

@@ -32,7 +32,8 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
     try:
         named = evidence.named
         named.quantile(p)
-        evidence.choice.fit.require_slope(confidence) if evidence.mix is None else None
+        if evidence.mix is None:
+            named.require_slope(confidence)
         fit = evidence.flexible
         if not fit.converged:
             raise NoEstimate(
@@ -47,6 +48,8 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
             if own.value is None:
                 raise NoEstimate(str(own.reason))
             upper = max(upper, own.value)
+        if not (evidence.rejects_named or evidence.choice.readings.is_d):  # the named model is among those allowed
+            upper = max(upper, strict_bound(evidence, p, confidence).value or 0)
         margins = {"flaws": float(np.log(upper / centre)), "threshold": threshold_margin(evidence.choice, p)}
         if evidence.mix is not None and evidence.choice.readings.service is None:
             margins["mix"] = _from_mix(evidence, centre, p, confidence)
@@ -76,6 +79,12 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
 
 def strict_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Bound:
     """The bound by the same method with the named model taken as true, for this threshold and these inspectors."""
+    if (p, confidence) not in evidence.strict_bounds:
+        evidence.strict_bounds[p, confidence] = _strict_bound(evidence, p, confidence)
+    return evidence.strict_bounds[p, confidence]
+
+
+def _strict_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
     if evidence.named.penalised or evidence.named.model.loglike_never(p) > -np.inf:
         return replace(evidence.named.bound(p, confidence, "profile"), method="named model")
     try:
@@ -133,6 +142,7 @@ def _from_mix(evidence: Evidence, size: float, p: float, confidence: float) -> f
     if each.std() < 1e-6:
         return 0.0
     tilt = np.maximum(1 - ndtri(confidence) * (each - each.mean()) / (each.std() * np.sqrt(len(each))), 0)
+    tilt[each == each.min()] += 2 / (each == each.min()).sum()  # two more of the hardest, as Agresti and Coull add
     harder = model.over(np.bincount(mix.of_row, model.weight[flawed] * tilt[flaw]))
     return float(np.nan_to_num(np.log(model.to_size(harder.x_at(fit.theta[None], p)[0]) / size), nan=np.inf))
 

@@ -68,7 +68,7 @@ def signed_rank_test(differences: np.ndarray) -> tuple[float, float, bool]:
     if len(signed) > _MOST_EXACT:
         return float(stats.wilcoxon(signed, method="asymptotic").pvalue), total, False
     smaller_side = round(ranks.sum() - abs(total))  # doubled, as the ranks are, to make it whole
-    return min(1.0, 2 * float(_null_mass(np.round(2 * ranks))[: smaller_side + 1].sum())), total, True
+    return min(1.0, 2 * float(null_mass(np.round(2 * ranks))[: smaller_side + 1].sum())), total, True
 
 
 def hodges_lehmann(differences: np.ndarray) -> tuple[float, list[float] | None]:
@@ -78,13 +78,13 @@ def hodges_lehmann(differences: np.ndarray) -> tuple[float, list[float] | None]:
     n = len(differences)
     means = np.sort(sum(differences[index] for index in np.triu_indices(n)) / 2)
     if n <= _MOST_EXACT:
-        cut = int(np.searchsorted(_null_mass(np.arange(1, n + 1)).cumsum(), LEVEL / 2, side="right"))
+        cut = int(np.searchsorted(null_mass(np.arange(1, n + 1)).cumsum(), LEVEL / 2, side="right"))
     else:
         cut = int(len(means) / 2 + stats.norm.ppf(LEVEL / 2) * np.sqrt(n * (n + 1) * (2 * n + 1) / 24))
     return float(np.median(means)), [float(means[cut - 1]), float(means[-cut])] if cut else None
 
 
-def _null_mass(ranks: np.ndarray) -> np.ndarray:
+def null_mass(ranks: np.ndarray) -> np.ndarray:
     """The distribution of the sum of whole-number ranks that are each taken with chance one half."""
     mass = np.ones(1)
     for rank in ranks.astype(int):

@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..analysis.choice import Choice
+from ..analysis.choice import Choice, a90_or_none
 from ..analysis.diagnostics import independent
+from ..analysis.evidence import LEAST_LEVELS
 from ..inference.bounds import FARTHEST
 from ..inference.newton import maximize
 from ..records.analysis import Analysis
 from ..records.comparison import Comparison
+from ..records.readings import Readings
+from .replicates import null_mass
 from .verdict import LEVEL, holm, ranking, verdict
 
 RESAMPLES = 1000
@@ -28,14 +31,20 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     step = max(1, _CELLS // len(readings.size))
     draws: list[list[np.ndarray]] = [[] for _ in choices]
     for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
-        counts = _resample(readings.flaw, readings.flawed, sets, rng)
+        counts = _resample(readings, sets, rng)
         for own, choice, analysis in zip(draws, choices, analyses, strict=True):
-            own.append(_resampled_a90(choice, counts) if analysis.a90 else np.full(sets, np.nan))
+            pooled = analysis.a90 and a90_or_none(choice.fit)  # the a90 that leads may have more terms
+            own.append(
+                _resampled_a90(choice, counts) * (analysis.a90 or 0) / pooled if pooled else np.full(sets, np.nan)
+            )
     a90 = [np.concatenate(own) for own in draws]
+    fewest = min(
+        (len(np.unique(labels[readings.flawed])) for labels in _groups(readings) if labels is not None), default=0
+    )
 
     pairs: list[dict[str, Any]] = [
         {"first": analyses[i].title, "second": analyses[j].title}
-        | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j])
+        | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j], fewest)
         | _mcnemar(choices[i], choices[j])
         for i, j in combinations(range(len(choices)), 2)
     ]
@@ -86,13 +95,35 @@ def _by_detections(finds_more: dict[str, list[str]]) -> str:
     return f" Of this study's flaws, {'; '.join(parts)}." if parts else ""
 
 
-def _resample(flaw: np.ndarray, flawed: np.ndarray, sets: int, rng: np.random.Generator) -> np.ndarray:
-    """How often each row occurs in each resample. Flawed and flawless specimens keep their numbers."""
-    counts = np.zeros((sets, len(flaw)), int)
-    for rows in (flawed, ~flawed):
-        specimen, labels = pd.factorize(flaw[rows])
-        if len(labels):
-            counts[:, rows] = rng.multinomial(len(labels), np.full(len(labels), 1 / len(labels)), sets)[:, specimen]
+def _groups(readings: Readings) -> list[np.ndarray | None]:
+    """The specimens and the inspectors, where there are at least three and they hold several rows."""
+    flaws = len(np.unique(readings.flaw[readings.flawed]))
+    return [
+        labels if labels is not None and LEAST_LEVELS <= len(np.unique(labels[readings.flawed])) < most else None
+        for labels, most in ((readings.specimen, flaws), (readings.inspector, readings.flawed.sum()))
+    ]
+
+
+def _resample(readings: Readings, sets: int, rng: np.random.Generator) -> np.ndarray:
+    """How often each row occurs in each resample of whole specimens, or else flaws, crossed with the inspectors.
+
+    Flawed and flawless ones keep their numbers.
+    """
+
+    def drawn(labels: np.ndarray) -> np.ndarray:
+        unit, names = pd.factorize(labels)
+        return rng.multinomial(len(names), np.full(len(names), 1 / len(names)), sets)[:, unit]
+
+    (specimen, inspector), flawed = _groups(readings), readings.flawed
+    unit = readings.flaw if specimen is None else specimen
+    holds_flaws = pd.Series(flawed).groupby(unit).transform("any").to_numpy()
+    counts = np.zeros((sets, len(unit)), int)
+    for rows in (holds_flaws, ~holds_flaws):
+        if rows.any():
+            counts[:, rows] = drawn(unit[rows])
+    if inspector is not None:
+        counts *= drawn(inspector)
+    counts[np.ix_(~counts[:, ~flawed].any(axis=1), ~flawed)] = 1  # a threshold needs some flawless rows
     return counts
 
 
@@ -107,11 +138,14 @@ def _resampled_a90(choice: Choice, counts: np.ndarray) -> np.ndarray:
     return np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
 
 
-def _ratio(first: float | None, second: float | None, resampled: np.ndarray) -> dict[str, Any]:
+def _ratio(first: float | None, second: float | None, resampled: np.ndarray, fewest: int) -> dict[str, Any]:
     good = resampled[~np.isnan(resampled)]
     found = {"ratio": first / second if first and second else None, "failed": len(resampled) - len(good)}
     if len(good) < (1 - _MOST_FAILED) * len(resampled):
         return found | {"interval": None, "p": None}
+    if fewest:  # resamples of few groups spread too little: Student's t takes the place of the normal
+        middle, wider = np.median(good), stats.t.ppf(1 - LEVEL / 2, fewest - 1) / stats.norm.ppf(1 - LEVEL / 2)
+        good = middle * (good / middle) ** (wider * np.sqrt(fewest / (fewest - 1)))
     across = min((good <= 1 + 1e-9).sum(), (good >= 1 - 1e-9).sum())
     interval = np.quantile(good, [LEVEL / 2, 1 - LEVEL / 2]).round(9).tolist()
     return found | {"interval": interval, "p": min(1.0, 2 * (int(across) + 1) / (len(good) + 1))}
@@ -123,6 +157,9 @@ def _mcnemar(first: Choice, second: Choice) -> dict[str, Any]:
     one, two = first.plain.model.detected[rows], second.plain.model.detected[rows]
     only_first, only_second = int((one & ~two).sum()), int((two & ~one).sum())
     p = stats.binomtest(only_first, only_first + only_second).pvalue if only_first + only_second else 1.0
+    if (specimen := _groups(first.readings)[0]) is not None:  # whole specimens change sides together
+        lead = np.bincount(pd.factorize(specimen[first.rows][rows])[0], 1.0 * one - two)
+        p = min(1.0, 2 * null_mass(np.abs(lead))[: round((np.abs(lead).sum() - abs(lead.sum())) / 2) + 1].sum())
     return {"only_first": only_first, "only_second": only_second, "mcnemar_p": float(p)}
 
 

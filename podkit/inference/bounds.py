@@ -167,6 +167,9 @@ def limit(fit: Fitted, p: float, critical: float) -> tuple[float, np.ndarray]:
         x, theta = profile_x(fit, np.array([p]), critical, start)
         if np.isinf(x[0]):
             raise never_closes(p)
+        if fit.penalised:  # separated data have no maximum to check against, and their root may jump
+            estimate = float(model.to_x(fit.quantile(p)))
+            return (float(x[0]), theta[0]) if x[0] > estimate else (estimate, fit.theta)
         if np.isnan(x[0]):
             break
         starts = np.vstack([theta, model.starts()])
@@ -190,7 +193,7 @@ def corrected_critical(fit: Fitted, p: float, confidence: float) -> float:
     the model's `log_prior`. It is never taken below the normal value.
     """
     model, normal, level = fit.model, float(ndtri(confidence)), np.array([p])
-    x = np.minimum(wald_x(fit, level, normal), farthest_x(model))
+    x = np.minimum(wald_x(fit, level, 1.3 * normal), farthest_x(model))  # near where the bound will be
     held = maximize(model, model.sample, fit.theta[None], through(model, x, level), tolerance=1e-9)
     theta, pull, size = held.theta[0], held.gradient[0, 0], len(fit.theta)
     with np.errstate(all="ignore"):

@@ -13,7 +13,7 @@ _LONGEST_STEP = 3.0  # as a multiple of a parameter's own size, plus one
 
 
 class Optimum(NamedTuple):
-    """Where each ascent ended. `converged` means a vanishing gradient and a negative definite Hessian."""
+    """Where each ascent ended. `converged` means a vanishing gradient and, if free, a negative definite Hessian."""
 
     theta: np.ndarray
     loglike: np.ndarray
@@ -73,7 +73,8 @@ def maximize(
         reach[sets] /= 4
         reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)
         done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
-        converged[moved] = done & concave
+        # Under a pin the Hessian lacks the constraint's own curvature, so its sign says nothing.
+        converged[moved] = done & (concave | (pin is not None))
         going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
         going[up] &= ~done & ~(concave & (value[up] + 4 * gain + 1 < give_up)) & model.is_sound(trial[up])
         sets = sets[going]

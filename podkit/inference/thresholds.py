@@ -76,7 +76,7 @@ def set_threshold(flawless: ArrayLike, pfa: float = DEFAULT_PFA, confidence: flo
                 f"images, and there are {len(scores)}. Add {needed - len(scores)}, or drop --pfa-confidence."
             )
     value = float(at_rank(scores, threshold_rank(len(scores), pfa, confidence)))
-    upper = max(value, _upper_limit(scores, pfa)) if len(scores) >= LEAST_FOR_LIMIT else None
+    upper = max(value, upper_limit(scores, pfa)) if len(scores) >= LEAST_FOR_LIMIT else None
     return Threshold(value, int((scores > value).sum()), len(scores), pfa, confidence, upper)
 
 
@@ -99,12 +99,12 @@ def at_rank(ordered: np.ndarray, rank: float) -> np.ndarray:
     return low + part * (high - low)
 
 
-def _upper_limit(ordered: np.ndarray, pfa: float) -> float:
-    """An order statistic where one is high enough; beyond the largest, an exponential tail is assumed."""
+def upper_limit(ordered: np.ndarray, pfa: float, confidence: float = 0.95) -> float:
+    """For the score that has this PFA: an order statistic or, beyond the largest, a point of an exponential tail."""
     n = len(ordered)
-    at_largest = 1 - 0.05 ** (1 / n)  # the PFA that the largest score is known to keep under
+    at_largest = 1 - (1 - confidence) ** (1 / n)  # the PFA that the largest score is known to keep under
     if at_largest > pfa:
         tail = ordered[-max(6, n // 5) :]
         return float(ordered[-1] + np.mean(tail[1:] - tail[0]) * np.log(at_largest / pfa))
     ranks = np.arange(1, n + 1)
-    return float(np.interp(0.95, betainc(n + 1 - ranks, ranks, pfa), ordered))
+    return float(np.interp(confidence, betainc(n + 1 - ranks, ranks, pfa), ordered))

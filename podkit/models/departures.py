@@ -33,13 +33,13 @@ def departures(model: Flexible, theta: np.ndarray, fixed: Collection[str]) -> tu
         if model.named.size_scale == "linear":
             terms += [Term(BENDING, of_size=U, prior_sd=0.3 * slope)]
     if "link" not in fixed:
-        terms += [Term(SHAPE, SKEW, prior_sd=0.6 if measured else 0.45), Term(SHAPE, TAILS, prior_sd=0.15)]
+        terms += [Term(SHAPE, SKEW, prior_sd=0.6 if measured else 0.5), Term(SHAPE, TAILS, prior_sd=0.15)]
     for term in model.terms:
         if term.factors == (term.name,):
             terms += [Term(INTERPLAY, of_size=X, rows=term.rows, mix=term.mix, prior_sd=0.05 * slope)]
             terms += [Term(INTERPLAY, SCATTER, rows=term.rows, mix=term.mix, prior_sd=0.1)] * measured
     if measured:
-        terms += [Term(SCATTERING, SCATTER, LEVELLED, prior_sd=0.4)]
+        terms += [Term(SCATTERING, SCATTER, LEVELLED, prior_sd=0.5)]
         if "response_scale" not in fixed:
             sample = _without_strongest(sample, model.named.flawed)
             terms += _stretches(sample, model.named.flawed, theta[2])
@@ -63,5 +63,5 @@ def _stretches(sample: Sample, flawed: np.ndarray, steepness: float) -> list[Ter
         ramp = np.clip((y - low) / (high - low), 0, 1)
         area = (high - low) * ramp**2 / 2 + np.maximum(y - high, 0)
         rows, slope = (area - area[-1] - ramp[-1] * y)[:-1], (ramp - ramp[-1])[:-1]
-        terms.append(Term(COMPRESSION, rows=rows, mix=0.0, stretch=slope, prior_sd=0.5 * steepness))
+        terms.append(Term(COMPRESSION, rows=rows, mix=0.0, stretch=slope, prior_sd=0.7 * steepness))
     return terms

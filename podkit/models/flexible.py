@@ -158,7 +158,7 @@ class Flexible:
 
     def x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
         """The last size at which POD passes p, looked for from far below the sizes tested to far above."""
-        levels, found = np.zeros(len(theta)) + p, np.full(len(theta), np.nan)
+        levels, found = np.zeros(len(theta)) + np.asarray(p, float), np.full(len(theta), np.nan)
         same = (theta == theta[0]).all()
         for rows in [np.arange(len(theta))] if same else np.arange(len(theta))[:, None]:
             key = theta[rows[0]].tobytes(), levels[rows].tobytes()
@@ -197,12 +197,12 @@ class Flexible:
     def log_prior(self, theta: np.ndarray) -> float:
         """A prior that is flat in the line and in ln σ, under which normal theory is exact.
 
-        For hits and misses it is flat in the curve's place and width.
+        For hits and misses, and wherever departures are allowed, it is flat in σ itself. That is more cautious.
         """
         if self.own == 2:
             return -3 * float(np.log(abs(theta[1])))
         free = sum(term.slot == GAP and term.prior_sd == np.inf for term in self.terms)
-        return -(3 + free) * float(np.log(theta[2]))
+        return -(3 + free + any(term.departure for term in self.terms)) * float(np.log(theta[2]))
 
     def loglike_never(self, p: float) -> float:
         return -np.inf

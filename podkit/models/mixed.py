@@ -51,7 +51,7 @@ class Mixed:
         total = np.sqrt(self.variance)
         return [
             Grouping(self.levels[k], self.sd[k] / total, self.effects[k, : self.count(k)] / total)
-            for k in np.flatnonzero(self.present)
+            for k in np.flatnonzero(self.present).tolist()
         ]
 
     def design(self) -> np.ndarray:

@@ -1,11 +1,13 @@
 """The report's plots. Each takes part of a `Results` and a matplotlib `ax`, and returns that `ax`."""
 
 from .comparison import pod_against_pfa, pod_curves, replicates
+from .factors import level_curves
 from .images import peak_against_threshold, region
 from .model import pod_curve, qq, response, threshold_tradeoff
 from .posterior import posterior_a90, predictive_check
 
 __all__ = [
+    "level_curves",
     "peak_against_threshold",
     "pod_against_pfa",
     "pod_curve",

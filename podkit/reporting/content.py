@@ -21,6 +21,8 @@ _CAPTIONS = {
     "place within what is known of it, so only the filled ones test the model.",
     "regions": "For each method: the largest misses, the flawless images with the highest scores, and the smallest "
     "hits. The region is solid and its noise frame dashed. Each image has its own grey scale.",
+    "inspectors": "Each inspector's POD, from the fit with random effects, around the curve of them all.",
+    "covariates": "POD at each level of a covariate, averaged over the others.",
     "posterior": "The posterior of a90.",
     "predictive": "Prior and posterior predictive checks. The observed line should stay inside both bands.",
 }
@@ -40,6 +42,7 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
         *_estimates(results),
         *comparison(results, figures),
         *_assumptions(list(results.analyses.values())),
+        *pictures("Inspectors and covariates", "inspectors", "covariates"),
         *pictures("Responses and fit", "response", "tradeoff", "peaks", "qq"),
         *pictures("Images", "regions"),
         *pictures("Bayesian fit", "posterior", "predictive"),
@@ -79,13 +82,21 @@ def answer(results: Results) -> list[Block]:
             f"one-sided {level}). PFA is the share of {flawless}flawless specimens that are called."
         )
         if sampled:
-            meaning += " The credible bound takes the threshold as exact, and so can be the smaller."
+            meaning += " The credible bound takes the named model as true, and so can be the smaller."
         blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
+    blocks += [Text(_shown(a, results), "lead") for a in analyses if a.a90 is None and (a.binomial or {}).get("size")]
     if results.comparison:
         blocks.append(Text(results.comparison.verdict, "lead"))
     if warnings := _grouped(results):
         blocks += [Section("Warnings", 3), Items(warnings, "warning")]
     return blocks
+
+
+def _shown(analysis: Analysis, results: Results) -> str:
+    """Where there is no curve, what the count of hits shows by itself."""
+    found, name = analysis.binomial or {}, f"{analysis.title}: " * (len(results.analyses) > 1)
+    at = f"{number(found['size'])} {results.heading.unit}".strip()
+    return f"{name}POD 90/95 is shown at {at}, without a model: {found['hits']} of {found['trials']} flaws were found."
 
 
 def size(estimate: Estimate, name: str) -> str:
@@ -152,14 +163,18 @@ def _estimates(results: Results) -> Iterator[Block]:
     yield Section("The answer beside the textbook's")
     yield Grid(rows, ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"])
     yield Text(
-        "Each level is the one that the bound aims at. The handbook's bound follows MIL-HDBK-1823A: the delta method "
+        "Each level is the one that the bound aims at. The named model's bound takes that model as true, and holds "
+        "for this study's inspectors and specimens alone. The handbook's bound follows MIL-HDBK-1823A: the delta "
+        "method "
         "for a measured response, which tends to fall short of its level in small studies, and for hit/miss a "
         "likelihood-ratio limit whose “95” is 97.5%. The rows that do not lead take the threshold as exact, and "
         "are not checked against the detections.",
         "small",
     )
-    if reasons:
-        yield Items(list(reasons))
+    many = len(results.analyses) > 1
+    wider = [f"{a.title}: " * many + a.wider_because for a in results.analyses.values() if a.wider_because]
+    if wider or reasons:
+        yield Items([*wider, *reasons])
 
 
 def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:

@@ -47,6 +47,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     analyses, unit = list(results.analyses.values()), results.heading.unit
     kinds: list[tuple[str, Callable[..., Axes], Callable[[dict[str, Any]], Any]]] = [
         ("pod", partial(plots.pod_curve, unit=unit), lambda d: d["rates"]["size"]),
+        ("inspectors", partial(plots.level_curves, unit=unit), lambda d: "inspectors" in d),
         ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
         ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
         ("peaks", plots.peak_against_threshold, lambda d: "e_th" in d.get("points", ())),
@@ -60,6 +61,9 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
                 name,
                 _panels(panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15),
             )
+    levels = [(a, name) for a in analyses for name in a.drawing.get("covariates", ())]
+    if levels:
+        yield "covariates", _panels([partial(plots.level_curves, a, unit=unit, covariate=n) for a, n in levels], 2.5)
     if shown := [analysis for analysis in analyses if "gallery" in analysis.drawing]:
         yield "regions", _gallery(shown)
     if (comparison := results.comparison) is not None:

@@ -23,11 +23,15 @@ def method_details(analysis: Analysis) -> Iterator[Block]:
             for row in analysis.candidates
         ]
         yield Grid(rows, ["Candidate", "AIC", "a90"])
+    if analysis.effects:
+        yield from _effects(analysis.effects)
     if analysis.inspections:
         yield Grid(
             [[str(row["inspection"]), _size(row["a90"], analysis)] for row in analysis.inspections],
-            ["Inspection", "a90 from it alone"],
+            ["Inspector", "a90"],
         )
+    if analysis.covariates:
+        yield from _covariates(analysis)
     if analysis.noise:
         yield from _noise(analysis.noise)
     if analysis.bayes:
@@ -61,6 +65,37 @@ def _parameters(analysis: Analysis) -> Iterator[Block]:
     )
 
 
+def _effects(effects: dict[str, Any]) -> Iterator[Block]:
+    yield Section("Where the scatter comes from", 3)
+    rows = [[name, str(v["levels"]), number(v["sd"]), percent(v["share"])] for name, v in effects["variances"].items()]
+    yield Grid(rows, ["Source", "How many", "Standard deviation", "Share of the variance"])
+    fitted = ", ".join(f"{name} {number(value, 5)}" for name, value in effects["params"].items())
+    yield Text(
+        f"Random effects on the model's scale, by maximum likelihood: {fitted}; log-likelihood "
+        f"{effects['loglike']:.3f}.",
+        "small",
+    )
+    if "advice" in effects:
+        yield Text(effects["advice"])
+
+
+def _covariates(analysis: Analysis) -> Iterator[Block]:
+    yield Section("Covariates", 3)
+    rows = [
+        [
+            own["name"],
+            "not tested" if own["p"] is None else f"{max(own['p'], 1e-300):.2g}",
+            "; ".join(f"{row['level']}: {_size(row['a90'], analysis)}" for row in own["levels"]),
+            ", ".join(own["terms"]),
+        ]
+        for own in analysis.covariates
+    ]
+    yield Grid(rows, ["Covariate", "p, for no effect", "a90 at each level", "Terms in the model"])
+    yield Text(
+        "The parameters above, and the plots of the responses, are those of the fit without covariates.", "small"
+    )
+
+
 def _noise(noise: dict[str, Any]) -> Iterator[Block]:
     params = ", ".join(f"{name} {number(value)}" for name, value in noise["params"].items())
     tried = ", ".join(f"{name} {value:.1f}" for name, value in noise["aic"].items())
@@ -78,8 +113,9 @@ def _posterior(found: dict[str, Any]) -> Iterator[Block]:
     )
     yield Section("Bayesian fit", 3)
     yield Text(
-        f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the threshold taken as "
-        f"exact. Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; "
+        f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the threshold "
+        f"{'as uncertain as its estimate' if found.get('with_threshold') else 'taken as exact'}. Largest R-hat "
+        f"{number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; "
         f"{found['divergences']} divergences. Predictive p-values for the number of detections: prior "
         f"{number(found['prior_predictive_p'], 2)}, posterior {number(found['posterior_predictive_p'], 2)}."
     )

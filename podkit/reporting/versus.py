@@ -46,7 +46,8 @@ def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
         ]
         yield Grid(rows, ["Pair", "Ratio of a90 (95% interval)", "Bootstrap p", "Flaws found by one only", "McNemar p"])
         how = (
-            "The ratio's interval comes from resampling the specimens, the same ones for every method. The NIM's "
+            "The ratio's interval comes from resampling whole specimens and inspectors, or else flaws, the same ones "
+            "for every method. The NIM's "
             "thresholds, unless fixed, are set again in each resample. The p-values are two-sided and "
             "Holm-adjusted; the intervals are not adjusted."
         )

@@ -31,7 +31,10 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
     """Fit the flawed rows; the flawless ones give the false calls."""
     rows, hits = np.flatnonzero(readings.flawed), hits_of(readings, options)
     links = [options.link] if options.link else ["logit"] if options.bound == "handbook" else list(LINKS)
-    ends = {"floor": options.floor or 0.0, "ceiling": 1.0 if options.ceiling is None else options.ceiling}
+    ends: dict[str, Any] = {
+        "floor": options.floor or 0.0,
+        "ceiling": 1.0 if options.ceiling is None else options.ceiling,
+    }
     build = partial(HitMiss, hits[rows], readings.size[rows], flaw=readings.flaw[rows], **ends)
     pairs = product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
     name, fit, candidates, notes = by_aic(

@@ -55,7 +55,7 @@ def test_printed_parameters_and_noise(reference, name, options, line, noise):
 
 
 def test_the_handbooks_figure_stands_beside_ours_with_its_real_level(reference):
-    found = analysis(reference, THREE + ".csv", link="logit", **LENGTH)
+    found = analysis(reference, THREE + ".csv", link="logit", bound="calibrated", **LENGTH)
     handbook = found.alternatives["handbook"]
     assert (found.bound, found.level, handbook.level) == ("calibrated", 0.95, 0.975)
     assert found.a90 < found.a90_95 < handbook.a90_95 == pytest.approx(0.1974, rel=0.0025)

@@ -68,7 +68,7 @@ NO_ANSWER = {
     "two sizes below a90": (
         np.append(RANK[:30] < 6, RANK[:30] < 21),
         np.repeat([1, 2], 30),
-        {"model": "hitmiss"},
+        {"model": "hitmiss", "bound": "calibrated"},
         "only 2 sizes",
     ),
     "large flaws missed": (
@@ -116,7 +116,7 @@ def test_three_sizes_are_warned_of():
 def test_growing_scatter_is_warned_of_or_gets_a_log_scale():
     size = np.geomspace(4, 60, 200)
     response = 20 * size * np.exp(np.random.default_rng(0).normal(0, 0.3, 200))
-    forced = run(response, size, **AT_200, response_scale="linear", size_scale="linear", remedy="none")
+    forced = run(response, size, **AT_200, response_scale="linear", size_scale="linear", remedy="none", bound="profile")
     assert "scatter grows with size" in " ".join(forced.warnings)
     free = run(response, size, **AT_200)
     assert (free.settings["response_scale"], free.settings["size_scale"]) == ("log", "log")

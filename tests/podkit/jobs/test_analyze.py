@@ -34,7 +34,7 @@ def test_the_demo_writes_the_files_of_the_interface(demo):
         assert (rows["detected"] == (rows["score"] > found["threshold"])).all()
         assert found["pfa"] == rows["detected"][rows["size"] == 0].mean() <= 0.03
         assert 20 < found["a50"] < found["a90"] < found["a90_95"] < 130
-        assert found["bound"] == "calibrated"
+        assert found["bound"] == "robust"
 
 
 def test_fit_on_metrics_repeats_the_analysis(demo):
@@ -170,4 +170,5 @@ def test_the_welds_are_all_scored_and_get_no_confident_number(reference):
     assert results.analyses["adaptive"].hits >= 0.6 * 72
     assert results.analyses["ellipse"].a90_95 is None
     assert results.analyses["ellipse"].warnings
-    assert "Adaptive found significantly more than Ellipse" in results.comparison.verdict
+    pair = next(p for p in results.comparison.pairs if (p["first"], p["second"]) == ("Ellipse", "Adaptive"))
+    assert pair["mcnemar_p"] == 2 / 2**6  # ahead on every one of the six films, which are the independent units

@@ -196,7 +196,9 @@ def test_the_calibrated_bound_meets_the_exact_one_where_that_exists():
 def test_the_default_bound_is_calibrated_repeatable_and_on_the_band(name):
     fit = MODELS[name]().fit()
     bound = fit.bound()
-    assert (bound.method, bound.draws) == ("calibrated", 1000)
+    assert bound.method == "calibrated"
+    assert bound.draws >= 1000
+    assert 0 < bound.error < 0.01
     assert bound.value == fit.bound(0.9, 0.95, "calibrated", 0).value != fit.bound(seed=1).value
     band = fit.band([fit.a(0.5), bound.value])
     assert band["lower"][1] == pytest.approx(0.9, abs=1e-4)

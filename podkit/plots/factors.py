@@ -1,0 +1,31 @@
+"""POD curves for each inspector, and for each level of a covariate."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..records.analysis import Analysis
+from .style import COLOURS, DASHES, GREY, axes, columns, label, legend, log_x, with_unit
+
+
+def level_curves(analysis: Analysis, ax: Axes | None = None, unit: str = "", covariate: str | None = None) -> Axes:
+    """Each inspector's POD or, if a `covariate` is named, that at each of its levels."""
+    ax, home = axes(ax), analysis.drawing if covariate is None else analysis.drawing.get("covariates", {})
+    size = columns(home, covariate or "inspectors")["size"]
+    curves, handles = home[covariate or "inspectors"]["pod"], []
+    # Of many, only the best and the worst are named.
+    ranked = sorted(curves, key=lambda name: np.mean(curves[name]))
+    named = list(curves) if len(curves) <= len(COLOURS) else [ranked[-1], ranked[0]]
+    for name in (name for name in curves if name not in named):
+        ax.plot(size, curves[name], color="#bbbbbb", lw=0.6)
+    for name, colour, dash in zip(named, COLOURS, cycle(DASHES)):
+        handles += ax.plot(size, curves[name], color=colour, ls=dash, lw=1.1, label=name)
+    if "curve" in analysis.drawing:
+        whole = columns(analysis.drawing, "curve")
+        handles += ax.plot(whole["size"], whole["pod"], color="black", lw=1.6, label="all")
+    ax.axhline(0.9, color=GREY, lw=0.6, ls=":")
+    log_x(ax, size[0], size[-1])
+    ax.set_ylim(0, 1.03)
+    legend(ax, "lower right", handles)
+    return label(ax, f"{analysis.title}, by {covariate or 'inspector'}", with_unit("size", unit), "POD")
