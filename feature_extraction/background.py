@@ -1,14 +1,14 @@
 """Polarity and background removal: after this step a flaw is a bump above zero."""
 
-import warnings
-
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from .medians import all_finite, local_median, median
+
 # Above this many pixels an image is worked on in single precision, to keep one scan under 1 GB.
 HUGE_IMAGE = 2**25
-MAD_PER_SD = 0.6745
 _STRIP = 2**20
+_LOCAL = 33  # pixels
 
 
 def level(stack: np.ndarray, polarity: str, background: str) -> np.ndarray:
@@ -25,28 +25,13 @@ def level(stack: np.ndarray, polarity: str, background: str) -> np.ndarray:
     if background == "lines":
         _remove_row_medians(work)
         _remove_row_medians(work.transpose(0, 2, 1))
+    elif background == "local":
+        for image in work:
+            image -= np.nan_to_num(local_median(image, _LOCAL, _LOCAL, 3))
     elif background == "surface":
         for image in work:
             _remove_surface(image)
     return np.negative(work, out=work) if polarity == "dark" else work
-
-
-def all_finite(values: np.ndarray) -> bool:
-    """Whether no value is NaN or infinite, found without a copy."""
-    with np.errstate(all="ignore"):
-        return values.dtype.kind != "f" or bool(np.isfinite(values.sum(dtype=np.float64)))
-
-
-def median(values: np.ndarray) -> np.ndarray:
-    """The median of the finite values along the last axis; NaN where there are none."""
-    if not all_finite(values):
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return np.nanmedian(np.where(np.isfinite(values), values, np.nan).astype(float), axis=-1)
-    # One partition and a maximum take a fraction of the time of np.median's two partitions.
-    half, odd = divmod(values.shape[-1], 2)
-    parted = np.partition(values, half, axis=-1)
-    upper = parted[..., half].astype(float)
-    return upper if odd else (upper + parted[..., :half].max(axis=-1)) / 2
 
 
 def _remove_row_medians(work: np.ndarray) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from .background import all_finite
+from .medians import all_finite
 from .settings import FWHM_PER_SIGMA, Settings
 
 _CACHE_SIZED = 2**16

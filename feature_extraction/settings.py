@@ -48,7 +48,9 @@ class Settings:
     """
 
     polarity: str = detecting("bright", "bright|dark", "Whether flaws are brighter (default) or darker.")
-    background: str | None = detecting(None, "NAME", "What to subtract: median (default), none, surface or lines.")
+    background: str | None = detecting(
+        None, "NAME", "What to subtract: median, none, surface, lines, or local (for whole images)."
+    )
     filter: str = detecting("gaussian", "NAME", "gaussian (default) or wiener.")
     fwhm: float = detecting(4.71, "PIXELS", "Width of the filter; 0 if the images are filtered already. Default: 4.71.")
     template: Any = detecting(None, "FILE", "An image of a flaw's signature, to filter with.")
@@ -61,7 +63,7 @@ class Settings:
     def __post_init__(self) -> None:
         named = {"polarity": ("bright", "dark"), "filter": ("gaussian", "wiener")}
         if self.background is not None:
-            named["background"] = ("median", "none", "surface", "lines")  # type: ignore[assignment]
+            named["background"] = ("median", "none", "surface", "lines", "local")  # type: ignore[assignment]
         for name, choices in named.items():
             object.__setattr__(self, name, one_of(f"--{name}", getattr(self, name), choices))
         for option, value, low, high in (

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .background import median
 from .detectors.methods import check_shape
 from .errors import InputError
 from .extraction import BATCH_PIXELS
+from .medians import median
 from .readers import ReadOptions, naming, open_image
 from .readers.frames import Frames
 

@@ -83,8 +83,8 @@ def test_a_toy_detector_that_learns(monkeypatch, manifest, tmp_path):
         what="a memory",
         least_images=2,
         most_images=100,
-        sample=lambda image, count: float(image[0, 0]),
-        fit=lambda samples, settings: Memory(list(samples)),
+        sample=lambda example: float(example.image[0, 0]),
+        fit=lambda samples, groups, settings: Memory(list(samples)),
         from_dict=lambda stored: Memory(**stored),
         without="had nothing to remember",
     )

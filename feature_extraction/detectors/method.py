@@ -10,32 +10,51 @@ from ..settings import Settings
 from .outline import Outline, oval
 
 
+class Example(NamedTuple):
+    """An image to learn from, one `among` so many if that is known.
+
+    `nearest` gives, for rows and columns, the flaw that each is at (−1 for sound ground, −2 for neither), and how far.
+    """
+
+    image: np.ndarray
+    among: int | None
+    settings: Settings
+    nearest: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]] = lambda row, col: (
+        row * 0 - 1,
+        row * 0.0,
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Learner:
     """How a detector learns from a study's images. The cross-validation is podkit's, and the same for all.
 
-    `sample` cuts what is worth keeping from a flawless image, given how many there are if that is known.
-    `fit` turns the samples into a model with a `to_dict`, which calibration.json keeps under `key`.
+    It learns from flawless images or, if it has `least_flaws`, from all images with their flaws' places.
+    `sample` cuts what is worth keeping from one. `fit` turns the samples, with the group of each, into a model
+    with a `to_dict`, which calibration.json keeps under `key`.
     """
 
     key: str
     what: str  # the model, in a sentence
     least_images: int
     most_images: int
-    sample: Callable[[np.ndarray, int | None], Any]
-    fit: Callable[[Sequence[Any], Settings], Any]
+    least_flaws: int = 0
+    sample: Callable[[Example], Any]
+    fit: Callable[[Sequence[Any], np.ndarray, Settings], Any]
     from_dict: Callable[[dict[str, Any]], Any]
     without: str  # what the report says when there is no model
 
 
 class Method(NamedTuple):
-    """A detector. `detect` takes a stack, the settings and what was learnt, and gives records.
+    """A detector. `score` is the field of a record that a threshold applies to.
 
-    `score` is the field of a record that a threshold applies to.
+    `detect` takes a stack, the settings and what was learnt, and gives each image's strongest records. `scan`
+    takes one whole image and a number, and gives up to so many, one for each blemish. Either may be left out.
     """
 
     title: str
     score: str
-    detect: Callable[[np.ndarray, Settings, Any], np.ndarray]
+    detect: Any
     learner: Learner | None = None
     outline: Outline = oval
+    scan: Callable[[np.ndarray, Settings, Any, int], np.ndarray] | None = None

@@ -1,15 +1,19 @@
 """The list of detectors, and what they all share."""
 
+from collections import ChainMap
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..background import all_finite
+from ..blemishes import merged
 from ..errors import InputError, one_of
 from ..indications import Flag, in_order
+from ..medians import all_finite
 from ..settings import Settings
 from .adaptive.detector import ADAPTIVE
+from .learned.detector import LEARNED
 from .method import Method
 from .outline import oval
 from .peakamp import PEAKAMP
@@ -17,16 +21,22 @@ from .regions.detector import ELLIPSE, RECTANGLE
 
 LEAST_SIDE = 3
 METHODS: dict[str, Method] = {"ellipse": ELLIPSE, "rectangle": RECTANGLE, "peakamp": PEAKAMP, "adaptive": ADAPTIVE}
+# With those that cannot run until they have learnt from flaws. METHODS is public, and each of its own runs as it is.
+ALL_METHODS = ChainMap({"learned": LEARNED}, METHODS)
 
 
 def outlines(method: str, a: Any, b: Any, theta: Any) -> list[np.ndarray]:
     """The curves to draw around an indication, also for a method that is not installed here."""
-    return (METHODS[method].outline if method in METHODS else oval)(a, b, theta)
+    return (ALL_METHODS[method].outline if method in ALL_METHODS else oval)(a, b, theta)
 
 
 def method_names(methods: str | Iterable[str] | None) -> tuple[str, ...]:
     """Checked, lower-case names without repeats; all of them when none is given."""
     given = [methods] if isinstance(methods, str) else list(methods or METHODS)
+    if needy := [name for name in given if str(name).strip().lower() in ALL_METHODS.keys() - METHODS]:
+        raise InputError(
+            f"--method {needy[0]} learns from flaws, so it needs podkit analyze and a study with their places."
+        )
     return tuple(dict.fromkeys(one_of("--method", name, METHODS) for name in given))
 
 
@@ -44,3 +54,12 @@ def detect(stack: np.ndarray, method: str, settings: Settings, learnt: Any = Non
     if not all_finite(stack):
         found["flags"] |= ~np.isfinite(stack).all(axis=(1, 2))[found["index"]] * int(Flag.MASKED)
     return found
+
+
+def scan(image: np.ndarray, method: str, settings: Settings, learnt: Any, most: int) -> np.ndarray:
+    """Up to `most` records for a whole image without NaN, one for each blemish and the strongest first."""
+    own = ALL_METHODS[method]
+    if own.scan is not None:
+        return own.scan(image, settings, learnt, most)
+    found = own.detect(image[None], replace(settings, rho=0), learnt)
+    return merged(found[np.argsort(-found[own.score], kind="stable")[: 3 * most]], own.score)[:most]

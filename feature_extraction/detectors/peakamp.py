@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..background import level
+from ..blemishes import highest_peaks, merged
 from ..candidates import find_candidates
 from ..indications import MEASURES
 from ..settings import Settings
@@ -20,4 +21,13 @@ def detect(stack: np.ndarray, settings: Settings, noise: object = None) -> np.nd
     return found
 
 
-PEAKAMP = Method("PeakAmp", "peak", detect)
+def scan(image: np.ndarray, settings: Settings, noise: object, most: int) -> np.ndarray:
+    """The hottest pixels of a whole image, above its local background unless another is named."""
+    (work,) = level(image[None], settings.polarity, settings.background or "local")
+    found = merged(highest_peaks(work, 3 * most), "peak", work)[:most]
+    for name in set(MEASURES) - {"peak"}:
+        found[name] = np.nan
+    return found
+
+
+PEAKAMP = Method("PeakAmp", "peak", detect, scan=scan)

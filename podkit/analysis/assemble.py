@@ -25,15 +25,17 @@ _MANY_FALSE_CALLS = 0.1
 
 def assemble(choice: Choice, options: Options) -> Analysis:
     """The record of a chosen fit."""
-    fit, readings, family = choice.fit, choice.readings, FAMILIES[options.model]
+    fit, readings, family = choice.fit, choice.readings, FAMILIES[choice.model or options.model]
     evidence = Evidence(choice, options)
     lead = leading_estimate(evidence)
     found, (checks, unmet) = lead.estimate, checklist(evidence, lead.fit, family)
     analysis = Analysis(
         **vars(found),
-        **false_calls(choice.threshold, options.threshold if family.needs.calls else choice.threshold.value),
+        **false_calls(
+            choice.threshold, options.threshold if FAMILIES[options.model].needs.calls else choice.threshold.value
+        ),
         title=readings.title,
-        model=options.model,
+        model=choice.model or options.model,
         flaws=fit.model.n_flaws,
         hits=int((choice.plain.model.detected & fit.model.flawed).sum()),
         trials=int(fit.model.flawed.sum()),
@@ -63,7 +65,8 @@ def assemble(choice: Choice, options: Options) -> Analysis:
         analysis.notes.append(f"The bound {error if found.simulation_error else 'involves no simulation'}.")
         inside = not {"a90", "a90_95"} & set(found.extrapolated)
         checks.append(Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated"))
-    if found.a90 and choice.threshold.target is None and (choice.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
+    fixed = choice.threshold.target is None and readings.given is None
+    if found.a90 and fixed and (choice.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
         analysis.warnings.append(
             f"{analysis.pfa:.0%} of the flawless specimens were called too. That makes a90 look small; quote the "
             "two together, or raise the threshold."

@@ -4,19 +4,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from ..errors import NoEstimate
 from ..inference.bounds import FARTHEST, Bound, signed_roots
 from ..models.results import Fit
 from ..records.analysis import Estimate
 from .checklist import FEW_SIZES
-from .choice import a90_or_none
+from .choice import Choice, a90_or_none
 from .diagnostics import contradiction, plateau
 from .evidence import Evidence
 from .robust import Robust, robust_bound, threshold_margin, threshold_too_high
 
 LABELS = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
-_MATTERS = 0.05
+_MATTERS, _CLEARLY = 0.05, 0.01
 _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported without a warning
 
 
@@ -98,6 +99,9 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
                 warnings=[f"No a90. {text} Look for a cause other than size."],
             )
             bound = replace(bound, value=None, critical=None)
+    if found.a90 and (why := _unsupported(choice, found.a90, p)):
+        found = replace(found, a50=None, a90=None, a90_95=None, extrapolated=[], warnings=[f"No a90. {why}"])
+        bound = replace(bound, value=None, critical=None)
     tested = model.size[model.flawed]
     if "a90" in found.extrapolated:
         found.warnings.append(
@@ -111,6 +115,26 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
             f"{bound.failed} of {bound.draws} bootstrap refits failed; the bound rests on the others."
         )
     return Lead(found, fit, replace(robust, bound=bound))
+
+
+def _unsupported(choice: Choice, a90: float, p: float) -> str | None:
+    """Why the calls do not bear an a90 out: luck could have made them, or on whole images they fall short."""
+    readings, model = choice.readings, choice.fit.model
+    calls, flawed = readings.calls(choice.threshold.value), readings.flawed
+    if readings.is_d and not flawed.all():
+        table = [[calls[rows].sum(), (~calls[rows]).sum()] for rows in (flawed, ~flawed)]
+        if stats.fisher_exact(table, alternative="greater").pvalue > _CLEARLY:
+            return (
+                f"The flaws are not called clearly more often than where there are none ({table[0][0]} of "
+                f"{flawed.sum()}, against {table[1][0]} of {(~flawed).sum()}), so the hits could be luck."
+            )
+    if readings.given is not None and (a90 > model.size.max() or contradiction(model, a90, p)):
+        large = flawed & (readings.size >= np.quantile(readings.size[flawed], 0.8))
+        return (
+            f"The hits do not show that POD reaches {p:g}: of the largest fifth of the flaws, {calls[large].sum()} of "
+            f"{large.sum()} were found."
+        )
+    return None
 
 
 def _is_misled(evidence: Evidence, robust: Robust, p: float) -> bool:

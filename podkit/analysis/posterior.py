@@ -83,6 +83,8 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
 def _from_threshold(choice: Choice, count: int, seed: int) -> np.ndarray:
     """A factor on each draw of a90, for a threshold that is drawn from its confidence distribution."""
     threshold, readings = choice.threshold, choice.readings
+    if readings.given is not None:
+        return np.exp(threshold_margin(choice, 0.9) / 1.645 * np.random.default_rng([seed, 1]).standard_normal(count))
     if not threshold_margin(choice, 0.9) or choice.refit is None or threshold.target is None:
         return np.ones(count)
     scores, a90 = np.sort(readings.finite_score[~readings.flawed]), choice.fit.quantile(0.9)

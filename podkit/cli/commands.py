@@ -75,12 +75,13 @@ def fit(out: Path, **given: Any) -> None:
     "study/manifest.csv --polarity dark --unit mm --out pod",
     click.Argument(["manifest"]),
     _out(),
-    usual="methods polarity pfa group unit formats jobs",
+    usual="methods polarity pfa false_calls group pixel_size unit formats jobs",
 )
 def analyze(out: Path, **given: Any) -> None:
     """Turn images and flaw sizes into a POD report.
 
-    MANIFEST is a table with the columns image and size, in which size 0 is flawless.
+    MANIFEST is a table with the columns image and size, in which size 0 is flawless. To say where the
+    flaws are, add a column truth with a mask or annotation file for each image.
     """
     print_results(podkit.analyze(out=out, progress=True, **given), out)
 

@@ -9,7 +9,18 @@ import click
 from feature_extraction.keywords import flag
 
 USUAL = "Usual options"
-_ORDER = (USUAL, "Columns", "Threshold", "Statistics", "Simulation", "Detectors", "Report", "Running", "Reading files")
+_ORDER = (
+    USUAL,
+    "Columns",
+    "Threshold",
+    "Whole images",
+    "Statistics",
+    "Simulation",
+    "Detectors",
+    "Report",
+    "Running",
+    "Reading files",
+)
 
 
 class Option(click.Option):

@@ -29,6 +29,30 @@ def thumbnail(image: np.ndarray, most: int) -> str:
     return base64.b64encode(file.getvalue()).decode()
 
 
+def overview(image: np.ndarray, most_bytes: int) -> str:
+    """A grey JPEG of a whole image, in base 64 and within `most_bytes`; empty if that is 0."""
+    if not most_bytes:
+        return ""
+    known = image[:: -(-len(image) // 500), :: -(-image.shape[1] // 500)]
+    low, high = np.quantile(known[np.isfinite(known)], [0.002, 0.998]) if np.isfinite(known).any() else (0, 1)
+    grey = np.nan_to_num((image.astype(np.float32) - low) * np.float32(255 / (high - low or 1)), posinf=0)
+    picture, side = Image.fromarray(grey.clip(0, 255).astype(np.uint8)), min(2400, max(image.shape))
+    while True:
+        picture.thumbnail((side, side))
+        picture.save(file := io.BytesIO(), "JPEG", quality=70, optimize=True)
+        if file.tell() * 4 / 3 <= most_bytes or side <= 32:
+            return base64.b64encode(file.getvalue()).decode()
+        side = max(32, int(side * min(0.9, np.sqrt(most_bytes * 3 / 4 / file.tell()))))
+
+
+def crop(image: np.ndarray, row: float, col: float, side: int = _WINDOW) -> dict[str, Any]:
+    """The picture around a place, and its corner."""
+    top, left = (
+        int(np.clip(at - side // 2, 0, max(0, n - side))) for at, n in zip((row, col), image.shape, strict=True)
+    )
+    return {"png": thumbnail(image[top : top + side, left : left + side], side), "top": top, "left": left}
+
+
 def study_gallery(
     found: pd.DataFrame, readings: Readings, threshold: float, sources: list[Source], reading: ReadOptions
 ) -> list[dict[str, Any]]:
@@ -42,19 +66,13 @@ def study_gallery(
         for k in np.flatnonzero(rows)[np.argsort(rank[rows], kind="stable")][:_EACH]:
             row = found.iloc[k]
             image = next(strictly(load([sources[k]._replace(frame=int(row["frame"]))], reading, "bright"))).image
-            top, left = (
-                int(np.clip(at - _WINDOW // 2, 0, max(0, n - _WINDOW)))
-                for at, n in zip(row[["row", "col"]], image.shape, strict=True)
-            )
             cards.append(
                 {
                     "kind": "false alarm" if kind == "flawless" and calls[k] else kind,
                     "label": readings.label[k],
                     "size": readings.size[k],
                     "score": readings.score[k],
-                    "png": thumbnail(image[top : top + _WINDOW, left : left + _WINDOW], _WINDOW),
-                    "top": top,
-                    "left": left,
+                    **crop(image, row["row"], row["col"]),
                     **row[["method", "row", "col", "a", "b", "theta"]],
                 }
             )

@@ -4,24 +4,22 @@ import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS, ReadOptions, Settings
+from feature_extraction.detectors.method import Example, Learner
 from feature_extraction.detectors.methods import detect
 from feature_extraction.extraction import BATCH_PIXELS
 from feature_extraction.indications import strongest, to_table
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source, batches, chunks, load, strictly
-from feature_extraction.tiles import evenly
 
 from ..errors import InputError
+from .crossfit import Learnt, assign_folds, cross_fit
 from .statistics import image_statistics
-
-FOLDS, MOST_FOLDS = 5, 10
 
 
 @dataclass(frozen=True)
@@ -54,25 +52,7 @@ class Scores:
 
     tables: dict[str, pd.DataFrame]
     statistics: pd.DataFrame
-    learnt: dict[str, Any]
-
-    def notes(self, group: str | None) -> list[str]:
-        """How each method that learns was kept from the images that it scored."""
-        apart = "it" if group is None else f"its {group}"
-        return [
-            f"{METHODS[name].title} scored each image with {learner.what} learnt without {apart}."
-            if name in self.learnt
-            else f"{METHODS[name].title} {learner.without}."
-            for name in self.tables
-            if (learner := METHODS[name].learner)
-        ]
-
-
-def assign_folds(size: np.ndarray, groups: Sequence[str] | None = None) -> np.ndarray:
-    """A fold for each image. Flawed images get one too, so that they are scored just as flawless ones are."""
-    if groups is not None:
-        return pd.factorize(np.asarray(groups))[0] % MOST_FOLDS
-    return np.where(size > 0, np.cumsum(size > 0), np.cumsum(size == 0)) % FOLDS
+    learnt: Learnt
 
 
 def score_stack(
@@ -80,7 +60,11 @@ def score_stack(
 ) -> dict[str, pd.DataFrame]:
     """The winning indications of images in memory."""
     folds = assign_folds(size)
-    scorer = _scorer(lambda rows: stack[rows], size, folds, methods, settings)[0]
+
+    def samples(learner: Learner, rows: np.ndarray) -> Iterable[Any]:
+        return (learner.sample(Example(image, len(rows), settings)) for image in stack[rows])
+
+    scorer = Scorer(methods, settings, cross_fit(methods, samples, size, folds, settings, final=False).folds)
     step = max(1, BATCH_PIXELS // stack[0].size)
     parts = [scorer(stack[k : k + step], folds[k : k + step]) for k in range(0, len(stack), step)]
     count = np.arange(len(stack))
@@ -99,10 +83,12 @@ def score_sources(
 ) -> Scores:
     """The winning indications of images on disk, a few of which are in memory at a time."""
 
-    def images(rows: np.ndarray) -> Iterable[np.ndarray]:
-        return (loaded.image for loaded in strictly(load([sources[k] for k in rows], reading, settings.polarity)))
+    def samples(learner: Learner, rows: np.ndarray) -> Iterable[Any]:
+        stream = strictly(load([sources[k] for k in rows], reading, settings.polarity))
+        return (learner.sample(Example(loaded.image, len(rows), settings)) for loaded in stream)
 
-    scorer, final = _scorer(images, size, folds, methods, settings)
+    learnt = cross_fit(methods, samples, size, folds, settings)
+    scorer = Scorer(methods, settings, learnt.folds)
     tasks = chunks(list(zip(sources, folds.tolist(), strict=True)))
     parts = []
     for part in workers.map(partial(_score_chunk, scorer, reading), tasks, threads=True):
@@ -113,31 +99,7 @@ def score_sources(
     tables = {
         m: to_table(np.concatenate([found[m] for found, _ in parts]), m, names, statistics["frame"]) for m in methods
     }
-    return Scores(tables, statistics, {name: learn() for name, learn in final.items()})
-
-
-def _scorer(
-    images: Callable[[np.ndarray], Iterable[np.ndarray]],
-    size: np.ndarray,
-    folds: np.ndarray,
-    methods: tuple[str, ...],
-    settings: Settings,
-) -> tuple[Scorer, dict[str, Callable[[], Any]]]:
-    """The cross-fitted scorer, and for each of its learners a function that learns from all folds."""
-    learnt: dict[str, list[Any]] = {}
-    final: dict[str, Callable[[], Any]] = {}
-    for name in methods:
-        if (learner := METHODS[name].learner) is None:
-            continue
-        rows = np.flatnonzero(size == 0)
-        rows = rows[evenly(len(rows), learner.most_images)]
-        others = [folds[rows] != fold for fold in range(folds.max() + 1)]
-        # All images are scored alike, or their scores would not compare.
-        if min(some.sum() for some in others) >= learner.least_images:
-            samples = [learner.sample(image, len(rows)) for image in images(rows)]
-            learnt[name] = [learner.fit(list(compress(samples, some)), settings) for some in others]
-            final[name] = partial(learner.fit, samples, settings)
-    return Scorer(methods, settings, learnt), final
+    return Scores(tables, statistics, learnt)
 
 
 def _score_chunk(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from feature_extraction.background import MAD_PER_SD, median
+from feature_extraction.medians import MAD_PER_SD, median
 
 _LONGEST_SIDE = 1500  # of a larger image, the middle gives the robust figures
 

@@ -16,10 +16,12 @@ from feature_extraction.sources import Source
 from ..errors import InputError
 from ..files.output import check_folder
 from ..files.progress import progress_bar
+from ..imaging.crossfit import assign_folds
 from ..imaging.gallery import study_gallery
-from ..imaging.scoring import assign_folds, score_sources
+from ..imaging.scoring import score_sources
 from ..inference.thresholds import DEFAULT_PFA, set_threshold
 from ..models.base import check_sizes
+from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings
 from ..records.results import Results, audit, format_names
@@ -32,22 +34,32 @@ from ..tables.roles import flaw_labels, size_column
 from ..tables.table import Table
 from ..tables.write import write_csv
 from .calls import Analyze
-from .common import described, finish, options_of, solve
+from .common import UNPLACED, described, finish, image_warnings, options_of, solve
 from .images import reading_of, settings_of
+from .places import has_places, methods_of
 
 
 @takes(Analyze)
 def analyze(call: Analyze) -> Results:
     """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given."""
     manifest, out, size, flaw, group = call.manifest, call.out, call.size, call.flaw, call.group
-    names, wanted, workers = method_names(call.methods), format_names(call.formats), call.take(Workers)
+    wanted, workers = format_names(call.formats), call.take(Workers)
     settings, reading, heading, chosen = settings_of(call), reading_of(call), call.take(Heading), options_of(call)
     check_folder(out)
 
     table, sources = read_manifest(Path(manifest), reading)
+    looking = call.take(Looking)
+    own = call.indications or methods_of(call.methods)[1] or table.matching("roi") or table.matching("reference")
+    if own or has_places(table, looking) or replace(looking, pixel_size=None) != Looking():
+        from .whole import analyze_whole
+
+        return analyze_whole(call, table, sources)
+    names = method_names(methods_of(call.methods)[0])
     size_at = table.one("size") if size is None and table.matching("size") else size_column(table, size, [])
     flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
     factors, rows = Factors.of(table, call.take(Design), [size_at]), np.arange(len(sources))
+    if group is not None and call.specimen is None:
+        factors = replace(factors, specimen=table.one(group, "Correct --group."))
     specimen = flaw_labels(table, flaw, flaw_size, rows, factors.inspector)
     _check_design(table, sources, flaw_size, specimen, chosen)
     folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
@@ -73,8 +85,11 @@ def analyze(call: Analyze) -> Results:
         results.analyses[name].warnings += _flag_warnings(
             found, readings[name].calls(thresholds[name].value), flaw_size
         )
-    results.heading, results.notes = replace(heading, unit=unit), table.notes + scores.notes(group)
-    results.warnings += _image_warnings(scores.statistics, label)
+    results.heading, results.notes = (
+        replace(heading, unit=unit),
+        [*table.notes, UNPLACED, *scores.learnt.notes(names, group)],
+    )
+    results.warnings += image_warnings(scores.statistics, label)
     described_all = {"methods": names, "group": group} | described(chosen, settings, reading)
     results.audit = audit("analyze", table.name, table.sha256, described_all, chosen.bayes)
     results.audit["simulated"] = bool(table.matching("simulated"))
@@ -108,23 +123,6 @@ def _check_design(
             set_threshold(size[size == 0], options.pfa or DEFAULT_PFA, options.pfa_confidence)
     except InputError as error:
         raise table.error(str(error)) from None
-
-
-def _image_warnings(statistics: pd.DataFrame, label: np.ndarray) -> list[str]:
-    found = []
-    for rows, problem in (
-        (statistics["masked"] > 0, "have NaN pixels, which were masked"),
-        (statistics["flat"] == 1, "are constant, and show nothing"),
-        (
-            statistics["sha256"].duplicated() & (statistics["flat"] < 1),
-            "repeat an earlier image pixel for pixel, so the bounds are too narrow",
-        ),
-    ):
-        if rows.any():
-            found.append(f"{rows.sum()} image(s) {problem}; the first is {label[rows.argmax()]}.")
-    if len(statistics.groupby(["height", "width"])) > 1:
-        found.append("The images differ in size. A larger one has more false alarms, so the PFA holds only on average.")
-    return found
 
 
 def _flag_warnings(found: pd.DataFrame, calls: np.ndarray, size: np.ndarray) -> list[str]:

@@ -1,7 +1,7 @@
 """The arguments of each job. Both the Python call's signature and the command's options are made from these."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -11,6 +11,7 @@ from feature_extraction.parallel import Workers
 from feature_extraction.settings import FileOptions, Settings, detecting
 
 from ..files.output import Where
+from ..records.looking import Area, Looking, looking
 from ..records.options import (
     Censoring,
     Columns,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 Inputs: TypeAlias = Where | Iterable[str | os.PathLike[str]]
 TableLike: TypeAlias = Union[Where, "DataFrame"]
+Detector: TypeAlias = Callable[[Any], Any]  # from an image to rows of (row, col, score)
 _METHODS = "ellipse, rectangle, peakamp or adaptive."
 
 
@@ -78,11 +80,16 @@ class _Seed:
 
 
 @dataclass(frozen=True)
-class Analyze(Files, Detecting, _Long, _Formats, Heading, Service, Design, Sampling, Statistics):
+class Analyze(Files, Detecting, _Long, Looking, _Formats, Heading, Service, Design, Sampling, Statistics):
     manifest: Where
     out: Where | None = None
     _: KW_ONLY
-    methods: str | Sequence[str] | None = detecting(None, "NAME", f"{_METHODS} Repeatable. Default: all.", "--method")
+    methods: str | Detector | Sequence[str | Detector] | Mapping[str, Detector] | None = detecting(
+        None, "NAME", "ellipse, rectangle, peakamp, adaptive or learned. Repeatable. Default: all.", "--method"
+    )
+    indications: str | Sequence[str] | Mapping[str, TableLike] = looking(
+        (), "NAME=FILE", "Another program's detections, as the method NAME. Repeatable."
+    )
     group: str | None = naming(None, "COL", "Images that belong together, such as those of one film.")
 
 
@@ -121,7 +128,7 @@ class Compare(Tabular):
 
 
 @dataclass(frozen=True)
-class Screen(Files, _Long, _Stack):
+class Screen(Files, _Long, Area, _Stack):
     inputs: Inputs
     calibration: Where
     out: Where | None = None

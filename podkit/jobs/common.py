@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from feature_extraction.keywords import Call
 
@@ -24,7 +25,17 @@ from ..records.options import Options
 from ..records.readings import Readings, in_own_order
 from ..records.results import Results
 
-_OUR_FILES = ("report.pdf", "report.xlsx", "metrics.csv", "calibration.json", "posterior-*.nc", "figures/*")
+UNPLACED = "Hits were not checked for place: an image counts as found wherever its strongest indication lies."
+_OUR_FILES = (
+    "report.pdf",
+    "report.xlsx",
+    "metrics.csv",
+    "flaws.csv",
+    "indications.csv",
+    "calibration.json",
+    "posterior-*.nc",
+    "figures/*",
+)
 
 
 def options_of(call: Call) -> Options:
@@ -40,6 +51,7 @@ def options_of(call: Call) -> Options:
 def described(*settings: Any) -> dict[str, Any]:
     """The fields of settings objects that are set, for the audit."""
     merged = {name: value for some in settings for name, value in asdict(some).items()}
+    merged = {name: str(value) if isinstance(value, os.PathLike) else value for name, value in merged.items()}
     return {name: value for name, value in merged.items() if value is not None and name != "limits"}
 
 
@@ -64,7 +76,7 @@ def solve(
             analysis.warnings.append(
                 f"{left} result(s) with a missing or negative value were left out; the report lists them."
             )
-        if options.bayes:
+        if options.bayes and choices[name].model is None:
             from ..analysis.posterior import add_posterior
 
             results.posteriors[name] = add_posterior(analysis, choices[name], options)
@@ -86,6 +98,7 @@ def finish(
     """Write results.json, the report and whatever `also` writes. Return the results as they would load."""
     final = Results.from_dict(results.to_dict())
     final.metrics, final.posteriors = results.metrics, results.posteriors
+    final.flaws, final.indications = results.flaws, results.indications
     if out is None:
         return final
     from ..reporting.files import slug, write_report
@@ -112,3 +125,21 @@ def warn_of_stale(out: Path, written: set[Path], inputs: list[Where], patterns: 
         warnings.warn(
             f"{out} also holds files that are not from this run: {', '.join(stale)}.", PodWarning, stacklevel=4
         )
+
+
+def image_warnings(statistics: pd.DataFrame, label: np.ndarray, sizes_matter: bool = True) -> list[str]:
+    """What is odd about a study's images."""
+    found = []
+    for rows, problem in (
+        (statistics["masked"] > 0, "have NaN pixels, which were masked"),
+        (statistics["flat"] == 1, "are constant, and show nothing"),
+        (
+            statistics["sha256"].duplicated() & (statistics["flat"] < 1),
+            "repeat an earlier image pixel for pixel, so the bounds are too narrow",
+        ),
+    ):
+        if rows.any():
+            found.append(f"{rows.sum()} image(s) {problem}; the first is {label[rows.argmax()]}.")
+    if sizes_matter and len(statistics.groupby(["height", "width"])) > 1:
+        found.append("The images differ in size. A larger one has more false alarms, so the PFA holds only on average.")
+    return found

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS, ReadOptions, Settings
+from feature_extraction.detectors.method import Example
 from feature_extraction.detectors.methods import detect, method_names
 from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
@@ -68,7 +69,11 @@ def _learn(images: Inputs, methods: tuple[str, ...], reading: ReadOptions, setti
         if learner := METHODS[name].learner:
             chosen = [sources[k] for k in evenly(len(sources), learner.most_images)]
             stream = strictly(load(chosen, reading, settings.polarity))
-            learnt[name] = learner.fit([learner.sample(loaded.image, None) for loaded in stream], settings)
+            learnt[name] = learner.fit(
+                [learner.sample(Example(loaded.image, None, settings)) for loaded in stream],
+                np.arange(len(chosen)),
+                settings,
+            )
     return learnt
 
 

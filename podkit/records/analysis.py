@@ -59,6 +59,7 @@ class Analysis(Estimate):
     wider_because: str = ""
     effects: dict[str, Any] | None = None
     covariates: list[dict[str, Any]] = field(default_factory=list)
+    whole_images: dict[str, Any] | None = None
     largest_miss: dict[str, Any] | None = None
     binomial: dict[str, Any] | None = None
     noise: dict[str, Any] | None = None

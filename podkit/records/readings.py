@@ -8,6 +8,8 @@ import pandas as pd
 
 from feature_extraction.metric import d_metric, score_of
 
+from ..inference.thresholds import Threshold
+
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
@@ -33,6 +35,8 @@ class Readings:
     unused: pd.DataFrame | None = None  # columns that were given no role
     identifier: np.ndarray | None = None  # an identifier that pairs the rows of different methods
     threshold: float | None = None  # stored with the table, for when none is asked for
+    image: np.ndarray | None = None  # of whole images: the position of each row's
+    given: Threshold | None = None  # set from the false calls of whole images
     left_out: list[str] = field(default_factory=list)
 
     @classmethod
@@ -82,7 +86,9 @@ class Readings:
             y = self.score - threshold
             return np.where(np.isfinite(y), y, 0), np.broadcast_to(self.censored, y.shape)
         d = d_metric(self.indications, threshold)
-        return np.nan_to_num(d), (np.isnan(d) * np.where(self.score > threshold, 1, -1)).astype(np.int8)
+        return np.nan_to_num(d), (
+            np.isnan(d) * np.where(self.score > threshold, 1, -1) + ~np.isnan(d) * self.censored
+        ).astype(np.int8)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,8 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "numba")
 class Results:
     """An `Analysis` for each method, their comparison, and what an auditor needs to repeat them.
 
-    `metrics` is the table of metrics.csv and `posteriors` holds the Bayesian fits; a loaded file has neither.
+    `metrics`, `flaws` and `indications` are the tables of those CSV files, and `posteriors` holds the Bayesian
+    fits. A loaded file has none of them.
     """
 
     analyses: dict[str, Analysis]
@@ -37,6 +38,8 @@ class Results:
     notes: list[str] = field(default_factory=list)
     audit: dict[str, Any] = field(default_factory=dict, repr=False)
     metrics: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    flaws: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    indications: pd.DataFrame | None = field(default=None, repr=False, compare=False)
     posteriors: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     def table(self) -> pd.DataFrame:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from feature_extraction import METHODS, ReadOptions
-from feature_extraction.detectors.methods import outlines
+from feature_extraction import ReadOptions
+from feature_extraction.detectors.methods import ALL_METHODS, outlines
 from feature_extraction.sources import Source, load
 
 from ..imaging.gallery import thumbnail
 from ..screening.calibration import Calibration
 from ..screening.record import Screening
+from ..screening.whole import WholeCalibration
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 from .html import render
 
@@ -22,7 +23,11 @@ _SIDE, _SCAN_SIDE = 160, 1000
 
 
 def write_page(
-    found: Screening, calibration: Calibration, sources: list[Source], reading: ReadOptions, path: Path
+    found: Screening,
+    calibration: Calibration | WholeCalibration,
+    sources: list[Source],
+    reading: ReadOptions,
+    path: Path,
 ) -> None:
     """Write one HTML file. Images that could not be scored come first among those to review."""
     ranked = found.table.sort_values("score", ascending=False, na_position="first", kind="stable")
@@ -31,13 +36,14 @@ def write_page(
         rows = ranked[ranked["decision"] == decision]
         cards: list[dict[str, Any]] = []
         for position, row in zip(rows.index[:most], rows.head(most).to_dict("records"), strict=True):
-            scans += row["tiles"] > 1
+            whole = row["tiles"] > 1 or isinstance(calibration, WholeCalibration)
+            scans += whole
             card = _card(
                 row,
                 found.indications.loc[position:position],
                 sources[position],
                 reading,
-                large=row["tiles"] > 1 and scans <= _MOST_SCANS,
+                large=whole and scans <= _MOST_SCANS,
             )
             cards.append(card | {"rank": rank + len(cards) + 1})
         rank += len(rows)
@@ -51,7 +57,7 @@ def write_page(
     )
 
 
-def _summary(found: Screening, calibration: Calibration) -> list[Block]:
+def _summary(found: Screening, calibration: Calibration | WholeCalibration) -> list[Block]:
     rule, counts, entry = found.rule, found.counts, calibration.methods[found.method]
     cleared = "Nothing is cleared."
     if rule.threshold is not None:
@@ -65,7 +71,7 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
         [
             "flaw",
             str(counts["flaw"]),
-            f"Score above {number(found.threshold)}. {percent(entry.pfa)} of the study's flawless images were called.",
+            f"Score above {number(found.threshold)}. {percent(entry.pfa)} of the study's images had a false call.",
         ],
         ["review", str(counts["review"]), "Between the thresholds, too noisy, unreadable, or unlike the calibration."],
         ["clear", str(counts["clear"]), cleared],
@@ -78,7 +84,7 @@ def _summary(found: Screening, calibration: Calibration) -> list[Block]:
         ),
         Grid(rows, ["Decision", "Images", "Meaning"], strong=1),
         Text(
-            f"Method: {METHODS[found.method].title}, calibrated on the images with SHA-256 "
+            f"Method: {ALL_METHODS[found.method].title}, calibrated on the images with SHA-256 "
             f"{calibration.sha256[:16]}…. A thick orange outline is a call; a thin blue one is under the threshold, or "
             "in an area unlike the calibration. Each image has its own grey scale.",
             "small",
@@ -99,6 +105,11 @@ def _card(
         )
         parts.append(
             f"{indications['detected'].sum()} call(s) in {row['tiles']} tiles; {expected} false calls are expected"
+        )
+    elif large and row["tiles"]:
+        parts.append(
+            f"{indications['detected'].sum()} call(s); about {number(row['expected_false_calls'], 2)} false ones "
+            "are expected"
         )
     name = source.name if source.frame is None else f"{source.name}, frame {source.frame}"
     card = {"name": name, "text": "; ".join(filter(None, [*parts, row["reason"]])), "png": None, "scan": large}

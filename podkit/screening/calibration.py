@@ -10,7 +10,7 @@ import pandas as pd
 from feature_extraction import METHODS, Settings
 
 from ..errors import InputError, one_of
-from ..files.storage import read_stored, undamaged, write_json
+from ..files.storage import undamaged, write_json
 from ..records.readings import Readings
 from .envelope import Envelope
 
@@ -63,7 +63,7 @@ class Calibration:
             seed=seed,
             sha256=results.audit["images_sha256"],
             envelope=Envelope.of(scores.statistics, size == 0),
-            learnt=scores.learnt,
+            learnt=scores.learnt.final,
             size=size,
             specimen=specimen,
             noise_level=scores.statistics["noise"].to_numpy(),
@@ -106,9 +106,8 @@ class Calibration:
         )
 
     @classmethod
-    def load(cls, path: Path) -> Self:
-        """Read JSON, and refuse what could clear an image by mistake."""
-        stored = read_stored(path, "calibration.json", "envelope", FORMAT)
+    def from_dict(cls, stored: dict[str, Any], path: Path) -> Self:
+        """From the JSON at `path`, refusing what could clear an image by mistake."""
         with undamaged(path):
             size = _finite(stored["size"])
             height, width = map(int, stored["shape"])

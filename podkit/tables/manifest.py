@@ -33,7 +33,7 @@ def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]
         if not (np.isnan(frame) or (frame >= 0 and frame.is_integer())):
             raise table.error(f"frame {frame:g} must be a whole number from 0.", position)
         if name not in paths:
-            paths[name] = _locate(path.parent, name)
+            paths[name] = locate(path.parent, name)
         sources.append(Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)))
     return table, sources
 
@@ -70,7 +70,7 @@ def gather(
                 names = ", ".join(p.name for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
                 notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
             sources += [source for p in images for source in _frames(p, options, stack)]
-        elif _is_manifest(path):
+        elif is_manifest(path):
             table, listed = read_manifest(path, options)
             if flawless and table.matching("size"):
                 listed = list(compress(listed, table.numbers(table.one("size")) == 0))
@@ -94,13 +94,13 @@ def _frames(path: Path, options: ReadOptions, stack: bool) -> list[Source]:
 
 def _is_image(path: Path) -> bool:
     if path.suffix.lower() in READERS:
-        return not _is_manifest(path)
+        return not is_manifest(path)
     with suppress(OSError), path.open("rb") as file:
         return file.read(132)[128:] == b"DICM"
     return False
 
 
-def _is_manifest(path: Path) -> bool:
+def is_manifest(path: Path) -> bool:
     if path.suffix.lower() not in _TEXT:
         return path.suffix.lower() in _TABLE_ONLY
     with suppress(OSError, InputError), path.open("rb") as file:
@@ -121,7 +121,7 @@ def _natural(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 
 
-def _locate(folder: Path, name: str) -> Path:
+def locate(folder: Path, name: str) -> Path:
     """The file that a manifest means, also when it was written on Windows, where letter case is free."""
     if os.path.lexists(folder / name):
         return folder / name

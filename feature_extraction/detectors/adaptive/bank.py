@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,13 @@ BANK = np.array(
 )
 
 
-def responses(tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0) -> Iterator[np.ndarray]:
+def responses(
+    tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0, precision: Any = float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each template s, the map sᵀC⁻¹y / √(sᵀC⁻¹s) over every place in every prepared tile y.
 
-    The denominator is exact for each place, so the border gathers no false alarms. The map is then
-    divided by the geometric mean of two robust noise levels: the whitened tile's, which is precise,
+    The denominator is exact for each place, so the border gathers no false alarms. With it comes what to
+    divide each tile's map by: the geometric mean of two robust noise levels: the whitened tile's, which is precise,
     and the map's own, which follows a grain that differs from the learnt one. The second is
     capped, or a large flaw would raise it and hide itself.
     """
@@ -27,15 +30,21 @@ def responses(tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0)
     white = whitened(coefficients, spectrum)
     floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
     overall = np.maximum(robust_sd(white), floor)
-    weighted = coefficients / spectrum
-    for even, odd, sd in _templates(spectrum.astype(float).tobytes(), spectrum.shape):
-        z = cos_r @ (even * weighted) @ cos_c.T
+    weighted = (coefficients / spectrum / overall[:, None, None]).astype(precision)
+    cos_r, sin_r, cos_c, sin_c = (np.asarray(each, precision) for each in (cos_r, sin_r, cos_c, sin_c))
+    for even, odd, scale in _templates(spectrum.astype(float).tobytes(), spectrum.shape, np.dtype(precision)):
+        z = _back(cos_r, even, weighted, cos_c)
         if odd is not None:
-            z -= sin_r @ (odd * weighted) @ sin_c.T
-        z /= sd
-        own = np.clip(robust_sd(z[:, ::2, ::2]), floor, 2 * overall)
-        z /= np.sqrt(overall * own)[:, None, None]
-        yield z
+            z -= _back(sin_r, odd, weighted, sin_c)
+        z *= scale
+        yield z, np.sqrt(np.clip(robust_sd(z[:, ::2, ::2]), floor / overall, 2))
+
+
+def _back(down: np.ndarray, transfer: np.ndarray, weighted: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """Filtered tiles from their modes, of which a wide template needs only the first few."""
+    rows, cols = transfer.shape
+    halfway = (transfer * weighted[:, :rows, :cols]).reshape(-1, cols) @ across[:, :cols].T
+    return down[:, :rows] @ halfway.reshape(len(weighted), rows, -1)
 
 
 def gaussian_peaks(area: int) -> np.ndarray:
@@ -47,8 +56,10 @@ def gaussian_peaks(area: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _templates(packed: bytes, shape: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray | None, np.ndarray]]:
-    """Each template's even and odd parts in the modes, and √(sᵀC⁻¹s) at each place, for a spectrum as bytes.
+def _templates(
+    packed: bytes, shape: tuple[int, ...], precision: np.dtype
+) -> list[tuple[np.ndarray, np.ndarray | None, np.ndarray]]:
+    """Each template's even and odd parts in the modes, and 1 / √(sᵀC⁻¹s) at each place, for a spectrum as bytes.
 
     These many small steps hold the GIL, so repeating them for every batch would keep other threads waiting.
     """
@@ -61,7 +72,11 @@ def _templates(packed: bytes, shape: tuple[int, ...]) -> list[tuple[np.ndarray, 
         if theta % 90:
             variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
             variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T
-        templates.append((even, odd if theta % 90 else None, np.sqrt(variance)))
+        felt = even / np.sqrt(spectrum)
+        felt = felt >= (0 if precision == np.float64 else 1e-3) * felt.max()
+        band = tuple(slice(1 + np.flatnonzero(felt.any(axis=axis))[-1]) for axis in (1, 0))
+        even, odd, scale = (np.ascontiguousarray(v, precision) for v in (even[band], odd[band], variance**-0.5))
+        templates.append((even, odd if theta % 90 else None, scale))
     return templates
 
 

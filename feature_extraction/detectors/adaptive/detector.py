@@ -1,20 +1,25 @@
 """Indications from the filter bank's best response at each pixel."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numba import njit
 
-from ...background import HUGE_IMAGE, all_finite
+from ...blemishes import highest_peaks, merged
 from ...candidates import find_candidates
 from ...indications import Flag, in_order
+from ...medians import all_finite, local_median
 from ...settings import Settings
 from ...tiles import tile_rows
-from ..method import Learner, Method
+from ..method import Example, Learner, Method
 from ..regions.grid import contains
 from .bank import BANK, responses
 from .noise import MOST_TILES, NoiseModel, sample_tiles
 from .spectrum import prepared, resized, robust_sd, to_modes, whitened
 
+_RUN = 96  # pixels
+_LARGE = 2**16  # pixels; a larger image is filtered in single precision
 _OVERLAP = 1 / 3
 _TILES_AT_ONCE = 64
 _OUTLINE = 2  # standard deviations of the template
@@ -26,7 +31,27 @@ def detect(stack: np.ndarray, settings: Settings, noise: NoiseModel | None = Non
     With `noise_peak` 1 and `noise_mean` 0, the usual formula gives D = log10(snr / α). Of the
     settings, only the polarity and ρ apply.
     """
-    best = np.empty(stack.shape, np.float32 if stack[0].size > HUGE_IMAGE else np.float64)
+    best, which = _maps(stack, settings, noise)
+    found = _described(in_order(find_candidates(best, settings.rho)), which)
+    return found[~_shadowed(found)]
+
+
+def scan(image: np.ndarray, settings: Settings, noise: NoiseModel | None, most: int) -> np.ndarray:
+    """As `detect`, with each response divided by the level along its row and column wherever that is raised.
+
+    An edge, a weld's toe or the image's border raises it for a long way. A flaw that crosses them does not.
+    """
+    (best,), which = _maps(image[None], settings, noise)
+    scores = best.astype(np.float32, copy=False)
+    usual, runs = float(np.median(scores[::3, ::3])), [(2, _RUN), (_RUN, 2)]
+    for sides in (sides for sides in runs if np.greater_equal(image.shape, sides).all() and usual > 0):
+        scores = np.minimum(scores, best * (usual / np.maximum(local_median(best, *sides, 2), usual)))
+    return merged(_described(highest_peaks(scores, 3 * most), which), "snr", scores)[:most]
+
+
+def _maps(stack: np.ndarray, settings: Settings, noise: NoiseModel | None) -> tuple[np.ndarray, np.ndarray]:
+    """The best response at each pixel, and the template that gave it."""
+    best = np.empty(stack.shape, np.float32 if stack[0].size > _LARGE else np.float64)
     which = np.empty(stack.shape, np.uint8)
     if noise is not None and all(np.less_equal(stack.shape[1:], noise.spectrum.shape)):
         for start in range(0, len(stack), _TILES_AT_ONCE):
@@ -38,14 +63,16 @@ def detect(stack: np.ndarray, settings: Settings, noise: NoiseModel | None = Non
             _by_tiles(image, model, settings.polarity, best[k], which[k])
     if not all_finite(stack):
         best[~np.isfinite(stack)] = np.nan
+    return best, which
 
-    found = in_order(find_candidates(best, settings.rho))
+
+def _described(found: np.ndarray, which: np.ndarray) -> np.ndarray:
     template = BANK[which[found["index"], found["row"], found["col"]]]
     found["a"], found["b"], found["theta"] = (template * (_OUTLINE, _OUTLINE, 1)).T
     found["snr"], found["noise_peak"], found["volume"] = found["peak"], 1, np.nan
-    to_edge = np.min([found["row"], found["col"], *(np.subtract(stack.shape[1:], 1)[:, None] - _at(found))], 0)
+    to_edge = np.min([found["row"], found["col"], *(np.subtract(which.shape[1:], 1)[:, None] - _at(found))], 0)
     found["flags"] |= (to_edge < found["b"]) * int(Flag.EDGE)
-    return found[~_shadowed(found)]
+    return found
 
 
 def _at(found: np.ndarray) -> np.ndarray:
@@ -53,15 +80,24 @@ def _at(found: np.ndarray) -> np.ndarray:
 
 
 def _best_response(
-    tiles: np.ndarray, noise: NoiseModel, polarity: str, least_noise: float = 0.0
+    tiles: np.ndarray, noise: NoiseModel, polarity: str, least_noise: float = 0.0, precision: Any = float
 ) -> tuple[np.ndarray, np.ndarray]:
-    best, which = np.full(tiles.shape, -np.inf), np.zeros(tiles.shape, np.uint8)
+    best, which = np.full(tiles.shape, -np.inf, precision), np.zeros(tiles.shape, np.uint8)
     spectrum = resized(noise.spectrum, tiles.shape[1:])
-    for k, z in enumerate(responses(prepared(tiles, polarity), spectrum, least_noise)):
-        z /= noise.tails[k]
-        np.maximum(which, (z > best) * np.uint8(k), out=which)  # k only rises, and masked assignment is slow
-        np.maximum(best, z, out=best)
+    for k, (z, level) in enumerate(responses(prepared(tiles, polarity), spectrum, least_noise, precision)):
+        _keep_best(z, (1 / (level * noise.tails[k])).astype(precision), k, best, which)
     return best, which
+
+
+@njit(cache=True, nogil=True)
+def _keep_best(z: np.ndarray, scale: np.ndarray, template: int, best: np.ndarray, which: np.ndarray) -> None:
+    mark = np.uint8(template)
+    for n in range(len(z)):
+        own, highest, chosen, factor = z[n].ravel(), best[n].ravel(), which[n].ravel(), scale[n]
+        for i in range(len(own)):
+            value = own[i] * factor
+            chosen[i] = mark if value > highest[i] else chosen[i]
+            highest[i] = max(value, highest[i])
 
 
 def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray) -> None:
@@ -71,7 +107,9 @@ def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndar
     least_noise = float(np.quantile(levels, 0.75)) / 2
     for down, across, tiles in tile_rows(image, noise.spectrum.shape, _OVERLAP):
         rows = np.s_[down.core_start - down.start : down.core_stop - down.start]
-        for span, z, template in zip(across, *_best_response(tiles, noise, polarity, least_noise), strict=True):
+        for span, z, template in zip(
+            across, *_best_response(tiles, noise, polarity, least_noise, best.dtype), strict=True
+        ):
             core = rows, np.s_[span.core_start - span.start : span.core_stop - span.start]
             place = np.s_[down.core_start : down.core_stop, span.core_start : span.core_stop]
             best[place], which[place] = z[core], template[core]
@@ -89,11 +127,11 @@ def _shadowed(found: np.ndarray) -> np.ndarray:
     return np.isin(np.arange(len(found)), pairs[inside, 1])
 
 
-def _sample(image: np.ndarray, count: int | None) -> np.ndarray:
-    return sample_tiles(image, 16 if count is None else max(1, MOST_TILES // count))
+def _sample(example: Example) -> np.ndarray:
+    return sample_tiles(example.image, 16 if example.among is None else max(1, MOST_TILES // example.among))
 
 
-def _learn(samples: Sequence[np.ndarray], settings: Settings) -> NoiseModel:
+def _learn(samples: Sequence[np.ndarray], groups: np.ndarray, settings: Settings) -> NoiseModel:
     return NoiseModel.learn((tile for sample in samples for tile in sample), settings.polarity)
 
 
@@ -111,4 +149,5 @@ ADAPTIVE = Method(
         from_dict=NoiseModel.from_dict,
         without="had too few flawless images to learn from, and estimated each image's noise from itself",
     ),
+    scan=scan,
 )

@@ -53,7 +53,7 @@ class NoiseModel:
         spectrum = estimate_spectrum(varied)
         peaks = gaussian_peaks(spectrum.size)
         if len(varied) >= _TILES_FOR_TAILS:
-            seen = [np.quantile(z.max(axis=(1, 2)), 0.9) for z in responses(varied, spectrum)]
+            seen = [np.quantile(z.max(axis=(1, 2)) / level, 0.9) for z, level in responses(varied, spectrum)]
             peaks = np.maximum(seen, peaks / 2)
         return cls(spectrum, peaks / peaks.mean())
 

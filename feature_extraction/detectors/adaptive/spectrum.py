@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from ...background import MAD_PER_SD, all_finite, median
+from ...medians import MAD_PER_SD, all_finite, median
 
 
 def prepared(stack: np.ndarray, polarity: str) -> np.ndarray:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...background import level
+from ...blemishes import highest_peaks, merged
 from ...candidates import find_candidates
 from ...filters import apply_filter
 from ...indications import SNR_CEILING, Flag, records
@@ -25,6 +26,16 @@ def detect(stack: np.ndarray, settings: Settings, noise: object = None, *, recta
         totals[i], counts[i] = work[i].sum(where=valid, dtype=float), np.count_nonzero(valid)
     measure = partial(_measure, work, totals, counts, settings, rectangular)
     return _merge_pairs(measure(find_candidates(work, settings.rho)), measure, settings, rectangular)
+
+
+def scan(image: np.ndarray, settings: Settings, noise: object, most: int, *, rectangular: bool) -> np.ndarray:
+    """Records for the hottest spots of a whole image, whose background is local unless another is named."""
+    work = apply_filter(level(image[None], settings.polarity, settings.background or "local"), settings)
+    measure = partial(
+        _measure, work, work.sum(axis=(1, 2), dtype=float), np.array([float(image.size)]), settings, rectangular
+    )
+    spots = merged(highest_peaks(work[0], 3 * most), "peak", work[0])[:most]
+    return merged(_merge_pairs(measure(spots), measure, settings, rectangular), "snr")
 
 
 def _measure(
@@ -77,14 +88,26 @@ def _merge_pairs(
     shape = np.maximum(joint["a"], 1), np.maximum(joint["b"], 1), joint["theta"]
     for tip in (one, two):
         better &= contains(rectangular, *shape, tip["row"] - joint["row"], tip["col"] - joint["col"])
-    free, merged = np.ones(len(found), bool), []
+    free, joined = np.ones(len(found), bool), []
     ranked = np.lexsort((joint["col"], joint["row"], -joint["snr"]))
     for k in ranked[better[ranked]]:
         if free[pairs[k]].all():
             free[pairs[k]] = False
-            merged.append(k)
-    return np.concatenate([found[free], joint.take(merged)]) if merged else found
+            joined.append(k)
+    return np.concatenate([found[free], joint.take(joined)]) if joined else found
 
 
-ELLIPSE = Method("Ellipse", "snr", partial(detect, rectangular=False), outline=partial(framed, False))
-RECTANGLE = Method("Rectangle", "snr", partial(detect, rectangular=True), outline=partial(framed, True))
+ELLIPSE = Method(
+    "Ellipse",
+    "snr",
+    partial(detect, rectangular=False),
+    outline=partial(framed, False),
+    scan=partial(scan, rectangular=False),
+)
+RECTANGLE = Method(
+    "Rectangle",
+    "snr",
+    partial(detect, rectangular=True),
+    outline=partial(framed, True),
+    scan=partial(scan, rectangular=True),
+)

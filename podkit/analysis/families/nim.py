@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from feature_extraction.metric import d_metric
+
 from ...errors import InputError
 from ...inference.likelihood import Sample
 from ...inference.thresholds import (
@@ -19,6 +21,7 @@ from ...inference.thresholds import (
     set_threshold,
     threshold_rank,
 )
+from ...models.hitmiss import HitMiss
 from ...models.nim import NIM
 from ...models.results import PodResults
 from ...records.options import Options
@@ -28,12 +31,13 @@ from ..choice import Choice
 from ..diagnostics import independent, shapiro_p
 from ..family import Family, Finding
 from ..remedy import censored_fit, remedied, remedy_for
+from . import hitmiss
 
 
 def choose(readings: Readings, options: Options, noise: object = None) -> Choice:
     """Set the threshold, and fit the NIM with and without the remedy."""
     threshold, warnings = _threshold(readings, options), []
-    if readings.indications is not None and np.mean(readings.excess(threshold.value)[1] != 0) > 0.5:
+    if readings.indications is not None and np.mean(np.isnan(d_metric(readings.indications, threshold.value))) > 0.5:
         readings = replace(readings, indications=None, name="score")
         warnings.append(
             "D does not exist for most images (the peak or e_th is not positive), so the score is modelled."
@@ -47,6 +51,8 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         censored = None if lead.cap is None else censored_fit(partial(build, value), model)
         return censored.fit if censored and censored.fit.converged else model.solve()
 
+    if readings.given is not None and not lead.fit.converged:
+        return _from_calls(readings, options, threshold)
     return Choice(
         readings=readings,
         rows=np.arange(len(readings.size)),
@@ -57,11 +63,24 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         threshold=threshold,
         refit=refit,
         cap=lead.cap,
-        resample=partial(_resampled, readings, threshold, lead.fit.model, lead.cap),
+        resample=None if readings.given else partial(_resampled, readings, threshold, lead.fit.model, lead.cap),
         settings={"size_scale": plain.model.size_scale},
-        notes=lead.notes + _on_threshold(threshold, options),
+        notes=lead.notes + _on_threshold(threshold, options, "images" if readings.given else "flawless specimens"),
         warnings=warnings + _too_few_flawless(threshold),
     )
+
+
+def _from_calls(readings: Readings, options: Options, threshold: Threshold) -> Choice:
+    """Whole images may give too few indications on sound ground, or too few different scores, for the NIM."""
+    choice = hitmiss.choose(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
+    fit, rows = choice.fit, choice.rows
+
+    def refit(value: float) -> PodResults:
+        settings = {"link": fit.model.link, "size_scale": fit.model.size_scale, "flaw": readings.flaw[rows]}
+        return HitMiss(readings.calls(value)[rows], readings.size[rows], **settings).solve()
+
+    note = "The scores cannot fix the NIM's signal and noise, so the hits and misses alone were fitted."
+    return replace(choice, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *choice.notes])
 
 
 def nim_at(readings: Readings, options: Options, threshold: float, cap: float | None = None) -> NIM:
@@ -82,6 +101,8 @@ def nim_at(readings: Readings, options: Options, threshold: float, cap: float | 
 
 
 def _threshold(readings: Readings, options: Options) -> Threshold:
+    if readings.given is not None:
+        return readings.given
     asked = options.threshold is not None or options.pfa or options.pfa_confidence
     value = options.threshold if asked else readings.threshold
     if value is not None:
@@ -94,16 +115,14 @@ def _threshold(readings: Readings, options: Options) -> Threshold:
     return set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
 
 
-def _on_threshold(threshold: Threshold, options: Options) -> list[str]:
+def _on_threshold(threshold: Threshold, options: Options, what: str) -> list[str]:
     if threshold.target is None:
         return []
     promise = f"for a PFA of {100 * threshold.target:g}%"
     if threshold.confidence:
         promise = f"to keep the PFA under {100 * threshold.target:g}% with {100 * threshold.confidence:g}% confidence"
     carried = "leaves out" if options.bound == "handbook" else "includes"
-    return [
-        f"The threshold was set on {threshold.flawless} flawless specimens {promise}. a90/95 {carried} its uncertainty."
-    ]
+    return [f"The threshold was set on {threshold.flawless} {what} {promise}. a90/95 {carried} its uncertainty."]
 
 
 def _too_few_flawless(threshold: Threshold) -> list[str]:

@@ -1,0 +1,123 @@
+"""Four small classifiers, from the simplest to the freest, and the blend of them that travels best between groups.
+
+Which one suits a study cannot be known beforehand: a network finds cracks that have a look of their own, and
+a plain contrast holds up best on parts unlike those learnt from. So the study's own groups decide.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ...errors import InputError
+from .features import EVERY, OWN_SCALE, SIMPLEST
+
+_EXPERTS = ((SIMPLEST, 0), (OWN_SCALE, 0), (EVERY, 0), (EVERY, 32))  # features seen, and hidden units
+_INNER_FOLDS = 3
+_FLAW_WEIGHT = 0.1  # of all flaws together, beside the sound candidates
+_FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a blend is judged
+
+
+class Lesson(NamedTuple):
+    """Candidates of one image. `flaw` numbers those at each flaw, and is −1 on sound ground."""
+
+    features: np.ndarray
+    flaw: np.ndarray
+    stands_for: np.ndarray  # how many of the image's candidates each sound one represents
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    """Log-odds = features·line + relu(features·hidden + bias)·out + offset."""
+
+    line: np.ndarray
+    hidden: np.ndarray
+    bias: np.ndarray
+    out: np.ndarray
+    offset: float
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        return features @ self.line + np.maximum(features @ self.hidden + self.bias, 0) @ self.out + self.offset
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, for JSON."""
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        line, hidden, bias, out = (np.array(stored[name], float) for name in ("line", "hidden", "bias", "out"))
+        sound = line.shape == (EVERY,) and hidden.shape == (EVERY, len(bias)) and out.shape == bias.shape
+        if not (sound and np.isfinite(line.sum() + hidden.sum() + bias.sum() + out.sum() + stored["offset"])):
+            raise InputError("the learned classifier is damaged.")
+        return cls(line, hidden, bias, out, float(stored["offset"]))
+
+
+def learn(lessons: Sequence[Lesson], groups: np.ndarray) -> Classifier:
+    """Fit every expert, and weight them by how many flaws they find in groups that they have not seen."""
+    features, stands_for = (
+        np.concatenate([getattr(own, name) for own in lessons]) for name in ("features", "stands_for")
+    )
+    image = np.repeat(np.arange(len(lessons)), [len(own.flaw) for own in lessons])
+    flaw = np.concatenate([own.flaw for own in lessons])
+    flaw[flaw >= 0] = np.unique((image * (flaw.max() + 1) + flaw)[flaw >= 0], return_inverse=True)[1]
+    if flaw.max() < 0 or flaw.min() >= 0:
+        raise InputError(
+            "Learned saw no candidate at any flaw, or none on sound ground. Check the places of the flaws."
+        )
+    unit = np.unique(groups, return_inverse=True)[1][image]
+    by_flaws = np.argsort(-np.bincount(unit, flaw >= 0), kind="stable")
+    fold, unseen = by_flaws.argsort()[unit] % _INNER_FOLDS, np.zeros((len(flaw), len(_EXPERTS)))
+    for k in np.unique(fold):
+        if len(np.unique(flaw[fold != k] >= 0)) == 2:
+            experts = _experts(features[fold != k], flaw[fold != k])
+            unseen[fold == k] = np.transpose([expert(features[fold == k]) for expert in experts])
+    shares, experts = _blend(unseen, flaw, stands_for), _experts(features, flaw)
+    return Classifier(
+        shares @ [expert.line for expert in experts],
+        np.hstack([expert.hidden for expert in experts]),
+        np.concatenate([expert.bias for expert in experts]),
+        np.concatenate([share * expert.out for share, expert in zip(shares, experts, strict=True)]),
+        float(shares @ [expert.offset for expert in experts]),
+    )
+
+
+def _experts(features: np.ndarray, flaw: np.ndarray) -> list[Classifier]:
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.neural_network import MLPClassifier
+
+    at_flaw, mean, sd = flaw >= 0, features.mean(axis=0), features.std(axis=0) + 0.01
+    standard, weight = (features - mean) / sd, np.ones(len(flaw))
+    weight[at_flaw] = np.bincount(flaw[at_flaw])[flaw[at_flaw]] ** -0.5
+    weight[at_flaw] *= _FLAW_WEIGHT * (~at_flaw).sum() / weight[at_flaw].sum()
+    found = []
+    for seen, units in _EXPERTS:
+        line, hidden, bias, out = np.zeros(EVERY), np.zeros((EVERY, 0)), np.zeros(0), np.zeros(0)
+        with warnings.catch_warnings(action="ignore"):  # the network is stopped early on purpose
+            if units:
+                settings = {"alpha": 0.3, "max_iter": 20, "batch_size": 256, "learning_rate_init": 0.004}
+                net = MLPClassifier(units, random_state=0, **settings).fit(standard, at_flaw, sample_weight=weight)
+                hidden, out, offset = net.coefs_[0] / sd[:, None], net.coefs_[1][:, 0], net.intercepts_[1][0]
+                bias = net.intercepts_[0] - mean @ hidden
+            else:
+                fit = LogisticRegression(C=0.05, tol=1e-3).fit(standard[:, :seen], at_flaw, sample_weight=weight)
+                line[:seen] = fit.coef_[0] / sd[:seen]
+                offset = fit.intercept_[0] - mean @ line
+        found.append(Classifier(line, hidden.astype(float), bias.astype(float), out.astype(float), float(offset)))
+    return found
+
+
+def _blend(unseen: np.ndarray, flaw: np.ndarray, stands_for: np.ndarray) -> np.ndarray:
+    """The mean of all blends, in quarters, that find nearly as many flaws as the best."""
+    blends = np.array([each for each in product(range(5), repeat=len(_EXPERTS)) if sum(each) == 4]) / 4
+    flaws, found = flaw.max() + 1, []
+    for scores in blends @ unseen.T:
+        best, sound = np.full(flaws, -np.inf), scores[flaw < 0]
+        np.maximum.at(best, flaw[flaw >= 0], scores[flaw >= 0])
+        order = np.argsort(-sound)
+        at = np.searchsorted(stands_for[flaw < 0][order].cumsum(), np.multiply(_FALSE_CALLS, flaws))
+        found.append(np.mean(best[:, None] > sound[order][np.minimum(at, len(sound) - 1)]))
+    return blends[np.array(found) >= max(found) - 0.25 / np.sqrt(flaws) * max(found)].mean(axis=0)

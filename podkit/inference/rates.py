@@ -1,0 +1,24 @@
+"""False calls counted on whole images: the threshold for a rate, and the rate's interval."""
+
+import numpy as np
+from scipy.special import gammaincinv, stdtrit
+
+
+def threshold_for(scores: np.ndarray, calls: float, lowest: float) -> float:
+    """The lowest threshold that at most `calls` of the false `scores` exceed; `lowest` if there are no more."""
+    rank = int(calls + 1e-9)
+    return float(np.sort(scores)[-rank - 1]) if rank < len(scores) else lowest
+
+
+def rate_limits(counts: np.ndarray, exposure: np.ndarray, confidence: float) -> tuple[float, float]:
+    """Limits for the total count, each one-sided, from its parts in independent units of some `exposure`.
+
+    They are Poisson's exact ones or, if wider, Student's for the logarithm of a ratio estimate.
+    """
+    total, units = counts.sum(), len(counts)
+    low, high = gammaincinv(max(total, 1), 1 - confidence) * (total > 0), gammaincinv(total + 1, confidence)
+    if total and units > 1:
+        error = np.sqrt(units / (units - 1) * np.sum((counts - total * exposure / exposure.sum()) ** 2)) / total
+        factor = np.exp(stdtrit(units - 1, confidence) * error)
+        low, high = min(low, total / factor), max(high, total * factor)
+    return float(low), float(high)

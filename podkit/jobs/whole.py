@@ -1,0 +1,278 @@
+"""Whole images, with many flaws at known places, to a POD report."""
+
+import hashlib
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from feature_extraction import ReadOptions
+from feature_extraction.detectors.method import Learner
+from feature_extraction.detectors.methods import ALL_METHODS
+from feature_extraction.parallel import Workers
+from feature_extraction.readers import open_image
+from feature_extraction.sources import Source
+
+from ..analysis.estimate import leading_estimate
+from ..analysis.evidence import Evidence
+from ..analysis.families import FAMILIES
+from ..errors import InputError
+from ..files.progress import progress_bar
+from ..imaging.crossfit import assign_folds, cross_fit, teachers
+from ..imaging.located import Located
+from ..imaging.marks import crops, marked_scans, picture_bytes
+from ..imaging.scanning import Scanned, Scanner
+from ..inference.thresholds import DEFAULT_PFA, Threshold, flawless_needed
+from ..models.base import check_sizes
+from ..records.looking import Looking
+from ..records.options import Design, Heading, Options
+from ..records.readings import Readings, in_own_order
+from ..records.results import Results, audit, format_names
+from ..screening.whole import WholeCalibration
+from ..tables.design import Factors, with_service
+from ..tables.metrics import image_labels
+from ..tables.roles import is_none
+from ..tables.table import Table
+from ..tables.write import write_csv
+from .calls import Analyze
+from .common import UNPLACED, described, finish, image_warnings, options_of, solve
+from .images import reading_of, settings_of
+from .places import Study, methods_of, read_study, with_indications
+
+_OTHER_RATES = (0.25, 0.5, 2, 4)  # times the study's false calls, for the plot of a90/95 against them
+
+
+def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results:
+    """`analyze`, for a study that has places, an area to look at, or the user's own detectors."""
+    looking, options, settings, reading = call.take(Looking), options_of(call), settings_of(call), reading_of(call)
+    if looking.false_calls and (options.threshold is not None or options.pfa or options.pfa_confidence):
+        raise InputError("Give one of --false-calls, --pfa and --threshold.")
+    size_at = table.one(call.size or "size", "Correct --size.") if call.size or table.matching("size") else None
+    study = read_study(table, Path(call.manifest).parent, sources, size_at, looking)
+    if study.size is None and not looking.pixel_size and call.unit.lower() not in ("", "px", "pixel", "pixels"):
+        raise InputError(
+            f"The sizes come from the outlines, in pixels. To have them in {call.unit}, give --pixel-size."
+        )
+    asked, functions = methods_of(call.methods)
+    study, outside, files = with_indications(study, call.indications, functions, reading)
+    factors = Factors.of(table, call.take(Design), [*filter(None, [size_at])])
+    flaws = _flaw_list(study, table, call.flaw, looking, reading)
+    group = table.one(call.group, "Correct --group.") if call.group else factors.specimen
+    unit = _units(study, flaws, None if group is None else np.take(group.labels, [own[0] for own in study.rows]))
+    counts = np.bincount(flaws["image"], minlength=len(study.scans))
+    folds = assign_folds(counts, unit if unit.max() + 1 < len(unit) or len(unit) <= 10 else None)
+    own = [
+        name
+        for name in asked or ([] if functions else ALL_METHODS)
+        if _can_run(name, study, counts, folds, bool(asked))
+    ]
+
+    workers, scans = call.take(Workers), study.scans
+    scanner = Scanner(
+        methods=(*own, *functions, *outside),
+        settings=settings,
+        looking=looking,
+        reading=reading,
+        functions=functions,
+        picture_bytes=picture_bytes(len(scans)),
+    )
+
+    def samples(learner: Learner, rows: np.ndarray) -> list[Any]:
+        return _each(
+            "Learning", partial(scanner.sample, learner, len(rows)), [scans[k] for k in rows], workers, call.progress
+        )
+
+    learnt = cross_fit(own, samples, counts, folds, settings, workers)
+    tasks = [
+        (scan, {name: models[fold] for name, models in learnt.folds.items()})
+        for scan, fold in zip(scans, folds, strict=True)
+    ]
+    scanned: list[Scanned] = _each("Images", scanner, tasks, workers, call.progress)
+
+    statistics = pd.DataFrame([each.statistics for each in scanned])
+    names = image_labels([scan.source.name for scan in scans], statistics["frame"].tolist())
+    flaws = pd.concat(
+        [flaws, pd.concat([each.flaws for each in scanned if len(each.flaws)], ignore_index=True)], axis=1
+    )
+    located = {
+        name: Located(name, ALL_METHODS[name].title if name in own else name, scanned, names, unit, flaws, study.placed)
+        for name in scanner.methods
+    }
+    looking, notes = _with_rate(looking, options, sum(each.ground > 0 for each in scanned))
+    thresholds = {name: _threshold(each, looking, options) for name, each in located.items()}
+
+    def readings(name: str, threshold: Threshold) -> Readings:
+        found = located[name].readings(threshold)
+        rows = np.array([own[0] for own in study.rows])[found.image]
+        rows[: len(flaws)] = flaws["position"]
+        found = replace(factors, specimen=None).attach(table, found, rows)
+        specimen = None if call.specimen and is_none(table, call.specimen) else unit[found.image]
+        return with_service(replace(found, specimen=specimen), call.service, reading)
+
+    results = solve({name: readings(name, thresholds[name]) for name in located}, options, table.name)[0]
+    tables = {
+        name: (each.flaw_table(thresholds[name].value), each.indication_table(thresholds[name].value))
+        for name, each in located.items()
+    }
+    for name, analysis in results.analyses.items():
+        summary = analysis.whole_images = located[name].summary(thresholds[name].value, looking.pixel_size)
+        analysis.drawing |= located[name].curves(thresholds[name].value)
+        rate = summary["per_image"]
+        if analysis.a90 and rate:
+            rates = [factor * rate for factor in _OTHER_RATES if factor * summary["false_calls"] >= 1]
+            others = [(own, *_sizes_at(readings(name, located[name].at_rate(own)), options)) for own in rates]
+            points = sorted([*others, (rate, analysis.a90, analysis.a90_95)], key=lambda point: point[0])
+            analysis.drawing["against_false_calls"] = dict(
+                zip(("false_calls", "a90", "a90_95"), zip(*points, strict=True), strict=True)
+            )
+        if summary["sharing"]:
+            analysis.notes.append(
+                f"{summary['sharing']} hits share their indication with a neighbouring flaw; it counts for each."
+            )
+    for name, cards in crops(tables, flaws, scans, statistics["frame"], reading).items():
+        results.analyses[name].drawing["gallery"] = cards
+    best = min(
+        results.analyses, key=lambda name: (results.analyses[name].a90_95 or np.inf, -results.analyses[name].hits)
+    )
+    results.analyses[best].drawing["scans"] = marked_scans(scanned, names, flaws, *tables[best])
+    results.flaws, results.indications = (
+        pd.concat(parts, ignore_index=True) for parts in zip(*tables.values(), strict=True)
+    )
+
+    heading = call.take(Heading)
+    derived = "" if looking.pixel_size else "pixels"
+    results.heading = replace(heading, unit=heading.unit or (size_at.unit if size_at else derived))
+    results.notes = (
+        table.notes + notes + learnt.notes(asked or ([] if functions else ALL_METHODS), group.name if group else None)
+    )
+    results.warnings += image_warnings(statistics, names, sizes_matter=not looking.false_calls) + _on_flaws(
+        flaws, names
+    )
+    results.notes += [] if study.placed else [UNPLACED]
+    settings_used = {"methods": scanner.methods, "group": call.group} | described(options, settings, reading, looking)
+    results.audit = audit("analyze", table.name, table.sha256, settings_used, options.bayes)
+    results.audit["simulated"] = bool(table.matching("simulated"))
+    results.audit["images_sha256"] = hashlib.sha256("".join(statistics["sha256"]).encode()).hexdigest()
+
+    def write(folder: Path) -> None:
+        write_csv(results.flaws, folder / "flaws.csv")
+        write_csv(results.indications, folder / "indications.csv")
+        if own:
+            listed = {name: located[name].listed_down_to(thresholds[name].value) for name in own}
+            WholeCalibration.of(results, listed, learnt.final, statistics, settings, looking, scans).save(
+                folder / "calibration.json"
+            )
+
+    inputs = [call.manifest, *files, *(p for s in scans for p in (s.source.path, s.truth, s.roi, s.reference) if p)]
+    return finish(results, call.out, format_names(call.formats), inputs, write)
+
+
+def _each(label: str, function: Any, tasks: list[Any], workers: Workers, shown: bool) -> list[Any]:
+    found = []
+    with progress_bar(label, len(tasks), shown) as advance:
+        for result in workers.map(function, tasks, threads=True):
+            found.append(result)
+            advance(1)
+    return found
+
+
+def _flaw_list(study: Study, table: Table, flaw: str | None, looking: Looking, reading: ReadOptions) -> pd.DataFrame:
+    """A row for each flaw in each image, before any is scanned: a bad annotation should not cost that time."""
+    ids = None if flaw is None or is_none(table, flaw) else table.one(flaw, "Correct --flaw.").labels
+    found: list[tuple[Any, ...]] = []
+    for k, (scan, rows) in enumerate(zip(study.scans, study.rows, strict=True)):
+        size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
+        patches = []
+        if study.placed:
+            try:
+                with open_image(scan.source.path, reading) as frames:
+                    shape = frames.shape
+            except InputError as error:
+                raise InputError(f"{scan.source.origin}{error}") from None
+            patches = scan.flaws(shape, looking, reading).flaws
+        if study.by_row or not study.placed:
+            rows, size = rows[size > 0], size[size > 0]
+        elif np.isnan(size[0]):
+            areas = np.array([patch.mask.sum() for patch in patches])
+            rows, size = rows.repeat(len(patches)), np.sqrt(4 * areas / np.pi) * (looking.pixel_size or 1)
+        elif len(patches) != (size[0] > 0):
+            problem = f"it gives the one size {size[0]:g}, but its truth has {len(patches)} flaws."
+            raise table.error(f"{problem} Leave the size out, or list each flaw with flaw_row and flaw_col.", rows[0])
+        else:
+            rows, size = rows[size > 0], size[size > 0]
+        for n, (row, own) in enumerate(zip(rows, size, strict=True), 1):
+            named = ids[row] if ids and (study.by_row or len(rows) == 1) else ""
+            found.append((k, row, named or n, named or (k, n), own))
+    flaws = pd.DataFrame(found, columns=["image", "position", "flaw", "identity", "size"])
+    flaws["identity"] = pd.factorize(flaws["identity"])[0]
+    try:
+        check_sizes(flaws.groupby("identity")["size"].median().to_numpy())
+    except InputError as error:
+        raise table.error(str(error)) from None
+    return flaws
+
+
+def _units(study: Study, flaws: pd.DataFrame, groups: np.ndarray | None) -> np.ndarray:
+    """A number for each image, shared by those of one group and by those that show the same flaw."""
+    count = len(study.scans)
+    links = [(flaws["image"], flaws.groupby("identity")["image"].transform("first"))]
+    if groups is not None:
+        links.append((np.arange(count), pd.Series(np.arange(count)).groupby(groups).transform("first")))
+    one, two = (np.concatenate(ends) for ends in zip(*links, strict=True))
+    return connected_components(coo_array((np.ones(len(one)), (one, two)), (count, count)), directed=False)[1]
+
+
+def _can_run(name: str, study: Study, counts: np.ndarray, folds: np.ndarray, asked: bool) -> bool:
+    learner = ALL_METHODS[name].learner
+    if learner is None or not learner.least_flaws or (study.placed and teachers(learner, counts, folds) is not None):
+        return True
+    if asked:
+        has = (
+            f"{counts.sum()} flaws in {len(np.unique(folds[counts > 0]))} images or groups"
+            if study.placed
+            else "no places"
+        )
+        raise InputError(
+            f"--method {name} needs the places of at least {learner.least_flaws} flaws outside each image or group "
+            f"that it scores. This study has {has}."
+        )
+    return False
+
+
+def _with_rate(looking: Looking, options: Options, images: int) -> tuple[Looking, list[str]]:
+    unset = not (looking.false_calls or options.pfa or options.pfa_confidence) and options.threshold is None
+    if unset and images < flawless_needed(DEFAULT_PFA):
+        note = f"{images} images cannot fix a PFA of {DEFAULT_PFA:.0%}, so the threshold gives one false call an image."
+        return replace(looking, false_calls=1.0), [f"{note} --false-calls gives another."]
+    return looking, []
+
+
+def _threshold(located: Located, looking: Looking, options: Options) -> Threshold:
+    if options.threshold is not None:
+        return located.at_value(options.threshold)
+    if looking.false_calls:
+        return located.at_rate(looking.false_calls)
+    return located.at_pfa(options.pfa or DEFAULT_PFA, options.pfa_confidence)
+
+
+def _sizes_at(readings: Readings, options: Options) -> tuple[float | None, float | None]:
+    found = leading_estimate(
+        Evidence(FAMILIES[options.model].choose(in_own_order([readings])[0], options, None), options)
+    ).estimate
+    return found.a90, found.a90_95
+
+
+def _on_flaws(flaws: pd.DataFrame, names: np.ndarray) -> list[str]:
+    found = []
+    if (unseen := ~flaws["seen"].astype(bool)).any():
+        first = flaws[unseen].iloc[0]
+        found.append(
+            f"{unseen.sum()} flaw(s) lie outside the area that was looked at, and are likely misses; the first is flaw "
+            f"{first['flaw']} of {names[first['image']]}."
+        )
+    return found
