@@ -66,13 +66,13 @@ class TrueHandbook:
 
 
 CELLS: list[tuple[str, TrueNIM | TrueHandbook, tuple[int, ...]]] = [
-    ("NIM, reference", TrueNIM(), (20, 30, 60, 120)),
-    ("NIM, weak separation", TrueNIM(-1.25, 0.8, 0.14, -0.15, 0.08), (20, 30, 60, 120)),
-    ("NIM, 5 flawless", TrueNIM(flawless=5), (20, 30, 60, 120)),
-    ("NIM, bunched small", TrueNIM(bunching=2.5), (20, 30, 60, 120)),
+    ("NIM, reference", TrueNIM(), (20, 60)),
+    ("NIM, weak separation", TrueNIM(-1.25, 0.8, 0.14, -0.15, 0.08), (20, 60)),
+    ("NIM, 5 flawless", TrueNIM(flawless=5), (20, 60)),
+    ("NIM, bunched small", TrueNIM(bunching=2.5), (20, 60)),
     ("AHat, censored", TrueHandbook(False), (20, 60)),
     ("AHat, 3 inspections", TrueHandbook(False, 3), (30,)),
-    ("HitMiss", TrueHandbook(True), (60, 120)),
+    ("HitMiss", TrueHandbook(True), (60,)),
     ("HitMiss, 3 inspections", TrueHandbook(True, 3), (40,)),
 ]
 
@@ -82,7 +82,9 @@ def one_study(truth: TrueNIM | TrueHandbook, n: int, rng: np.random.Generator) -
     with warnings.catch_warnings(action="ignore"):
         fit = truth.model(n, rng).fit()
         bounds = {method: fit.bound(method=method, seed=int(rng.integers(2**31))) for method in BOUNDS}
-        return {"a90": fit.a(0.9), "failed": bounds["calibrated"].failed} | {k: b.value for k, b in bounds.items()}
+        return {"a90": fit.a(0.9), "failed": bounds["calibrated"].failed / max(bounds["calibrated"].draws, 1)} | {
+            k: b.value for k, b in bounds.items()
+        }
 
 
 def main() -> None:
@@ -90,13 +92,13 @@ def main() -> None:
     run, rows = start(__doc__), []
     for seed, (name, truth, counts) in enumerate(CELLS):
         for n in counts[: run.size(4, 1)] if run.only in name else ():
-            table = run.study(f"coverage {name} {n}", partial(one_study, truth, n), run.size(2000, 3), 1000 * seed + n)
+            table = run.study(f"coverage {name} {n}", partial(one_study, truth, n), run.size(1000, 3), 1000 * seed + n)
             row: dict[str, Any] = {"model": name, "flaws": n}
             for method in BOUNDS:
                 bound = table[method].astype(float)
                 covered, width = (bound.dropna() >= truth.a90()).mean(), (bound / table["a90"] - 1).median()
                 row[method] = f"{100 * covered:.1f} / {100 * bound.isna().mean():.1f} / {100 * width:.0f}"
-            rows.append(row | {"failed refits (%)": f"{table['failed'].mean() / 10:.1f}"})
+            rows.append(row | {"failed refits (%)": f"{100 * table['failed'].mean():.1f}"})
     print("Each bound: coverage / no bound / median width, in percent.\n")
     show(rows)
 

@@ -17,7 +17,7 @@ from .truth import true_a90
 def summary(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
     """A row for each method under one noise."""
     truth = true_a90(run, podkit.Scenario(noise=noise), seed, blocks=60)
-    small = run.study(f"images {noise} 60", podkit.Scenario(noise=noise), run.size(500, 2), seed + 1)
+    small = run.study(f"images {noise} 60", podkit.Scenario(noise=noise), run.size(run.replicates or 300, 2), seed + 1)
     many = podkit.Scenario(noise=noise, flaws=run.size(2400, 100), flawless=run.size(3000, 100))
     large = run.study(f"images {noise} 2400", many, run.size(5, 1), seed + 2, bound="profile")
     rows = []

@@ -91,7 +91,7 @@ def _add_inspectors(analysis: Analysis, mixed: Mixed, names: np.ndarray) -> None
     model, effects, others = mixed.model, mixed.effects[2, : len(names)], np.hypot(*mixed.sd[:2])
     # One table of POD against the shift in the predictor serves every inspector and every node.
     shifts = np.linspace(effects.min() - 4 * others - 0.1, effects.max() + 4 * others + 0.1, 60)
-    model = model.thinned()
+    model = model.sketch
     table = np.array(
         [model.pod(mixed.theta + shift * np.eye(len(mixed.theta))[0], model.to_x(size)) for shift in shifts]
     )

@@ -194,14 +194,14 @@ def corrected_critical(fit: Fitted, p: float, confidence: float) -> float:
     """
     model, normal, level = fit.model, float(ndtri(confidence)), np.array([p])
     x = np.minimum(wald_x(fit, level, 1.3 * normal), farthest_x(model))  # near where the bound will be
-    held = maximize(model, model.sample, fit.theta[None], through(model, x, level), tolerance=1e-9)
+    pin = through(model, x, level)
+    held = maximize(model, model.sample, fit.theta[None], pin, tolerance=1e-9)
     theta, pull, size = held.theta[0], held.gradient[0, 0], len(fit.theta)
     with np.errstate(all="ignore"):
-        near = theta + 1e-5 * np.eye(size) * (np.arange(size) > 0)[:, None]
-        slopes = through(model, x.repeat(size), level.repeat(size)).rule(near, np.arange(size))[1][:, 1:]
-        along = np.vstack([slopes[0], np.eye(size - 1)])
-        hessian = model.derivatives(held.theta, model.sample, np.zeros(1, int))[2][0]
-        curvature = along.T @ hessian @ along + pull * (slopes[1:] - slopes[0]) / 1e-5
+        first = np.zeros(1, int)
+        along = np.vstack([pin.rule(held.theta, first)[1][:, 1:], np.eye(size - 1)])
+        hessian = model.derivatives(held.theta, model.sample, first)[2][0]
+        curvature = along.T @ (hessian + (pull * pin.bend(held.theta, first)[0] if pin.bend else 0)) @ along
         root = np.sqrt(2 * (fit.highest_loglike - held.loglike[0]))
         volume = -(np.linalg.slogdet(curvature)[1] + np.linalg.slogdet(fit.theta_covariance)[1]) / 2
         shift = (model.log_prior(theta) - model.log_prior(fit.theta) + volume + np.log(root / pull)) / root

@@ -22,10 +22,11 @@ class Optimum(NamedTuple):
 
 
 class Pin(NamedTuple):
-    """A constraint: `rule(θ, sets)` gives parameter `index`, and its gradient in the others."""
+    """A constraint: `rule(θ, sets)` gives parameter `index`, and its gradient; `bend` gives its Hessian."""
 
     position: int
     rule: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+    bend: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
 
 FLAT = Pin(1, lambda theta, sets: (np.zeros(len(theta)), np.zeros(theta.shape)))
@@ -39,7 +40,16 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
         slope[:, 1] = -x[sets]
         return predictor - theta[:, 1] * x[sets], slope
 
-    return Pin(0, rule)
+    def bend(theta: np.ndarray, sets: np.ndarray) -> np.ndarray:
+        count, size = theta.shape
+        assert model.sketch is not None
+        near = (theta[:, None] + 1e-5 * np.eye(size) * (np.arange(size) > 0)).reshape(-1, size)
+        slopes = model.sketch.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[1].reshape(
+            count, size, size
+        )
+        return np.nan_to_num(slopes - slopes[:, :1]) / 1e-5
+
+    return Pin(0, rule, None if model.sketch is None else bend)
 
 
 def maximize(
@@ -57,8 +67,8 @@ def maximize(
     count, size = start.shape
     theta, loglike, gradient = start.copy(), np.full(count, -np.inf), np.zeros(start.shape)
     step, reach, converged = np.zeros(start.shape), np.ones(count), np.zeros(count, bool)
-    sets = np.arange(count)
-    for _ in range(_ITERATIONS):
+    sets, hoped = np.arange(count), np.full(count, np.inf)
+    for _ in range(_ITERATIONS if give_up == -np.inf else _ITERATIONS // 4):
         trial = theta[sets] + reach[sets, None] * step[sets]
         with np.errstate(all="ignore"):  # a wild trial is simply rejected
             slope = np.zeros(trial.shape)
@@ -67,13 +77,19 @@ def maximize(
             value, score, hessian = model.derivatives(trial, sample, sets)
         up = np.isfinite(value) & (value >= loglike[sets] - 1e-13 * (1 + np.abs(value)))
         moved = sets[up]
+        # A step that gained little of what it promised has overshot, as the next would. A pin's curvature does that.
+        overshot = value[up] - loglike[moved] < 0.3 * hoped[moved] * reach[moved]
         theta[moved], loglike[moved], gradient[moved] = trial[up], value[up], score[up]
+        if pin is not None and pin.bend is not None and up.any():
+            with np.errstate(all="ignore"):
+                hessian[up] += score[up, pin.position, None, None] * pin.bend(trial[up], moved)
         step[moved], gain, concave = _steps(score[up], hessian[up], slope[up], pin.position if pin else size)
         longest = (np.abs(step[moved]) / (1 + np.abs(theta[moved]))).max(axis=1)
         reach[sets] /= 4
-        reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)
+        reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP) / (1 + overshot)
+        hoped[moved] = gain
         done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
-        # Under a pin the Hessian lacks the constraint's own curvature, so its sign says nothing.
+        # Under a pin the Hessian may lack the constraint's own curvature, so its sign says nothing.
         converged[moved] = done & (concave | (pin is not None))
         going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
         going[up] &= ~done & ~(concave & (value[up] + 4 * gain + 1 < give_up)) & model.is_sound(trial[up])

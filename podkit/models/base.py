@@ -42,6 +42,7 @@ class PodModel(GenericLikelihoodModel):
     sample: Sample
     threshold: float | None = None
     sources = 1
+    sketch = None
     specimen: np.ndarray | None = None
     inspector: np.ndarray | None = None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -111,8 +112,10 @@ class Flexible:
         """The same model, with other weights on its mix."""
         return replace(self, share=share / share.sum())
 
-    def thinned(self, most: int = 400) -> "Flexible":
-        """The same model on an even sample of its mix, for curves that are only drawn."""
+    @cached_property
+    def sketch(self) -> "Flexible":
+        """The same model on an even sample of its mix."""
+        most = 200
         if len(self.share) <= most:
             return self
         order = np.random.default_rng(0).permutation(len(self.share))

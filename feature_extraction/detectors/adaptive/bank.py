@@ -15,6 +15,11 @@ BANK = np.array(
 )
 
 
+def precision_for(pixels: int) -> type:
+    """A large image is filtered in single precision, and its tiles' noise is read from fewer pixels."""
+    return np.float32 if pixels > 2**16 else np.float64
+
+
 def responses(
     tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0, precision: Any = float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -30,6 +35,7 @@ def responses(
     white = whitened(coefficients, spectrum)
     floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
     overall = np.maximum(robust_sd(white), floor)
+    step = 2 if np.dtype(precision) == np.float64 else 4
     weighted = (coefficients / spectrum / overall[:, None, None]).astype(precision)
     cos_r, sin_r, cos_c, sin_c = (np.asarray(each, precision) for each in (cos_r, sin_r, cos_c, sin_c))
     for even, odd, scale in _templates(spectrum.astype(float).tobytes(), spectrum.shape, np.dtype(precision)):
@@ -37,7 +43,7 @@ def responses(
         if odd is not None:
             z -= _back(sin_r, odd, weighted, sin_c)
         z *= scale
-        yield z, np.sqrt(np.clip(robust_sd(z[:, ::2, ::2]), floor / overall, 2))
+        yield z, np.sqrt(np.clip(robust_sd(z[:, ::step, ::step]), floor / overall, 2))
 
 
 def _back(down: np.ndarray, transfer: np.ndarray, weighted: np.ndarray, across: np.ndarray) -> np.ndarray:

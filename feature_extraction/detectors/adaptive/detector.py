@@ -14,12 +14,11 @@ from ...settings import Settings
 from ...tiles import tile_rows
 from ..method import Example, Learner, Method
 from ..regions.grid import contains
-from .bank import BANK, responses
+from .bank import BANK, precision_for, responses
 from .noise import MOST_TILES, NoiseModel, sample_tiles
 from .spectrum import prepared, resized, robust_sd, to_modes, whitened
 
-_RUN = 96  # pixels
-_LARGE = 2**16  # pixels; a larger image is filtered in single precision
+_BORDER, _RUN = 12, 96  # pixels across the border, and along it
 _OVERLAP = 1 / 3
 _TILES_AT_ONCE = 64
 _OUTLINE = 2  # standard deviations of the template
@@ -37,21 +36,22 @@ def detect(stack: np.ndarray, settings: Settings, noise: NoiseModel | None = Non
 
 
 def scan(image: np.ndarray, settings: Settings, noise: NoiseModel | None, most: int) -> np.ndarray:
-    """As `detect`, with each response divided by the level along its row and column wherever that is raised.
+    """As `detect`, but a response near the border is lowered where the responses along that border run high.
 
-    An edge, a weld's toe or the image's border raises it for a long way. A flaw that crosses them does not.
+    A film's edge or a vignette raises them for a long way. A crack that starts at the border does not.
     """
     (best,), which = _maps(image[None], settings, noise)
-    scores = best.astype(np.float32, copy=False)
-    usual, runs = float(np.median(scores[::3, ::3])), [(2, _RUN), (_RUN, 2)]
-    for sides in (sides for sides in runs if np.greater_equal(image.shape, sides).all() and usual > 0):
-        scores = np.minimum(scores, best * (usual / np.maximum(local_median(best, *sides, 2), usual)))
+    scores, usual = best.astype(np.float32), max(float(np.median(best[::3, ::3])), 1e-9)
+    for own, original in ((scores, best), (scores.T, best.T)):
+        for band in (np.s_[:_BORDER], np.s_[-_BORDER:]) if min(image.shape) >= _RUN else ():
+            raised = np.maximum(local_median(original[band], 2, _RUN) / usual, 1)
+            np.minimum(own[band], original[band] / raised**1.5, out=own[band])
     return merged(_described(highest_peaks(scores, 3 * most), which), "snr", scores)[:most]
 
 
 def _maps(stack: np.ndarray, settings: Settings, noise: NoiseModel | None) -> tuple[np.ndarray, np.ndarray]:
     """The best response at each pixel, and the template that gave it."""
-    best = np.empty(stack.shape, np.float32 if stack[0].size > _LARGE else np.float64)
+    best: np.ndarray = np.empty(stack.shape, precision_for(stack[0].size))
     which = np.empty(stack.shape, np.uint8)
     if noise is not None and all(np.less_equal(stack.shape[1:], noise.spectrum.shape)):
         for start in range(0, len(stack), _TILES_AT_ONCE):

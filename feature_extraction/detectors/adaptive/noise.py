@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...tiles import evenly, spans
-from .bank import BANK, gaussian_peaks, responses
+from .bank import BANK, gaussian_peaks, precision_for, responses
 from .spectrum import estimate_spectrum, prepared, robust_sd
 
 LARGEST_TILE = 64
@@ -43,17 +43,19 @@ class NoiseModel:
         """Learn from an image that may hold flaws: outliers are clipped, or they would pass for grain."""
         tiles = prepared(sample_tiles(image, MOST_TILES), polarity)
         limit = 3 * robust_sd(tiles)[:, None, None]
-        return cls._from_tiles(np.clip(tiles, -limit, limit))
+        return cls._from_tiles(np.clip(tiles, -limit, limit), precision_for(image.size))
 
     @classmethod
-    def _from_tiles(cls, tiles: np.ndarray) -> Self:
+    def _from_tiles(cls, tiles: np.ndarray, precision: Any = float) -> Self:
         varied = tiles[tiles.any(axis=(1, 2))]
         if not len(varied):
             return cls(np.ones(tiles.shape[1:]), np.ones(len(BANK)))
         spectrum = estimate_spectrum(varied)
         peaks = gaussian_peaks(spectrum.size)
         if len(varied) >= _TILES_FOR_TAILS:
-            seen = [np.quantile(z.max(axis=(1, 2)) / level, 0.9) for z, level in responses(varied, spectrum)]
+            seen = [
+                np.quantile(z.max(axis=(1, 2)) / level, 0.9) for z, level in responses(varied, spectrum, 0, precision)
+            ]
             peaks = np.maximum(seen, peaks / 2)
         return cls(spectrum, peaks / peaks.mean())
 
