@@ -13,14 +13,19 @@ def less_reference(image: np.ndarray, reference: np.ndarray) -> np.ndarray:
     step = max(1, int(np.sqrt(image.size / _MOST_POINTS)))
     points = np.indices(image.shape)[:, ::step, ::step].reshape(2, -1)
     arm = np.vstack([points - centre, np.ones(points.shape[1])])
-    for blur in (4, 1.5):
+    gain, offset = 1.0, np.median(image - reference)
+    for blur in (4.0, 1.5):
         fixed, moving = ndimage.gaussian_filter(image, blur)[tuple(points)], ndimage.gaussian_filter(reference, blur)
-        layers, weight, gain = [moving, *np.gradient(moving)], np.ones(len(fixed)), 1.0
+        layers, weight = [ndimage.spline_filter(v) for v in (moving, *np.gradient(moving))], np.ones(len(fixed))
         for _ in range(10):  # Gauss-Newton, reweighted so that flaws have no say
             values, down, across = (
-                ndimage.map_coordinates(v, warp @ arm + centre, order=1, cval=np.nan) for v in layers
+                ndimage.map_coordinates(v, warp @ arm + centre, prefilter=False, cval=np.nan) for v in layers
             )
-            seen = np.isfinite(values)
+            # Near either border the blur has seen its mirror image.
+            rim = centre - np.minimum(3 * blur, centre / 3)
+            seen = np.isfinite(values) & ((np.abs(warp @ arm) <= rim) & (np.abs(arm[:2]) <= rim)).all(axis=0)
+            if seen.sum() < 20:
+                break
             design = np.vstack([down * arm, across * arm, values, arm[2]]).T[seen]
             found = np.linalg.lstsq(design * weight[seen, None], (fixed * weight)[seen])[0]
             gain, offset = found[6:]
@@ -35,7 +40,7 @@ def less_reference(image: np.ndarray, reference: np.ndarray) -> np.ndarray:
         reference, warp[:, :2], warp[:, 2] + (centre - warp[:, :2] @ centre)[:, 0], mode="nearest"
     )
     at = np.tensordot(warp[:, :2], np.indices(image.shape) - centre[..., None], 1) + (warp[:, 2:] + centre)[..., None]
-    overlap = (np.abs(at - centre[..., None]) <= centre[..., None] + 0.5).all(axis=0)
+    overlap = (np.abs(at - centre[..., None]) <= centre[..., None] + 0.05).all(axis=0)
     return np.where(overlap, image - gain * moved - offset, np.nan)
 
 

@@ -2,7 +2,7 @@
 
 from feature_extraction.errors import InputError, one_of
 
-__all__ = ["InputError", "NoEstimate", "PodWarning", "check_probability", "check_seed", "one_of"]
+__all__ = ["InputError", "NoEstimate", "PodWarning", "Unsettled", "check_probability", "check_seed", "one_of"]
 
 
 class PodWarning(UserWarning):
@@ -11,6 +11,10 @@ class PodWarning(UserWarning):
 
 class NoEstimate(Exception):
     """The data cannot give what was asked. Callers turn it into a null or a NaN, with this reason."""
+
+
+class Unsettled(NoEstimate):
+    """A fit did not converge, where a simpler model might."""
 
 
 def check_probability(name: str, value: float, low: float = 0.0) -> None:

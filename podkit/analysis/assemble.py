@@ -114,6 +114,10 @@ def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> Non
 def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robust: Robust) -> str:
     if not (analysis.a90_95 and named and analysis.a90):
         return ""
+    if robust.source is not None:
+        return (
+            "The responses cannot fix the model with its assumptions relaxed, so a90/95 rests on the hits and misses."
+        )
     if analysis.a90_95 < 1.005 * named:
         return "Relaxing the named model's assumptions makes the bound no wider."
     mixed, margins = evidence.mixed, robust.margins

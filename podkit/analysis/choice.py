@@ -35,6 +35,7 @@ class Choice:
     refit: Callable[[float], PodResults] | None = None
     resample: Callable[[np.ndarray], Sample] | None = None
     relax: Callable[[], PodResults] | None = None
+    on_calls: Callable[[], "Choice"] | None = None  # the same study as hits and misses
     model: str | None = None  # the family of the fit, if it is not the one asked for
     tradeoff: bool = False
     cap: float | None = None

@@ -42,7 +42,9 @@ def drawing(evidence: Evidence, shown: Fit, found: Estimate, robust: Robust) -> 
     if shown.converged:
         band = shown.band(grid, bound)
         if bound.method == "robust" and found.a90_95:
-            band["lower"], band["upper"] = _robust_band(evidence.flexible, found.a90_95, grid, band["pod"].to_numpy())
+            band["lower"], band["upper"] = _robust_band(
+                (robust.source or evidence).flexible, found.a90_95, grid, band["pod"].to_numpy()
+            )
         tables["curve"] = band.to_dict("list")
         if choice.cap is not None and choice.plain.converged:
             tables["curve"]["plain"] = choice.plain.pod(grid)

@@ -36,7 +36,7 @@ def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
                 "robust."
             )
     if analysis.a90_95 and robust.margins:
-        analysis.effects["doubled"] = doubled = _doubled(evidence, robust)
+        analysis.effects["doubled"] = doubled = _doubled(robust.source or evidence, robust)
         if len(doubled) > 1:
             best, *others = sorted(doubled, key=doubled.__getitem__)
             rest = " and ".join(f"twice the {name}s about {doubled[name]:.3g}" for name in others)

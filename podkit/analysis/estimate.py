@@ -74,7 +74,7 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
     description = choice.description + ", with covariates" * (evidence.mix is not None)
     if options.bound == "robust" and evidence.can_relax:
         robust = robust_bound(evidence, p, confidence)
-        if _is_misled(evidence, robust, p):
+        if robust.source is None and _is_misled(evidence, robust, p):
             fit, description = evidence.flexible, f"{description}, relaxed"
     else:
         robust = Robust(_named_bound(evidence, p, confidence))

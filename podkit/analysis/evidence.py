@@ -99,7 +99,7 @@ class Evidence:
         studies = simulated(fit, fit.theta, groupings, sets, np.random.default_rng(self.options.seed))
         variance = np.concatenate([scores_in(fit.model, fit.theta, sample) @ direction for sample in studies]).var()
         most = 2 / fit.model.weight.min()
-        return float(np.clip(np.nan_to_num(gradient @ direction / variance, nan=1), 1 / 50, most)), sets
+        return float(np.clip(gradient @ direction / variance if variance > 0 else 1, 1 / 50, most)), sets
 
     @cached_property
     def weighted(self) -> Flexible:
@@ -129,6 +129,12 @@ class Evidence:
     def rejects_named(self) -> bool:
         """Whether some departure is significant at 1%."""
         return min(departure_tests(self.flexible).values(), default=1) < 0.01
+
+    @cached_property
+    def of_calls(self) -> "Evidence | None":
+        """The same study as hits and misses, which assume nothing of the response's scale."""
+        simpler = self.choice.on_calls
+        return None if simpler is None or self.choice.plain.model.undecided.any() else Evidence(simpler(), self.options)
 
     def population(self, factor: int, x: float, copies: int = 1) -> Population:
         """What the study leaves unknown of a factor, for the curve at x; or would, with `copies` times the levels."""

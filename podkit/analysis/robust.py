@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtri
 
-from ..errors import NoEstimate
+from ..errors import NoEstimate, Unsettled
 from ..inference.bounds import FARTHEST, Bound, corrected_critical, limit, never_closes, rise_at
 from ..inference.thresholds import LEAST_FOR_LIMIT
 from ..models.mixed import FACTORS
@@ -25,6 +25,7 @@ class Robust:
     centre: float = np.nan
     margins: dict[str, float] = field(default_factory=dict)
     leans_on: str = ""
+    source: Evidence | None = None  # the hits and misses, if the bound had to come from them alone
 
 
 def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Robust:
@@ -36,7 +37,7 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
             named.require_slope(confidence)
         fit = evidence.flexible
         if not fit.converged:
-            raise NoEstimate(
+            raise Unsettled(
                 "The model cannot be fitted with its assumptions relaxed, so these data do not show whether they "
                 "hold. Add flaws near a90. --bound calibrated takes the model as true."
             )
@@ -62,6 +63,8 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
         if not value <= FARTHEST * fit.model.size.max():
             raise _too_wide(evidence.choice, margins, p)
     except NoEstimate as reason:
+        if isinstance(reason, Unsettled) and evidence.of_calls is not None and evidence.of_calls.can_relax:
+            return replace(robust_bound(evidence.of_calls, p, confidence), source=evidence.of_calls)
         return Robust(Bound(None, "robust", confidence, str(reason)))
     sets = evidence.worth[1]
     error = margins["flaws"] ** 2 / np.log(value / centre) / np.sqrt(2 * sets) if sets else 0.0

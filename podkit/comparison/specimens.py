@@ -50,7 +50,9 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     ]
     holm(pairs, "p")
     holm(pairs, "mcnemar_p")
-    pfa = {analysis.title: analysis.pfa or 0.0 for analysis in analyses}
+    # Thresholds that were set to one rate of false calls are alike, whatever share of the images those fall in.
+    alike = readings.given is not None and readings.given.upper != readings.given.value
+    pfa = {analysis.title: 0.0 if alike else analysis.pfa or 0.0 for analysis in analyses}
     finds_more: dict[str, list[str]] = {}
     for pair in pairs:
         told = (
@@ -74,7 +76,7 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
         if analysis.a90 and (failed := int(np.isnan(own).sum())) > RESAMPLES / 100
     ]
     rates = [analysis.pfa for analysis in analyses if analysis.pfa is not None]
-    if rates and max(rates) - min(rates) > _SAME_PFA:
+    if rates and not alike and max(rates) - min(rates) > _SAME_PFA:
         warnings.append(
             f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
             "favours the one with more. Use --pfa to give them the same."

@@ -11,7 +11,7 @@ from feature_extraction.indications import MEASURES, records, to_table
 from feature_extraction.metric import d_metric
 
 from ..errors import InputError
-from ..inference.rates import rate_limits, threshold_for
+from ..inference.rates import between_units, rate_limits, threshold_for
 from ..inference.thresholds import Threshold, fixed_threshold, set_threshold
 from ..records.readings import Readings
 from .scanning import Scanned
@@ -97,12 +97,16 @@ class Located:
         return fixed_threshold(value, self._worst > value)
 
     def at_rate(self, rate: float) -> Threshold:
-        """The threshold that gives `rate` false calls an image. At its upper limit, the rate's own limit is that."""
+        """The threshold that gives `rate` false calls an image. Its upper limit allows for few calls and few units."""
         scores, allowed = self._false["score"].to_numpy(), rate * len(self._worst)
         value = threshold_for(scores, allowed, self._lowest)
         counts, images = self._counts(value)
         fewer = counts.sum() * allowed / rate_limits(counts, images, 0.95)[1]
-        return replace(self.at_value(value), upper=max(value, threshold_for(scores, fewer, self._lowest)))
+        each = np.bincount(self.unit, self._ground > 0)
+        by_unit = self._false["score"].groupby(self.unit[self._false["position"]])
+        own = np.array([threshold_for(some.to_numpy(), rate * each[k], np.nan) for k, some in by_unit])
+        upper = max(between_units(own[~np.isnan(own)], value), threshold_for(scores, fewer, self._lowest))
+        return replace(self.at_value(value), upper=upper)
 
     def readings(self, threshold: Threshold) -> Readings:
         """The flaws, and as flawless rows their outlines laid on sound ground, or else the flawless images.

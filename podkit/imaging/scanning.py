@@ -126,7 +126,7 @@ def as_rows(given: Any, method: str) -> np.ndarray:
         if isinstance(given, Mapping) or (isinstance(given, Sequence) and given and isinstance(given[0], Mapping)):
             given = pd.DataFrame(given)
         if isinstance(given, pd.DataFrame):
-            given = given[["row", "col", "score"]] if len(given) else []
+            given = given[["row", "col", "score"]].to_numpy() if len(given) else []
         rows = np.array(list(given) if isinstance(given, Iterable) else given, float)
         if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
             raise ValueError(f"its shape is {rows.shape}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..errors import NoEstimate
+from ..errors import NoEstimate, Unsettled
 from .grouping import Grouping, grouped_normals
 from .likelihood import Fitted, Likelihood, Sample
 from .newton import maximize, through
@@ -183,7 +183,7 @@ def limit(fit: Fitted, p: float, critical: float) -> tuple[float, np.ndarray]:
         if at[better[-1]] == beyond[-1]:
             raise never_closes(p)
         start = rivals.theta[better[rivals.loglike[better].argmax()]]
-    raise NoEstimate("No bound: the fits constrained to a larger a90 did not settle. Add flaws near a90.")
+    raise Unsettled("No bound: the fits constrained to a larger a90 did not settle. Add flaws near a90.")
 
 
 def corrected_critical(fit: Fitted, p: float, confidence: float) -> float:

@@ -24,7 +24,7 @@ from ..models.base import check_sizes
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings
-from ..records.results import Results, audit, format_names
+from ..records.results import UNPLACED, Results, audit, format_names
 from ..screening.calibration import Calibration
 from ..tables.design import Factors, with_service
 from ..tables.manifest import image_column, read_manifest
@@ -34,7 +34,7 @@ from ..tables.roles import flaw_labels, size_column
 from ..tables.table import Table
 from ..tables.write import write_csv
 from .calls import Analyze
-from .common import UNPLACED, described, finish, image_warnings, options_of, solve
+from .common import described, finish, image_warnings, options_of, solve
 from .images import reading_of, settings_of
 from .places import has_places, methods_of
 

@@ -25,7 +25,6 @@ from ..records.options import Options
 from ..records.readings import Readings, in_own_order
 from ..records.results import Results
 
-UNPLACED = "Hits were not checked for place: an image counts as found wherever its strongest indication lies."
 _OUR_FILES = (
     "report.pdf",
     "report.xlsx",

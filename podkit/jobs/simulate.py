@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from feature_extraction.tiles import evenly
 
 from ..errors import InputError, check_seed
 from ..files.output import check_folder, staged
+from ..simulation.scans import MILS_A_PIXEL, whole_scans
 from ..simulation.scenario import Scenario
 from ..tables.manifest import Inputs, gather
 from ..tables.write import write_csv
@@ -35,11 +36,19 @@ def simulate(call: Simulate) -> Path:
     if noise_images is not None and call.named & {"noise", "side"}:
         raise InputError("--noise-images takes the place of --noise and --side. Leave those out.")
     reading, scenario = reading_of(call), call.take(Scenario, noise_images=None)
+    if scenario.scans:  # scans are larger, and have sound ground of their own
+        usual: dict[str, Any] = {"side": 256, "flawless": 0}
+        scenario = replace(scenario, **{name: value for name, value in usual.items() if name not in call.named})
     check_folder(out)
     inputs: list[Path] = []
     if noise_images is not None:
         stack, inputs = _noise_stack(noise_images, reading)
         scenario = replace(scenario, noise_images=stack)
+    label = f"{scenario.noise if noise_images is None else 'resampled'} noise, seed {seed}"
+    if scenario.scans:
+        with staged(out, inputs) as folder:
+            _write_scans(scenario, seed, label, folder)
+        return Path(out) / "manifest.csv"
     size, rng = scenario.sizes, np.random.default_rng(seed)
     names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
     step = max(1, 8 * BATCH_PIXELS // (scenario.side**2 if noise_images is None else stack[0].size))
@@ -48,9 +57,8 @@ def simulate(call: Simulate) -> Path:
         for start in range(0, len(size), step):
             for name, image in zip(names[start:], scenario.images(rng, size[start : start + step]), strict=False):
                 np.save(folder / name, image)
-        noise = scenario.noise if noise_images is None else "resampled"
         write_csv(
-            pd.DataFrame({"image": names, "size": size, "simulated": f"{noise} noise, seed {seed}"}),
+            pd.DataFrame({"image": names, "size": size, "simulated": label}),
             folder / "manifest.csv",
         )
     return Path(out) / "manifest.csv"
@@ -73,6 +81,25 @@ def demo(call: Demo) -> "Results":
         unit="mils",
         title="Probability of detection: a simulated study",
     )
+
+
+def _write_scans(scenario: Scenario, seed: int, label: str, folder: Path) -> None:
+    """manifest.csv names the masks, and places.csv gives the same flaws by place, with their exact sizes."""
+    from PIL import Image
+
+    images, flaws = [], []
+    for name in ("images", "masks"):
+        (folder / name).mkdir()
+    for k, scan in enumerate(whole_scans(scenario, np.random.default_rng(seed))):
+        image, mask = f"images/{k:04}.npy", f"masks/{k:04}.png"
+        np.save(folder / image, scan.image)
+        Image.fromarray(scan.mask).save(folder / mask)
+        images.append((image, mask, label))
+        own = [(size, round(row, 2), round(col, 2), size / MILS_A_PIXEL / 2) for size, row, col in scan.flaws.tolist()]
+        flaws += [(image, *flaw, label) for flaw in own or [(0, None, None, None)]]
+    write_csv(pd.DataFrame(images, columns=["image", "truth", "simulated"]), folder / "manifest.csv")
+    columns = ["image", "size", "flaw_row", "flaw_col", "flaw_radius", "simulated"]
+    write_csv(pd.DataFrame(flaws, columns=columns), folder / "places.csv")
 
 
 def _noise_stack(images: Inputs, reading: ReadOptions) -> tuple[np.ndarray, list[Path]]:

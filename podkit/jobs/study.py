@@ -40,6 +40,11 @@ def run_study(call: Study) -> pd.DataFrame:
         raise InputError(f"replicates is {replicates}; it must be at least 1.")
     named = call.named - {"scenario", "replicates", "seed", "jobs", "client", "checkpoint", "progress"}
     if isinstance(scenario, Scenario):
+        if scenario.scans:
+            raise InputError(
+                "run_study takes one flaw an image. For whole scans, give it a function that calls simulate and "
+                "analyze."
+            )
         from .experiment import experiment
 
         parts = method_names(call.methods), call.take(Settings), call.take(Options, seed=0)

@@ -32,7 +32,7 @@ from ..models.base import check_sizes
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings, in_own_order
-from ..records.results import Results, audit, format_names
+from ..records.results import UNPLACED, Results, audit, format_names
 from ..screening.whole import WholeCalibration
 from ..tables.design import Factors, with_service
 from ..tables.metrics import image_labels
@@ -40,7 +40,7 @@ from ..tables.roles import is_none
 from ..tables.table import Table
 from ..tables.write import write_csv
 from .calls import Analyze
-from .common import UNPLACED, described, finish, image_warnings, options_of, solve
+from .common import described, finish, image_warnings, options_of, solve
 from .images import reading_of, settings_of
 from .places import Study, methods_of, read_study, with_indications
 

@@ -5,8 +5,11 @@ from .factors import level_curves
 from .images import peak_against_threshold, region
 from .model import pod_curve, qq, response, threshold_tradeoff
 from .posterior import posterior_a90, predictive_check
+from .whole import against_false_calls, froc
 
 __all__ = [
+    "against_false_calls",
+    "froc",
     "level_curves",
     "peak_against_threshold",
     "pod_against_pfa",

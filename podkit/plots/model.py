@@ -26,6 +26,8 @@ def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axe
             ax.fill_between(curve["size"], curve["lower"], curve["upper"], color=BLUE, alpha=0.16, lw=0, label=limits)
         if "plain" in curve:
             ax.plot(curve["size"], curve["plain"], "--", color=GREY, lw=1, label="plain model")
+    if "luck" in drawing:
+        ax.plot(*columns(drawing, "luck").values(), "-.", color=GREEN, lw=1, label="by luck alone")
     if analysis.extrapolated:
         for span in ((low, tested.min()), (tested.max(), high)):
             ax.axvspan(*span, facecolor="none", edgecolor="#cccccc", hatch="///", lw=0, zorder=0)

@@ -20,6 +20,7 @@ from .options import Heading
 
 FORMAT = 1
 FORMATS = ("html", "pdf", "xlsx")
+UNPLACED = "Hits were not checked for place: an image counts as found wherever its strongest indication lies."
 _LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "numba")
 
 

@@ -1,7 +1,7 @@
 """The parts that a report is made of. Their text is plain: each format escapes it in its own way."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,16 @@ class Picture:
     caption: str
 
 
-Block = Section | Text | Items | Grid | Picture
+@dataclass(frozen=True)
+class Scans:
+    """Whole images with their marks, as `drawing["scans"]` holds them. Only a page can show them."""
+
+    kind: ClassVar = "scans"
+    cards: list[dict[str, Any]]
+    text: str  # what the other formats say in their place
+
+
+Block = Section | Text | Items | Grid | Picture | Scans
 
 
 def number(value: float | None, digits: int = 4) -> str:

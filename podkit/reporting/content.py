@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ..records.analysis import Analysis, Estimate
-from ..records.results import Results
+from ..records.results import UNPLACED, Results
 from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
 from .methods import method_details
 from .versus import comparison
+from .whole import every_image, false_call_rates, within
 
 _CAPTIONS = {
     "pod": "POD against size. Each limit of the band is one-sided and holds size by size. Dots are the observed "
@@ -19,10 +20,11 @@ _CAPTIONS = {
     "and Adaptive, e_th is the same in every image.",
     "qq": "Quantile residuals, which follow the line when the model holds. A censored one (hollow) takes a random "
     "place within what is known of it, so only the filled ones test the model.",
-    "regions": "For each method: the largest misses, the flawless images with the highest scores, and the smallest "
-    "hits. The region is solid and its noise frame dashed. Each image has its own grey scale.",
+    "regions": "For each method: the largest misses, the strongest indications where there is no flaw and, if each "
+    "image has one flaw, the smallest hits. A noise frame is dashed. Each picture has its own grey scale.",
     "inspectors": "Each inspector's POD, from the fit with random effects, around the curve of them all.",
     "covariates": "POD at each level of a covariate, averaged over the others.",
+    "false-calls": "A lower threshold finds more flaws, and makes more false calls. A dot marks the threshold in use.",
     "posterior": "The posterior of a90.",
     "predictive": "Prior and posterior predictive checks. The observed line should stay inside both bands.",
 }
@@ -39,6 +41,8 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
         *_front(results),
         *answer(results),
         *pictures("POD curves", "pod"),
+        *false_call_rates(results),
+        *(Picture(name, _CAPTIONS[name]) for name in ["false-calls"] if name in figures),
         *_estimates(results),
         *comparison(results, figures),
         *_assumptions(list(results.analyses.values())),
@@ -48,6 +52,7 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
         *pictures("Bayesian fit", "posterior", "predictive"),
         *(block for analysis in results.analyses.values() for block in method_details(analysis)),
         *_audit(results),
+        *every_image(results),
     ]
 
 
@@ -69,18 +74,28 @@ def answer(results: Results) -> list[Block]:
             ]
             for a in analyses
         ]
-        if sampled := [a.bayes for a in analyses if a.bayes]:
+        if whole := analyses[0].whole_images:
+            columns[4] = "False calls an image (95% interval)"
+            for row, a in zip(rows, analyses, strict=True):
+                row[4] = within(a.whole_images or {}, "per_image")
+        if sampled := any(a.bayes for a in analyses):
             columns.insert(3, f"95% credible bound{unit}")
-            for row, found in zip(rows, sampled, strict=True):
-                row.insert(3, _credible(found))
+            for row, a in zip(rows, analyses, strict=True):
+                row.insert(3, _credible(a.bayes) if a.bayes else "none")
         level, bound = f"{100 * analyses[0].level:g}%", analyses[0].bound
         flawless = (
             f"the {analyses[0].flawless} " if len({a.flawless for a in analyses}) == 1 and analyses[0].flawless else ""
         )
         meaning = (
             f"a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence bound ({bound}, "
-            f"one-sided {level}). PFA is the share of {flawless}flawless specimens that are called."
+            f"one-sided {level})."
         )
+        if not whole:
+            meaning += f" PFA is the share of {flawless}flawless specimens that are called."
+        if whole and whole["placed"]:
+            meaning += " A flaw counts as found only if an indication lies at it."
+        elif UNPLACED in results.notes:
+            meaning += f" {UNPLACED}"
         if sampled:
             meaning += " The credible bound takes the named model as true, and so can be the smaller."
         blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]

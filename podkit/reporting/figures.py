@@ -61,10 +61,15 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
                 name,
                 _panels(panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15),
             )
+    if whole := [analysis for analysis in analyses if "froc" in analysis.drawing]:
+        panels = [partial(plots.froc, whole)]
+        if any("against_false_calls" in analysis.drawing for analysis in whole):
+            panels.append(partial(plots.against_false_calls, whole, unit=unit))
+        yield "false-calls", _panels(panels, 2.8)
     levels = [(a, name) for a in analyses for name in a.drawing.get("covariates", ())]
     if levels:
         yield "covariates", _panels([partial(plots.level_curves, a, unit=unit, covariate=n) for a, n in levels], 2.5)
-    if shown := [analysis for analysis in analyses if "gallery" in analysis.drawing]:
+    if shown := [analysis for analysis in analyses if analysis.drawing.get("gallery")]:
         yield "regions", _gallery(shown)
     if (comparison := results.comparison) is not None:
         if comparison.kind == "replicates":
@@ -101,7 +106,8 @@ def _gallery(analyses: list[Analysis]) -> Figure:
             plots.region(card, figure.add_axes((left, bottom, 1.06 / _WIDTH, 1.06 / height)))
             what = card["kind"] + (f", size {number(card['size'], 3)}" if card["size"] else "")
             name = printable(card["label"] if len(card["label"]) <= 21 else "…" + card["label"][-20:])
-            caption = f"{what}\nscore {number(card['score'], 3)}\n{name}"
+            score = "no indication" if card["score"] is None else f"score {number(card['score'], 3)}"
+            caption = f"{what}\n{score}\n{name}"
             figure.text(left, bottom - 0.04 / height, caption, va="top", size=6.5, parse_math=False)
     return figure
 

@@ -76,7 +76,7 @@ def _flowables(block: Block, pictures: Mapping[str, bytes]) -> Iterator[Any]:
     elif isinstance(block, Picture):
         yield KeepTogether([_image(pictures[block.name]), _paragraph(block.caption, "small")])
     else:
-        yield _paragraph(block.text, block.level if isinstance(block, Section) else block.style)
+        yield _paragraph(block.text, block.level if isinstance(block, Section) else getattr(block, "style", "small"))
 
 
 def _image(png: bytes) -> Image:

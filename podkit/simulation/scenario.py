@@ -33,8 +33,8 @@ class Scenario(Scene):
     def __post_init__(self) -> None:
         object.__setattr__(self, "noise", one_of("--noise", self.noise, NOISES))
         object.__setattr__(self, "shape", one_of("--shape", self.shape, SHAPES))
-        if min(self.flaws, self.flawless) < 0 or self.flaws + self.flawless == 0:
-            raise InputError("--flaws and --flawless must not be negative, nor both 0.")
+        if min(self.flaws, self.flawless, self.scans) < 0 or self.flaws + self.flawless == 0:
+            raise InputError("--flaws, --flawless and --scans must not be negative, nor the first two both 0.")
         if not 0 < self.smallest <= self.largest < np.inf:
             raise InputError("--smallest must be above 0 and at most --largest.")
         if not 8 <= self.side <= 2048 or not np.isfinite(self.gain):
@@ -52,11 +52,12 @@ class Scenario(Scene):
         """A stack with an image for each of `sizes`, which default to the scenario's own."""
         rng = np.random.default_rng(seed)
         size = self.sizes if sizes is None else np.atleast_1d(np.asarray(sizes, float))
-        stack = self._noise(len(size), rng)
-        stack[size > 0] += self.gain * self._signatures(size[size > 0], stack.shape[1:], rng)
+        stack = self.noise_stack(len(size), rng)
+        stack[size > 0] += self.gain * self.signatures(size[size > 0], stack.shape[1:], rng)[0]
         return stack
 
-    def _noise(self, count: int, rng: np.random.Generator) -> np.ndarray:
+    def noise_stack(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Flawless images."""
         if self.noise_images is not None:
             return np.asarray(self.noise_images)[rng.integers(len(self.noise_images), size=count)] * 1.0
         noise = rng.standard_normal((count, self.side, self.side))
@@ -69,7 +70,10 @@ class Scenario(Scene):
             noise = (noise + grain * 2 * np.sqrt(np.pi) * sigma) / np.sqrt(2)
         return 0.017 * np.exp(0.35 * rng.standard_normal((count, 1, 1))) * noise
 
-    def _signatures(self, size: np.ndarray, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    def signatures(
+        self, size: np.ndarray, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each flaw's image without noise, and the row and column of its centre."""
         size = size[:, None, None]
         down, across = (
             axis - (n - 1) / 2 - rng.uniform(-1, 1, size.shape) * ((n - 1) / 2 if self.anywhere else 3)
@@ -87,4 +91,4 @@ class Scenario(Scene):
             form = np.exp(-((np.abs(u) - fwhm) ** 2 + v**2) / (2 * (sigma / 2) ** 2))
         else:  # a flat top of radius FWHM and half the height, with an edge about a pixel wide
             form = special.expit(4 * (fwhm - np.hypot(u, v))) / 2
-        return np.exp(_LOG_PEAK) * size**_PEAK_POWER * form
+        return np.exp(_LOG_PEAK) * size**_PEAK_POWER * form, -np.column_stack([down[:, 0, 0], across[:, 0, 0]])

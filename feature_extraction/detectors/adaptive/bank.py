@@ -21,7 +21,7 @@ def precision_for(pixels: int) -> type:
 
 
 def responses(
-    tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0, precision: Any = float
+    tiles: np.ndarray, spectrum: np.ndarray, least_noise: Any = 0.0, precision: Any = float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each template s, the map sᵀC⁻¹y / √(sᵀC⁻¹s) over every place in every prepared tile y.
 
@@ -31,12 +31,14 @@ def responses(
     capped, or a large flaw would raise it and hide itself.
     """
     (_, cos_r, sin_r), (_, cos_c, sin_c) = map(modes, spectrum.shape)
-    coefficients = to_modes(tiles)
-    white = whitened(coefficients, spectrum)
-    floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), max(least_noise, 1e-150))
-    overall = np.maximum(robust_sd(white), floor)
     step = 2 if np.dtype(precision) == np.float64 else 4
-    weighted = (coefficients / spectrum / overall[:, None, None]).astype(precision)
+    size = np.maximum(np.abs(tiles).max(axis=(1, 2)), 1e-150) if step > 2 else np.ones(len(tiles))
+    coefficients = to_modes((tiles / size[:, None, None]).astype(precision))
+    least_noise = least_noise / size
+    white = whitened(coefficients, spectrum.astype(precision))[:, :: step // 2, :: step // 2]
+    floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), np.maximum(least_noise, 1e-150 if step == 2 else 1e-20))
+    overall = np.maximum(robust_sd(white), floor)
+    weighted = coefficients / spectrum.astype(precision) / overall[:, None, None].astype(precision)
     cos_r, sin_r, cos_c, sin_c = (np.asarray(each, precision) for each in (cos_r, sin_r, cos_c, sin_c))
     for even, odd, scale in _templates(spectrum.astype(float).tobytes(), spectrum.shape, np.dtype(precision)):
         z = _back(cos_r, even, weighted, cos_c)
@@ -79,7 +81,7 @@ def _templates(
             variance += sin_r**2 @ (odd**2 / spectrum) @ sin_c.T**2
             variance -= 2 * (cos_r * sin_r) @ (even * odd / spectrum) @ (cos_c * sin_c).T
         felt = even / np.sqrt(spectrum)
-        felt = felt >= (0 if precision == np.float64 else 1e-3) * felt.max()
+        felt = felt >= (0 if precision == np.float64 else 1e-2) * felt.max()
         band = tuple(slice(1 + np.flatnonzero(felt.any(axis=axis))[-1]) for axis in (1, 0))
         even, odd, scale = (np.ascontiguousarray(v, precision) for v in (even[band], odd[band], variance**-0.5))
         templates.append((even, odd if theta % 90 else None, scale))

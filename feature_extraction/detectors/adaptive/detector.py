@@ -102,7 +102,7 @@ def _keep_best(z: np.ndarray, scale: np.ndarray, template: int, best: np.ndarray
 
 def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray) -> None:
     # Blank margins and saturated areas have no noise of their own, and any speck there would stand out.
-    sample = prepared(sample_tiles(image, MOST_TILES), polarity)
+    sample = prepared(sample_tiles(image, MOST_TILES // 4), polarity)
     levels = robust_sd(whitened(to_modes(sample), resized(noise.spectrum, sample.shape[1:])))
     least_noise = float(np.quantile(levels, 0.75)) / 2
     for down, across, tiles in tile_rows(image, noise.spectrum.shape, _OVERLAP):

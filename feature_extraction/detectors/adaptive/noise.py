@@ -41,7 +41,7 @@ class NoiseModel:
     @classmethod
     def from_itself(cls, image: np.ndarray, polarity: str) -> Self:
         """Learn from an image that may hold flaws: outliers are clipped, or they would pass for grain."""
-        tiles = prepared(sample_tiles(image, MOST_TILES), polarity)
+        tiles = prepared(sample_tiles(image, MOST_TILES // 2), polarity)
         limit = 3 * robust_sd(tiles)[:, None, None]
         return cls._from_tiles(np.clip(tiles, -limit, limit), precision_for(image.size))
 

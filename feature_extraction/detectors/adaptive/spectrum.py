@@ -45,12 +45,14 @@ def modes(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def to_modes(stack: np.ndarray) -> np.ndarray:
     """Cosine coefficients of each image."""
-    return modes(stack.shape[1])[1].T @ stack @ modes(stack.shape[2])[1]
+    down, across = (modes(n)[1].astype(stack.dtype) for n in stack.shape[1:])
+    return down.T @ stack @ across
 
 
 def whitened(coefficients: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
     """Images from cosine coefficients, with the background's correlation undone."""
-    return modes(spectrum.shape[0])[1] @ (coefficients / np.sqrt(spectrum)) @ modes(spectrum.shape[1])[1].T
+    down, across = (modes(n)[1].astype(coefficients.dtype) for n in spectrum.shape)
+    return down @ (coefficients / np.sqrt(spectrum)) @ across.T
 
 
 def estimate_spectrum(tiles: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Four small classifiers, from the simplest to the freest, and the blend of them that travels best between groups.
+"""Four small classifiers, from the simplest to the freest, and the choice of one that travels between groups.
 
 Which one suits a study cannot be known beforehand: a network finds cracks that have a look of their own, and
 a plain contrast holds up best on parts unlike those learnt from. So the study's own groups decide.
@@ -7,7 +7,6 @@ a plain contrast holds up best on parts unlike those learnt from. So the study's
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,7 +17,7 @@ from .features import EVERY, OWN_SCALE, SIMPLEST
 _EXPERTS = ((SIMPLEST, 0), (OWN_SCALE, 0), (EVERY, 0), (EVERY, 32))  # features seen, and hidden units
 _INNER_FOLDS = 3
 _FLAW_WEIGHT = 0.1  # of all flaws together, beside the sound candidates
-_FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a blend is judged
+_FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a choice is judged
 
 
 class Lesson(NamedTuple):
@@ -57,7 +56,7 @@ class Classifier:
 
 
 def learn(lessons: Sequence[Lesson], groups: np.ndarray) -> Classifier:
-    """Fit every expert, and weight them by how many flaws they find in groups that they have not seen."""
+    """Fit every expert, and choose by how many flaws they find in groups that they have not seen."""
     features, stands_for = (
         np.concatenate([getattr(own, name) for own in lessons]) for name in ("features", "stands_for")
     )
@@ -111,8 +110,8 @@ def _experts(features: np.ndarray, flaw: np.ndarray) -> list[Classifier]:
 
 
 def _blend(unseen: np.ndarray, flaw: np.ndarray, stands_for: np.ndarray) -> np.ndarray:
-    """The mean of all blends, in quarters, that find nearly as many flaws as the best."""
-    blends = np.array([each for each in product(range(5), repeat=len(_EXPERTS)) if sum(each) == 4]) / 4
+    """The experts' shares in the simplest choice that is within a standard error of the best."""
+    blends = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0.5)])
     flaws, found = flaw.max() + 1, []
     for scores in blends @ unseen.T:
         best, sound = np.full(flaws, -np.inf), scores[flaw < 0]
@@ -120,4 +119,4 @@ def _blend(unseen: np.ndarray, flaw: np.ndarray, stands_for: np.ndarray) -> np.n
         order = np.argsort(-sound)
         at = np.searchsorted(stands_for[flaw < 0][order].cumsum(), np.multiply(_FALSE_CALLS, flaws))
         found.append(np.mean(best[:, None] > sound[order][np.minimum(at, len(sound) - 1)]))
-    return blends[np.array(found) >= max(found) - 0.25 / np.sqrt(flaws) * max(found)].mean(axis=0)
+    return blends[np.argmax(np.array(found) >= max(found) - np.sqrt(max(found) * (1 - max(found)) / flaws))]

@@ -22,6 +22,7 @@ from ..choice import Choice, by_aic
 from ..drawing import observed_rates
 from ..family import Family
 from ..remedy import remedied, remedy_for
+from . import hitmiss
 
 _NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
 
@@ -81,6 +82,7 @@ def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) 
         plain_description=name,
         threshold=threshold,
         tradeoff=True,
+        on_calls=partial(hitmiss.from_calls, readings, options, threshold),
         cap=lead.cap,
         settings={"size_scale": model.size_scale, "response_scale": model.response_scale, "power": power},
         candidates=candidates,

@@ -1,12 +1,13 @@
 """The link, the size scale and the fit for hits and misses."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ...inference.thresholds import fixed_threshold
+from ...inference.thresholds import Threshold, fixed_threshold
 from ...models.hitmiss import HitMiss
 from ...models.links import LINKS
 from ...models.results import PodResults
@@ -64,6 +65,19 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         notes=notes,
         warnings=warnings,
     )
+
+
+def from_calls(readings: Readings, options: Options, threshold: Threshold) -> Choice:
+    """Measured responses as hits and misses, for when their values cannot fix a model of them."""
+    choice = choose(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
+    fit, rows = choice.fit, choice.rows
+
+    def refit(value: float) -> PodResults:
+        settings = {"link": fit.model.link, "size_scale": fit.model.size_scale, "flaw": readings.flaw[rows]}
+        return HitMiss(readings.calls(value)[rows], readings.size[rows], **settings).solve()
+
+    note = "The scores cannot fix the model's signal and noise, so the hits and misses alone were fitted."
+    return replace(choice, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *choice.notes])
 
 
 def _scale_to_relax(fit: PodResults, candidates: list[dict[str, Any]]) -> str:

@@ -21,7 +21,6 @@ from ...inference.thresholds import (
     set_threshold,
     threshold_rank,
 )
-from ...models.hitmiss import HitMiss
 from ...models.nim import NIM
 from ...models.results import PodResults
 from ...records.options import Options
@@ -52,7 +51,7 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         return censored.fit if censored and censored.fit.converged else model.solve()
 
     if readings.given is not None and not lead.fit.converged:
-        return _from_calls(readings, options, threshold)
+        return hitmiss.from_calls(readings, options, threshold)
     return Choice(
         readings=readings,
         rows=np.arange(len(readings.size)),
@@ -62,25 +61,13 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         plain_description="plain NIM",
         threshold=threshold,
         refit=refit,
+        on_calls=partial(hitmiss.from_calls, readings, options, threshold),
         cap=lead.cap,
         resample=None if readings.given else partial(_resampled, readings, threshold, lead.fit.model, lead.cap),
         settings={"size_scale": plain.model.size_scale},
         notes=lead.notes + _on_threshold(threshold, options, "images" if readings.given else "flawless specimens"),
         warnings=warnings + _too_few_flawless(threshold),
     )
-
-
-def _from_calls(readings: Readings, options: Options, threshold: Threshold) -> Choice:
-    """Whole images may give too few indications on sound ground, or too few different scores, for the NIM."""
-    choice = hitmiss.choose(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
-    fit, rows = choice.fit, choice.rows
-
-    def refit(value: float) -> PodResults:
-        settings = {"link": fit.model.link, "size_scale": fit.model.size_scale, "flaw": readings.flaw[rows]}
-        return HitMiss(readings.calls(value)[rows], readings.size[rows], **settings).solve()
-
-    note = "The scores cannot fix the NIM's signal and noise, so the hits and misses alone were fitted."
-    return replace(choice, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *choice.notes])
 
 
 def nim_at(readings: Readings, options: Options, threshold: float, cap: float | None = None) -> NIM:
