@@ -1,8 +1,8 @@
 """From a map of scores to one indication for each blemish."""
 
 import numpy as np
-from numba import njit
 
+from .compiled import njit
 from .indications import records
 
 LEAST_APART = 6.0  # pixels; two peaks this close are always one blemish

@@ -1,8 +1,8 @@
 """Candidate hot spots: 3 × 3 local maxima, kept by scaled amplitude."""
 
 import numpy as np
-from numba import njit
 
+from .compiled import njit
 from .indications import Flag, records
 
 _ALONE, _TIED, _BEATEN = 0, 1, 2

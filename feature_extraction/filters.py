@@ -1,8 +1,8 @@
 """Matched and Wiener filters. All pad with zeros: reflection would double the noise at the border."""
 
 import numpy as np
-from numba import njit
 
+from .compiled import njit
 from .medians import all_finite
 from .settings import FWHM_PER_SIGMA, Settings
 

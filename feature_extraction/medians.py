@@ -3,7 +3,8 @@
 import warnings
 
 import numpy as np
-from numba import njit
+
+from .compiled import njit
 
 MAD_PER_SD = 0.6745
 

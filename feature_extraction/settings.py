@@ -1,11 +1,12 @@
 """How a file becomes an image, and how an image becomes indications."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from .errors import InputError, one_of
-from .keywords import Group
+from .keywords import Group, flag
 from .limits import Limits
 
 FWHM_PER_SIGMA = 2.355
@@ -22,7 +23,14 @@ class FileOptions:
     encoding: str | None = reading(None, "NAME", "The encoding of text files, such as cp1250.")
     array: str | None = reading(None, "NAME", "The array to read from a MATLAB, HDF5 or NPZ file.")
     time_axis: int | None = reading(None, "0|1|2", "The axis of a 3-D array that counts frames.")
-    channel: str | None = reading(None, "NAME", "red, green or blue: the channel of a picture that is the measurement.")
+    channel: str | None = reading(None, "NAME", "The channel that is the measurement: red, green, blue, or from 1 up.")
+    hidden_rows: str | None = reading(None, "use|skip", "What to do with a workbook's hidden rows.")
+    block: str | None = reading(None, "N|all", "Which of several tables in one sheet to read, from 1.")
+    frames: str | None = reading(None, "FIRST:LAST", "The frames of a sequence to look at, from 0, ends included.")
+    baseline: str | None = reading(None, "FIRST:LAST", "The frames before the excitation, whose mean is subtracted.")
+    gate: str | None = reading(None, "FROM:TO", "For a C-scan from an .nde file: the gate, in microseconds.")
+    raw_shape: str | None = reading(None, "ROWSxCOLS", "The shape of a frame in a binary file without a header.")
+    raw_type: str | None = reading(None, "TYPE", "Its values' type, such as uint16, float32 or >i2 (big-endian).")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,11 +40,37 @@ class ReadOptions(FileOptions):
     limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
-        for name, choices in (("channel", CHANNELS), ("decimal", (".", ","))):
+        channels = (*CHANNELS, self.channel) if str(self.channel).isdecimal() and int(str(self.channel)) else CHANNELS
+        for name in ("frames", "baseline", "gate"):
+            self.span(name)
+        if (self.raw_shape is None) != (self.raw_type is None):
+            raise InputError("A binary file without a header needs both --raw-shape and --raw-type.")
+        for name, choices in (("channel", [*map(str, channels)]), ("decimal", ".,"), ("hidden_rows", ("use", "skip"))):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, one_of(f"--{name}", getattr(self, name), choices))
+                object.__setattr__(self, name, one_of(flag(name), getattr(self, name), [*choices]))
         if self.time_axis not in (None, 0, 1, 2, -1):
             raise InputError(f"--time-axis is {self.time_axis}; choose 0, 1 or 2.")
+
+    def span(self, name: str) -> tuple[float, float] | None:
+        """The two ends that an option gives, as "3:10" or as a pair. An end that is left out is open."""
+        given = getattr(self, name)
+        if given is None:
+            return None
+        try:
+            first, last = re.split(r"[:-]", given) if isinstance(given, str) else given
+            ends = float(first or 0), math.inf if last in ("", None) else float(last)
+        except (TypeError, ValueError):
+            ends = 1, 0
+        if not 0 <= ends[0] <= ends[1] or ends[0] == math.inf:
+            raise InputError(f"{flag(name)} is {given!r}; give the first and the last, as in 10:200.")
+        return ends
+
+    def among(self, name: str, count: int) -> range:
+        """The frames that `frames` or `baseline` names, in a file of `count`."""
+        first, last = self.span(name) or (0, math.inf)
+        if first >= count or (name == "baseline" and last >= count):
+            raise InputError(f"its frames are 0 to {count - 1}, and {flag(name)} is {getattr(self, name)}.")
+        return range(int(first), int(min(last, count - 1)) + 1)
 
 
 @dataclass(frozen=True, kw_only=True)

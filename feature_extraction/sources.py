@@ -1,7 +1,7 @@
 """Streams of images from files: a few in memory at a time, however many there are."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,6 +16,7 @@ from .readers import ReadOptions, naming, open_image
 from .readers.frames import Frames
 
 Item = TypeVar("Item")
+_MOST_LISTED = 100
 
 
 class Source(NamedTuple):
@@ -33,7 +34,7 @@ class Loaded(NamedTuple):
     position: int
     frame: int
     image: np.ndarray
-    error: str | None = None
+    error: InputError | None = None
 
 
 def contrast(image: np.ndarray, polarity: str) -> float:
@@ -54,10 +55,11 @@ def load(sources: Iterable[Source], options: ReadOptions, polarity: str) -> Iter
                     frames = frames or closing.enter_context(open_image(path, options))
                     with naming(path):
                         check_shape(frames.shape)
-                    frame = _best_frame(frames, polarity) if source.frame is None else source.frame
+                        wanted = options.among("frames", frames.count)
+                    frame = _best_frame(frames, wanted, polarity) if source.frame is None else source.frame
                     loaded = Loaded(position, frame, frames.read(frame))
                 except InputError as error:
-                    loaded = Loaded(position, source.frame or 0, np.empty((0, 0)), f"{source.origin}{error}")
+                    loaded = Loaded(position, source.frame or 0, np.empty((0, 0)), error.prefixed(source.origin))
                 yield loaded
 
 
@@ -65,8 +67,23 @@ def strictly(stream: Iterable[Loaded]) -> Iterator[Loaded]:
     """The same stream, but an unreadable image is an error."""
     for loaded in stream:
         if loaded.error:
-            raise InputError(loaded.error)
+            raise loaded.error
         yield loaded
+
+
+@contextmanager
+def naming_all_unreadable(sources: Sequence[Source], options: ReadOptions) -> Iterator[None]:
+    """When one image cannot be read, try them all, so that the user need not mend them one run at a time."""
+    try:
+        yield
+    except InputError as first:
+        if first.answers or not any(str(source.path) in str(first) for source in sources):
+            raise
+        errors = [str(loaded.error) for loaded in load(sources, options, "bright") if loaded.error]
+        if len(errors) < 2:
+            raise
+        more = [f"... and {len(errors) - _MOST_LISTED} more."] * (len(errors) > _MOST_LISTED)
+        raise InputError("\n".join([f"{len(errors)} images cannot be read:", *errors[:_MOST_LISTED], *more])) from None
 
 
 def batches(stream: Iterable[Loaded]) -> Iterator[tuple[list[Loaded], np.ndarray]]:
@@ -92,7 +109,7 @@ def _stack(batch: list[Loaded]) -> np.ndarray:
     return batch[0].image[None] if len(batch) == 1 else np.stack([loaded.image for loaded in batch])
 
 
-def _best_frame(frames: Frames, polarity: str) -> int:
-    if frames.count == 1:
-        return 0
-    return int(np.nan_to_num([contrast(frames.read(k), polarity) for k in range(frames.count)], nan=-1).argmax())
+def _best_frame(frames: Frames, wanted: range, polarity: str) -> int:
+    if len(wanted) == 1:
+        return wanted[0]
+    return wanted[np.nan_to_num([contrast(frames.read(k), polarity) for k in wanted], nan=-1).argmax()]

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from .errors import InputError
+from .errors import InputError, either
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—", "?"})
 _MARKS = (
@@ -71,19 +71,28 @@ def decimal_evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
     return proof, doubtful
 
 
+def _are_whole(cells: list[str]) -> bool:
+    """Whether many cells are whole numbers in the hundreds, and every other one looks like thousands."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    hundreds = sum(cell.isdecimal() and len(cell) == 3 for cell in cells)
+    return hundreds > len(cells) / 10 and all(re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell) for cell in marked)
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterable[str] = ()) -> str:
     """The decimal mark of these cells, from them or else from those `elsewhere`. It is never guessed."""
+    whole = isinstance(cells, list) and _are_whole(cells)
     proof, doubtful = decimal_evidence(cells)
     if len(proof) == 2:
         raise InputError(f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout.")
     if doubtful and not proof:
         proof = decimal_evidence(elsewhere)[0]
-    if len(proof) == 1:
+    if len(proof) == 1 and not (whole and doubtful and next(iter(proof)) in doubtful):
         return next(iter(proof))
-    if doubtful is None or ("." in doubtful and delimiter != ";"):
+    if doubtful is None or ("." in doubtful and delimiter != ";" and not whole):
         return "."
-    if "," in doubtful and delimiter == ";":
+    if "," in doubtful and delimiter == ";" and not whole:
         return ","
     raise InputError(
-        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,"
+        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,",
+        either("decimal", ".,"),
     )

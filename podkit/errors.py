@@ -1,8 +1,8 @@
 """How podkit says that the input is wrong, or that the data cannot answer."""
 
-from feature_extraction.errors import InputError, one_of
+from feature_extraction.errors import InputError, either, one_of
 
-__all__ = ["InputError", "NoEstimate", "PodWarning", "Unsettled", "check_probability", "check_seed", "one_of"]
+__all__ = ["InputError", "NoEstimate", "PodWarning", "Unsettled", "check_probability", "check_seed", "either", "one_of"]
 
 
 class PodWarning(UserWarning):

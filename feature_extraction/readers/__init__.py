@@ -24,6 +24,9 @@ READERS = {
     **dict.fromkeys((".dcm", ".dicom", ".diconde"), "dicom"),
     **dict.fromkeys((".h5", ".hdf5", ".hdf", ".he5"), "hdf5"),
     ".mat": "matlab",
+    **dict.fromkeys((".fff", ".seq", ".csq"), "flir"),
+    **dict.fromkeys((".raw", ".bin"), "raw"),
+    ".nde": "nde",
 }
 
 
@@ -33,7 +36,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise error.prefixed(f"{path}: ") from None
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except MemoryError:
@@ -49,7 +52,7 @@ def open_image(path: Path, options: ReadOptions) -> Iterator[Frames]:
     """The file's frames, checked against the limits but not yet read."""
     with ExitStack() as closing:
         with naming(path):
-            frames = import_module(f".{_reader(path)}", __name__).open_frames(path, options, closing)
+            frames = import_module(f".{_reader(path, options)}", __name__).open_frames(path, options, closing)
             options.limits.check("frames", frames.count)
             options.limits.check("pixels", frames.shape[0] * frames.shape[1])
 
@@ -62,7 +65,13 @@ def open_image(path: Path, options: ReadOptions) -> Iterator[Frames]:
                     raise InputError(f"it holds {image.dtype} of shape {image.shape}, not a real 2-D image.")
                 return image
 
-        yield replace(frames, read=read)
+        if options.baseline is None:
+            yield replace(frames, read=read)
+            return
+        with naming(path):
+            before = options.among("baseline", frames.count)
+        mean = sum(read(k).astype(float) for k in before) / len(before)
+        yield replace(frames, read=lambda frame: read(frame) - mean)
 
 
 @dataclass(frozen=True)
@@ -80,15 +89,18 @@ def read_image(call: _ReadImage) -> np.ndarray:
         if frame is not None or frames.count == 1:
             return first
         with naming(Path(path)):
-            chosen.limits.check("bytes", frames.count * first.nbytes)
-        return np.stack([frames.read(k) for k in range(frames.count)])
+            wanted = chosen.among("frames", frames.count)
+            chosen.limits.check("bytes", len(wanted) * first.nbytes)
+        return np.stack([frames.read(k) for k in wanted])
 
 
-def _reader(path: Path) -> str:
+def _reader(path: Path, options: ReadOptions) -> str:
     with path.open("rb") as file:
         start = file.read(132)
     if not start:
         raise InputError("the file is empty. Export it again.")
+    if options.raw_shape is not None and READERS.get(path.suffix.lower(), "raw") in ("raw", "matrix"):
+        return "raw"
     if start[128:] == b"DICM":
         return "dicom"
     if path.suffix.lower() not in READERS:

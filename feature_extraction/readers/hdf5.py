@@ -2,6 +2,7 @@
 
 import math
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..settings import ReadOptions
-from .frames import Frames, choose_array, frames_of
+from .frames import Frames, choose_array, frames_of, masked
 
 # A small compressed array is read whole: slicing across its chunks would unpack it for every frame.
 _READ_WHOLE = 2**27
@@ -39,7 +40,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     shapes: dict[str, tuple[int, ...]] = {}
 
     def note(name: str, item: Any) -> None:
-        numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "buifc" and item.shape
+        numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "buifcV" and item.shape
         if numeric and not name.startswith("#") and item.attrs.get("MATLAB_class") != b"char":
             shapes[name] = item.shape[::-1] if matlab else item.shape
 
@@ -52,4 +53,15 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     whole = math.prod(dataset.shape) * itemsize <= min(_READ_WHOLE, options.limits.max_bytes)
     frames = frames_of(_Lazy(dataset, matlab, whole), options)
     options.limits.check("bytes", max(math.prod(frames.shape), math.prod(dataset.chunks or ())) * itemsize)
-    return frames
+    return replace(frames, read=lambda frame: _as_declared(frames.read(frame), dataset.attrs))
+
+
+def _as_declared(stored: np.ndarray, attributes: Any) -> np.ndarray:
+    """With the no-data values and the scale of the netCDF conventions."""
+    own = {name: np.ravel(value) for name, value in attributes.items() if np.asarray(value).dtype.kind in "uif"}
+    absent = np.isin(stored, np.concatenate([own.get(name, []) for name in ("_FillValue", "missing_value")]))
+    low, high = own.get("valid_range", [own.get("valid_min", [-np.inf])[0], own.get("valid_max", [np.inf])[0]])
+    values = masked(stored, absent | (stored < low) | (stored > high))
+    if "scale_factor" in own or "add_offset" in own:
+        return values * float(own.get("scale_factor", [1])[0]) + float(own.get("add_offset", [0])[0])
+    return values

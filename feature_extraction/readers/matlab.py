@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.sparse import issparse
 
 from ..settings import ReadOptions
 from .frames import Frames, choose_array, frames_of
@@ -32,6 +33,13 @@ def _arrays(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarr
     for name, value in struct.items():
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}/")
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):  # cells
+            yield from _arrays(
+                {str(k): item for k, item in enumerate(np.ravel(value) if not isinstance(value, list) else value, 1)},
+                f"{prefix}{name}/",
+            )
+        elif issparse(value):
+            yield prefix + name, np.broadcast_to(np.array(None), value.shape)  # a choice, though one that is refused
         elif isinstance(value, np.ndarray) and value.dtype.kind in "buifc" and not name.startswith("__"):
             yield prefix + name, value
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..settings import ReadOptions
 from ..text import MISSING, decimal_mark, decode, is_number, to_number
-from .frames import Frames
+from .frames import Frames, channel_index
 
 _DELIMITERS = (";", "\t", "|", ",", None)
 _INFINITE = ("inf", "+inf", "-inf", "infinity", "-infinity")
@@ -56,6 +56,8 @@ def parse_matrix(data: bytes, options: ReadOptions) -> np.ndarray:
     _refuse_several_blocks([n for n, _ in block])
     values = _parse(block, delimiter, labelled, width, options)
     heading = _cells(lines[first - 1][1], delimiter) if first else []
+    if (gridded := _from_list(values, options)) is not None:
+        return gridded
     return _without_axes(values, headed=len(heading) == width and not labelled)
 
 
@@ -114,10 +116,36 @@ def _parse(
     return values[:, used[0] : used[-1] + 1]
 
 
+def _from_list(values: np.ndarray, options: ReadOptions) -> np.ndarray | None:
+    """The image that rows of x, y and a value make. y counts its rows, and places that are not listed are NaN."""
+    if values.shape[1] > 8 or len(values) < 9 or np.isnan(values[:, :2]).any():
+        return None
+    (xs, col), (ys, row) = (np.unique(values[:, k], return_inverse=True) for k in (0, 1))
+    if (
+        min(len(xs), len(ys)) < 3
+        or len(xs) * len(ys) > 2 * len(values)
+        or len(np.unique(row * len(xs) + col)) < len(row)
+    ):
+        if values.shape[1] == 3 and len(values) > 60:
+            raise InputError(
+                "it lists x, y and a value, but its places do not form a grid with each once. Export it as a matrix."
+            )
+        return None
+    image = np.full((len(ys), len(xs)), np.nan)
+    image[row, col] = values[:, 2 + (channel_index(options.channel, values.shape[1] - 2) if values.shape[1] > 3 else 0)]
+    return image
+
+
+def _runs_one_way(values: np.ndarray) -> bool:
+    return bool((np.diff(values) > 0).all() or (np.diff(values) < 0).all())
+
+
 def _without_axes(values: np.ndarray, headed: bool) -> np.ndarray:
     """Drop a first row or column of coordinates: one that counts evenly while its neighbour does not."""
     if min(values.shape) < 4:
         return values
+    if np.isnan(values[0, 0]) and _runs_one_way(values[0, 1:]) and _runs_one_way(values[1:, 0]):
+        return values[1:, 1:]
     least = 3 if headed or np.isnan(values[0, 0]) else 7
     top = _counts(values[0, 1:], least) and not _counts(values[1, 1:], 3)
     left = _counts(values[1:, 0], least) and not _counts(values[1:, 1], 3)
@@ -127,4 +155,4 @@ def _without_axes(values: np.ndarray, headed: bool) -> np.ndarray:
 def _counts(values: np.ndarray, least: int) -> bool:
     with np.errstate(all="ignore"):
         steps = np.diff(values)
-        return len(values) >= least and bool(np.all(np.abs(steps - steps.mean()) < 0.02 * abs(steps.mean())))
+        return len(values) >= least and bool(np.all(np.abs(steps - steps.mean()) < 0.2 * abs(steps.mean())))

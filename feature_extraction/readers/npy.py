@@ -14,15 +14,15 @@ from .frames import Frames, choose_array, frame_axes, frames_of
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
-    """An NPY file is mapped, not loaded, and its frames run along the first axis unless told otherwise."""
+    """An NPY file is mapped, not loaded."""
     if path.suffix.lower() == ".npz":
         return _from_archive(closing.enter_context(zipfile.ZipFile(path)), options)
     with path.open("rb") as file:
         shape, dtype = _header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled objects, which are never loaded. Save a plain numeric array.")
-    frame_axes(shape, options, usual=0)
-    return frames_of(np.load(path, mmap_mode="r", allow_pickle=False), options, usual=0)
+    frame_axes(shape, options, int(np.argmin(shape)) % 3)  # only the limits matter here
+    return frames_of(np.load(path, mmap_mode="r", allow_pickle=False), options)
 
 
 def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
@@ -31,10 +31,12 @@ def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
         if member.endswith(".npy"):
             with archive.open(member) as file:
                 headers[member[:-4]] = _header(file)
-    name = choose_array({k: shape for k, (shape, dtype) in headers.items() if not dtype.hasobject}, options.array)
+    name = choose_array({k: shape for k, (shape, _) in headers.items()}, options.array)
     shape, dtype = headers[name]
+    if dtype.hasobject:
+        raise InputError(f"its array {name} holds pickled objects, which are never loaded. Save a plain numeric array.")
     options.limits.check("bytes", math.prod(shape) * dtype.itemsize)
-    frame_axes(shape, options, usual=int(np.argmin(shape)) % 3)  # only the limits matter here
+    frame_axes(shape, options, int(np.argmin(shape)) % 3)  # only the limits matter here
     with archive.open(name + ".npy") as file:
         return frames_of(np.lib.format.read_array(file, allow_pickle=False), options)
 

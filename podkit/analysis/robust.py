@@ -60,7 +60,7 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
                 centre *= float(np.exp(middle))
         with np.errstate(over="ignore"):
             value = float(centre * np.exp(np.linalg.norm(list(margins.values()))))
-        if not value <= FARTHEST * fit.model.size.max():
+        if not 0 < centre < value <= FARTHEST * fit.model.size.max():
             raise _too_wide(evidence.choice, margins, p)
     except NoEstimate as reason:
         if isinstance(reason, Unsettled) and evidence.of_calls is not None and evidence.of_calls.can_relax:

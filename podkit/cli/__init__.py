@@ -1,7 +1,9 @@
 """The command line. It imports the libraries only once a command runs, so that --help is quick."""
 
 import gc
+import signal
 import sys
+import threading
 import warnings
 
 from feature_extraction.errors import InputError
@@ -19,6 +21,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("always", PodWarning)
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    if threading.current_thread() is threading.main_thread():  # so that staged files are cleared away
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
         app(prog_name="podkit")
     except InputError as error:

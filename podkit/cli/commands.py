@@ -12,7 +12,18 @@ from ..jobs import calls
 from .options import Command, Option, options_of
 from .printing import print_results, print_screening
 
-_FOR_IMAGES = ("array", "time_axis", "channel", "max_pixels", "max_frames")
+_FOR_IMAGES = (
+    "frames",
+    "baseline",
+    "gate",
+    "raw_shape",
+    "raw_type",
+    "array",
+    "time_axis",
+    "channel",
+    "max_pixels",
+    "max_frames",
+)
 
 
 class _Commands(click.Group):
@@ -65,7 +76,7 @@ def demo(out: Path = Path("podkit-demo"), **given: Any) -> None:
 def fit(out: Path, **given: Any) -> None:
     """Turn a table of signals, or of hits and misses, into a POD report.
 
-    TABLE is a CSV, TSV, XLSX, XLS or Parquet file with a row for each flaw or inspection.
+    TABLE is a CSV, TSV, XLSX, XLS, ODS or Parquet file with a row for each flaw or inspection.
     """
     print_results(podkit.fit(out=out, **given), out)
 

@@ -20,6 +20,8 @@ def print_results(results: "Results", out: Path) -> None:
     from ..reporting.blocks import Grid, Items, Text
     from ..reporting.content import answer
 
+    if results.reading:
+        print(printable(results.reading), flush=True)
     for note in results.notes:
         print(f"Note: {printable(note)}", file=sys.stderr)
     for block in answer(results):

@@ -156,7 +156,9 @@ def _ratio(first: float | None, second: float | None, resampled: np.ndarray, few
 def _mcnemar(first: Choice, second: Choice) -> dict[str, Any]:
     """The exact test, on the flaws that one method found and the other missed."""
     rows = independent(first.plain.model) & first.plain.model.flawed
-    one, two = first.plain.model.detected[rows], second.plain.model.detected[rows]
+    theirs = np.zeros(len(second.readings.size), bool)  # the two models need not use the same flawless rows
+    theirs[second.rows] = second.plain.model.detected
+    one, two = first.plain.model.detected[rows], theirs[first.rows][rows]
     only_first, only_second = int((one & ~two).sum()), int((two & ~one).sum())
     p = stats.binomtest(only_first, only_first + only_second).pvalue if only_first + only_second else 1.0
     if (specimen := _groups(first.readings)[0]) is not None:  # whole specimens change sides together

@@ -1,8 +1,8 @@
 """Output that appears whole or not at all."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -29,9 +29,10 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".podkit-", dir=folder))
+        # Not mkdtemp: on Windows its folder's owner-only rights pass to the files, and it retries a refusal for ever.
+        scratch = folder / f".podkit-{secrets.token_hex(8)}"
         try:
-            (scratch / "new").mkdir()
+            (scratch / "new").mkdir(parents=True)
             yield scratch / "new"
             _move_in(scratch, folder, inputs)
         finally:

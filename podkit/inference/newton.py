@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from feature_extraction.compiled import njit
 
 from .likelihood import Likelihood, Sample
 

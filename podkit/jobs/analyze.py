@@ -11,7 +11,7 @@ from feature_extraction import METHODS
 from feature_extraction.detectors.methods import method_names
 from feature_extraction.keywords import takes
 from feature_extraction.parallel import Workers
-from feature_extraction.sources import Source
+from feature_extraction.sources import Source, naming_all_unreadable
 
 from ..errors import InputError
 from ..files.output import check_folder
@@ -29,8 +29,9 @@ from ..screening.calibration import Calibration
 from ..tables.design import Factors, with_service
 from ..tables.manifest import image_column, read_manifest
 from ..tables.metrics import image_labels, metrics_table
-from ..tables.readings import sizes
-from ..tables.roles import flaw_labels, size_column
+from ..tables.readings import how_read, sizes
+from ..tables.repeats import flaw_labels
+from ..tables.roles import size_column
 from ..tables.table import Table
 from ..tables.write import write_csv
 from .calls import Analyze
@@ -53,7 +54,8 @@ def analyze(call: Analyze) -> Results:
     if own or has_places(table, looking) or replace(looking, pixel_size=None) != Looking():
         from .whole import analyze_whole
 
-        return analyze_whole(call, table, sources)
+        with naming_all_unreadable(sources, reading):
+            return analyze_whole(call, table, sources)
     names = method_names(methods_of(call.methods)[0])
     size_at = table.one("size") if size is None and table.matching("size") else size_column(table, size, [])
     flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
@@ -63,7 +65,7 @@ def analyze(call: Analyze) -> Results:
     specimen = flaw_labels(table, flaw, flaw_size, rows, factors.inspector)
     _check_design(table, sources, flaw_size, specimen, chosen)
     folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
-    with progress_bar("Images", len(sources), call.progress) as advance:
+    with progress_bar("Images", len(sources), call.progress) as advance, naming_all_unreadable(sources, reading):
         scores = score_sources(sources, flaw_size, folds, names, settings, reading, workers, advance)
 
     label = image_labels([source.name for source in sources], scores.statistics["frame"].tolist())
@@ -88,6 +90,9 @@ def analyze(call: Analyze) -> Results:
     results.heading, results.notes = (
         replace(heading, unit=unit),
         [*table.notes, UNPLACED, *scores.learnt.notes(names, group)],
+    )
+    results.reading = how_read(
+        f"{len(sources)} images, with their sizes in {size_at.name!r}", next(iter(readings.values()))
     )
     results.warnings += image_warnings(scores.statistics, label)
     described_all = {"methods": names, "group": group} | described(chosen, settings, reading)

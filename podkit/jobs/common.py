@@ -70,11 +70,9 @@ def solve(
             choices[name] = family.choose(readings, options, noise)
             analysis = results.analyses[name] = assemble(choices[name], options)
         except InputError as error:
-            raise InputError(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: {error}") from None
-        if left := sum("left out" in line for line in readings.left_out):
-            analysis.warnings.append(
-                f"{left} result(s) with a missing or negative value were left out; the report lists them."
-            )
+            raise error.prefixed(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: ") from None
+        if left := sum("left out" in line and "a note or a summary" not in line for line in readings.left_out):
+            analysis.warnings.append(f"{left} result(s) were left out; the report lists them, with the reasons.")
         if options.bayes and choices[name].model is None:
             from ..analysis.posterior import add_posterior
 

@@ -17,7 +17,7 @@ from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
 from feature_extraction.metric import with_d
 from feature_extraction.parallel import Workers
-from feature_extraction.sources import Source, batches, chunks, load, strictly
+from feature_extraction.sources import Source, batches, chunks, load, naming_all_unreadable, strictly
 from feature_extraction.tiles import evenly
 
 from ..errors import InputError, PodWarning
@@ -47,7 +47,7 @@ def extract(call: Extract) -> pd.DataFrame:
     learnt = {} if call.noise_images is None else _learn(call.noise_images, names, reading, settings)
 
     tasks, parts = chunks(sources), []
-    with progress_bar("Images", len(sources), call.progress) as advance:
+    with progress_bar("Images", len(sources), call.progress) as advance, naming_all_unreadable(sources, reading):
         for task, part in zip(
             tasks,
             workers.map(partial(_indications, names, settings, reading, learnt), tasks, threads=True),

@@ -18,7 +18,7 @@ from ..records.readings import Readings
 from ..records.results import Results, audit, format_names
 from ..tables.design import with_service
 from ..tables.metrics import is_metrics, read_metrics
-from ..tables.readings import read_readings
+from ..tables.readings import how_read, read_readings, with_roles
 from ..tables.replicates import read_replicates
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
@@ -49,14 +49,18 @@ def _run(command: str, call: Tabular, source: TableLike, out: Where | None, nois
             raise table.error("it holds replicate a90 values, to which no model or threshold option applies.")
         results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
     else:
-        if is_metrics(table) and needs.flawless and columns.responses in ([], ["d"]) and columns.size in (None, "size"):
+        as_written = columns.responses in ([], ["d"]) and columns.size in (None, "size")
+        if is_metrics(table) and needs.flawless and as_written and not (columns.by or columns.exclude or columns.count):
             methods, options, unit = read_metrics(table, options, needs, columns)
+            played = {"size": "size", "d": "response"}
         else:
-            methods, unit = read_readings(table, columns, options, needs)
+            methods, unit, played = read_readings(table, columns, options, needs)
         if command == "compare" and len(methods) < 2:
             raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
         methods = {name: with_service(some, call.service, reading) for name, some in methods.items()}
         results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options))[0]
+        results.reading = how_read(with_roles(played), *methods.values())
+        results.warnings += dict.fromkeys(table.warnings)
         settings = described(options, columns, reading)
     results.heading, results.notes = replace(heading, unit=heading.unit or unit), table.notes
     results.audit = audit(command, table.name, table.sha256, settings, options.bayes)

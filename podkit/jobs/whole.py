@@ -36,8 +36,10 @@ from ..records.results import UNPLACED, Results, audit, format_names
 from ..screening.whole import WholeCalibration
 from ..tables.design import Factors, with_service
 from ..tables.metrics import image_labels
+from ..tables.readings import how_read
 from ..tables.roles import is_none
 from ..tables.table import Table
+from ..tables.units import MILLIMETRES
 from ..tables.write import write_csv
 from .calls import Analyze
 from .common import described, finish, image_warnings, options_of, solve
@@ -54,6 +56,11 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
         raise InputError("Give one of --false-calls, --pfa and --threshold.")
     size_at = table.one(call.size or "size", "Correct --size.") if call.size or table.matching("size") else None
     study = read_study(table, Path(call.manifest).parent, sources, size_at, looking)
+    heading = call.take(Heading)
+    spacing = _spacing(sources, reading) if study.size is None and not looking.pixel_size else None
+    if spacing and (in_unit := MILLIMETRES.get(heading.unit.lower() or "mm")):
+        looking, heading = replace(looking, pixel_size=spacing / in_unit), replace(heading, unit=heading.unit or "mm")
+        table.notes.append(f"The images declare pixels of {spacing:.4g} mm; --pixel-size gives another.")
     if study.size is None and not looking.pixel_size and call.unit.lower() not in ("", "px", "pixel", "pixels"):
         raise InputError(
             f"The sizes come from the outlines, in pixels. To have them in {call.unit}, give --pixel-size."
@@ -144,7 +151,6 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
         pd.concat(parts, ignore_index=True) for parts in zip(*tables.values(), strict=True)
     )
 
-    heading = call.take(Heading)
     derived = "" if looking.pixel_size else "pixels"
     results.heading = replace(heading, unit=heading.unit or (size_at.unit if size_at else derived))
     results.notes = (
@@ -152,6 +158,10 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     )
     results.warnings += image_warnings(statistics, names, sizes_matter=not looking.false_calls) + _on_flaws(
         flaws, names
+    )
+    sized = f"in {size_at.name!r}" if size_at else "from their outlines"
+    results.reading = how_read(
+        f"{len(scans)} images, with their flaws' sizes {sized}", readings(best, thresholds[best]), flawless=False
     )
     results.notes += [] if study.placed else [UNPLACED]
     settings_used = {"methods": scanner.methods, "group": call.group} | described(options, settings, reading, looking)
@@ -181,6 +191,20 @@ def _each(label: str, function: Any, tasks: list[Any], workers: Workers, shown: 
     return found
 
 
+def _spacing(sources: list[Source], reading: ReadOptions) -> float | None:
+    """The pixel's side in millimetres, if the images declare one."""
+    found = set()
+    for source in sources:
+        with open_image(source.path, reading) as frames:
+            found.add(frames.spacing and float(f"{frames.spacing:.3g}"))
+    if len(found) > 1:
+        raise InputError(
+            "The images declare different pixel sizes, so their flaws' sizes would not compare. Give sizes in the "
+            "manifest, or --pixel-size."
+        )
+    return frames.spacing
+
+
 def _flaw_list(study: Study, table: Table, flaw: str | None, looking: Looking, reading: ReadOptions) -> pd.DataFrame:
     """A row for each flaw in each image, before any is scanned: a bad annotation should not cost that time."""
     ids = None if flaw is None or is_none(table, flaw) else table.one(flaw, "Correct --flaw.").labels
@@ -193,7 +217,7 @@ def _flaw_list(study: Study, table: Table, flaw: str | None, looking: Looking, r
                 with open_image(scan.source.path, reading) as frames:
                     shape = frames.shape
             except InputError as error:
-                raise InputError(f"{scan.source.origin}{error}") from None
+                raise error.prefixed(scan.source.origin) from None
             patches = scan.flaws(shape, looking, reading).flaws
         if study.by_row or not study.placed:
             rows, size = rows[size > 0], size[size > 0]

@@ -5,7 +5,8 @@ inspectors, who are crossed with them, need a dense factorisation.
 """
 
 import numpy as np
-from numba import njit
+
+from feature_extraction.compiled import njit
 
 from ._rows import GAP, SLOTS, Layout, row_term
 

@@ -7,7 +7,8 @@ linear in θ, which keeps the derivatives short and the likelihood close to conc
 import math
 
 import numpy as np
-from numba import njit
+
+from feature_extraction.compiled import njit
 
 NOISE, BOTH, SIGNAL = 0, 1, 2
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2

@@ -8,7 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+
+from feature_extraction.compiled import njit
 
 from ._normal import BOTH, NOISE, normal_term
 

@@ -14,6 +14,35 @@ from ..inference.likelihood import Sample
 from ..inference.newton import maximize
 from .results import PodResults
 
+_SOLVER_OPTIONS = {
+    *(
+        "maxiter",
+        "full_output",
+        "callback",
+        "retall",
+        "skip_hessian",
+        "tol",
+        "xtol",
+        "ftol",
+        "gtol",
+        "pgtol",
+        "avextol",
+    ),
+    *(
+        "maxfun",
+        "norm",
+        "epsilon",
+        "m",
+        "factr",
+        "approx_grad",
+        "fhess_p",
+        "start_direc",
+        "min_method",
+        "bounds",
+        "niter",
+    ),
+    *("niter_success", "T", "stepsize", "interval", "minimizer", "seed", "ridge_factor", "warn_convergence", "use_t"),
+}
 LEAST_FLAWS = 5
 SIZE_SCALES = ("log", "linear")
 
@@ -94,6 +123,13 @@ class PodModel(GenericLikelihoodModel):
             x = (self.predictor_for(theta, np.asarray(p, float))[0] - theta[:, 0]) / theta[:, 1]
         return np.where(theta[:, 1] > 0, x, np.nan)
 
+    def predict(self, params: ArrayLike, exog: ArrayLike | None = None) -> np.ndarray:
+        """POD at the sizes `exog`, by default the study's own."""
+        with np.errstate(all="ignore"):
+            return self.pod(
+                self.from_natural(np.asarray(params, float)), self.to_x(self.size if exog is None else exog)
+            )
+
     def score(self, params: ArrayLike) -> np.ndarray:
         """The gradient of the log-likelihood in the natural parameters, in closed form."""
         theta = self.from_natural(np.asarray(params, float))
@@ -120,6 +156,12 @@ class PodModel(GenericLikelihoodModel):
         Name a statsmodels `method`, with its `options`, to run that first; Newton's method then finishes
         and checks its result. A fit that fails gives a warning, and results whose `failure` says why.
         """
+        if options.pop("cov_type", "nonrobust") != "nonrobust":
+            raise InputError("cov_type has no effect on a90/95. For a robust bound, or grouped rows, use podkit.fit.")
+        if unknown := set(options) - _SOLVER_OPTIONS:
+            raise TypeError(
+                f"Unknown option: {', '.join(sorted(unknown))}. fit takes those of statsmodels' optimisers."
+            )
         if method is not None or options:
             start = self.to_natural(self.starts()[0]) if start_params is None else start_params
             with warnings.catch_warnings(action="ignore"):

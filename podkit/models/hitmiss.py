@@ -14,7 +14,7 @@ from ..inference.newton import maximize
 from . import _rows
 from ._normal import SIGNAL
 from .base import Form, PodModel, as_rows, refuse_rows
-from .links import LINKS
+from .links import LINKS, Link
 from .results import PodResults
 
 _SETS = np.zeros(1, int)
@@ -47,7 +47,6 @@ class HitMiss(PodModel):
         hits, size, flaw, self.inspector = as_rows(response, size, flaw)
         refuse_rows(~np.isin(hits, (0, 1)), "response is neither 1 (hit) nor 0 (miss)")
         self.link = one_of("--link", link, LINKS)
-        self._link = LINKS[self.link]
         self._free = [i for i, end in enumerate((floor, ceiling)) if end == "fit"]
         self._ends = [_end("--floor", floor, 0.0), _end("--ceiling", ceiling, 1.0)]
         if not 0 <= self._ends[0] < self._ends[1] <= 1:
@@ -55,6 +54,10 @@ class HitMiss(PodModel):
         names = ["beta0", "beta1", *(("floor", "ceiling")[i] for i in self._free)]
         super().__init__(hits, size, names, size_scale, flaw)
         self.sample = Sample(hits[None], np.zeros((1, len(hits)), np.int8), self.weight[None])
+
+    @property
+    def _link(self) -> Link:
+        return LINKS[self.link]
 
     @property
     def detected(self) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -195,6 +195,20 @@ class PodResults(Fit, GenericLikelihoodModelResults):
         flaw = self.model.flaw
         first = np.unique(flaw, return_index=True)[1][flaw]
         return float(sum(own.sd**2 for own in self.groupings if (own.levels == own.levels[first]).all()))
+
+    def predict(self, exog: ArrayLike | None = None, transform: bool = True) -> np.ndarray:
+        """POD at the sizes `exog`, by default the study's own."""
+        if np.ndim(exog if exog is not None else 0) > 1:
+            raise InputError("predict takes the sizes themselves, not a design matrix.")
+        return self.pod(self.model.size if exog is None else exog)
+
+    def get_prediction(self, exog: ArrayLike | None = None) -> pd.DataFrame:
+        """`band` at the sizes `exog`, by default the study's own."""
+        return self.band(self.model.size if exog is None else exog)
+
+    def bootstrap(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Not offered: resampled rows give bounds that are too small in studies of the usual size."""
+        raise InputError("Resampling rows gives POD bounds that are too small. a_upper() uses a parametric bootstrap.")
 
     def summary(self, *args: Any, **kwargs: Any) -> Any:
         """statsmodels' table of the natural parameters, with a50 and a90 under it."""

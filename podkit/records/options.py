@@ -55,12 +55,33 @@ class Design:
 class Columns(Design):
     """The columns that the user named. podkit finds the others, where only one can be meant."""
 
-    response: str | Sequence[str] = naming((), "COL", "The column of responses. Repeat it for further inspections.")
+    response: str | Sequence[str] = naming((), "COL", "The responses. Repeat it, or give a pattern such as 'test*'.")
+    by: str | None = naming(None, "COL", "An analysis for each value of this column, and their comparison; or none.")
+    trials: str | None = naming(None, "COL", "hitmiss: the response counts the hits out of this many.")
+    count: str | None = naming(None, "COL", "Each row stands for this many flaws; or none.")
+    hit: str | Sequence[str] = naming((), "WORD", "hitmiss: what stands for a hit. Repeatable.")
+    exclude: str | Sequence[str] | Mapping[int, str] = naming(
+        (), "ROW=REASON", "Leave a row out; the report prints the reason. Repeatable."
+    )
+
+    @property
+    def reasons(self) -> dict[int, str]:
+        """The rows in `exclude`, each with its reason."""
+        given = [self.exclude] if isinstance(self.exclude, str) else self.exclude
+        pairs = given.items() if isinstance(given, Mapping) else (item.partition("=")[::2] for item in given)
+        found = {str(row).strip(): reason.strip().rstrip(".") for row, reason in pairs}
+        if not all(row.isdecimal() and reason for row, reason in found.items()):
+            raise InputError("--exclude needs a row's number and a reason, as in --exclude '17=the probe lifted off'.")
+        return {int(row): reason for row, reason in found.items()}
 
     @property
     def responses(self) -> list[str]:
         """The names in `response`."""
         return [self.response] if isinstance(self.response, str) else list(self.response)
+
+    @property
+    def named_factors(self) -> list[str]:
+        return [*super().named_factors, *filter(None, (self.by, self.trials, self.count))]
 
 
 @dataclass(frozen=True, kw_only=True)

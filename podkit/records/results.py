@@ -35,6 +35,7 @@ class Results:
     analyses: dict[str, Analysis]
     comparison: Comparison | None = None
     heading: Heading = field(default_factory=Heading)
+    reading: str = ""  # one line on how the input was read
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     audit: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -59,7 +60,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
-        kept = ("analyses", "comparison", "heading", "warnings", "notes", "audit")
+        kept = ("analyses", "comparison", "heading", "reading", "warnings", "notes", "audit")
         return {"format": FORMAT} | {name: plain(getattr(self, name)) for name in kept}
 
     def save(self, path: Where) -> None:
@@ -80,6 +81,7 @@ class Results:
             analyses={name: _analysis(record) for name, record in stored["analyses"].items()},
             comparison=stored["comparison"] and Comparison(**stored["comparison"]),
             heading=Heading(**stored["heading"]),
+            reading=stored.get("reading", ""),
             **{name: stored[name] for name in ("warnings", "notes", "audit")},
         )
 

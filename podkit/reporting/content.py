@@ -157,6 +157,8 @@ def _front(results: Results) -> Iterator[Block]:
     fields = {"Part": heading.part, "Procedure": heading.procedure, "Author": heading.author}
     if rows := [[name, text] for name, text in fields.items() if text]:
         yield Grid(rows)
+    if results.reading:
+        yield Text(results.reading, "small")
     if results.audit.get("simulated"):
         yield Text("These data are simulated.", "lead")
 

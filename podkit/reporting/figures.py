@@ -3,14 +3,19 @@
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 
 from .. import plots
+from ..errors import PodWarning
 from ..files.text import printable
 from ..records.analysis import Analysis
 from ..records.results import Results
@@ -36,11 +41,48 @@ class Drawn(NamedTuple):
 
 def draw_figures(results: Results) -> dict[str, Drawn]:
     """Every figure that these results have the data for, whatever the user's matplotlib settings."""
+    families, missing = _fonts(results)
+    if missing:
+        warnings.warn(
+            f"No installed font has the characters {missing[:20]}, so the figures show boxes for them; the report's "
+            "text has them. Install a font such as Noto Sans CJK.",
+            PodWarning,
+            stacklevel=4,
+        )
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        warnings.filterwarnings("ignore", "Glyph")  # the SVG and the tables still hold the text
+        mpl.rcParams["font.family"] = families
+        warnings.filterwarnings("ignore", "Glyph")  # said above, once
         return {name: Drawn(_saved(figure, "png"), _saved(figure, "svg")) for name, figure in _figures(results)}
+
+
+def _fonts(results: Results) -> tuple[list[str], str]:
+    """The font families that cover the users' text in the figures, and the characters that none has."""
+    texts = [results.heading.unit, *((results.comparison.drawing.get("a90", ())) if results.comparison else ())]
+    for analysis in results.analyses.values():
+        own = analysis.drawing
+        texts += [analysis.title, own.get("response_name", ""), *(card["label"] for card in own.get("gallery", ()))]
+        for name, table in (*own.get("covariates", {}).items(), ("", own.get("inspectors", {}))):
+            texts += [name, *table.get("pod", ())]
+    families, missing = list[str](), {c for text in texts for c in printable(text) if c.isprintable()}
+    for path in _font_files() if missing else ():
+        with suppress(OSError, RuntimeError, ValueError):
+            font = FT2Font(path)
+            if "Last Resort" not in font.family_name and (found := {c for c in missing if font.get_char_index(ord(c))}):
+                font_manager.fontManager.addfont(path)
+                families, missing = [*families, font.family_name], missing - found
+        if not missing:
+            break
+    return list(dict.fromkeys(["DejaVu Sans", *families])), "".join(sorted(missing))
+
+
+def _font_files() -> Iterator[str]:
+    """The usual font, and then those installed; matplotlib's own list may be older than they are."""
+    yield str(Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+    yield from sorted(
+        font_manager.findSystemFonts(), key=lambda path: ("bold" in path.lower(), "sans" not in path.lower(), path)
+    )
 
 
 def _figures(results: Results) -> Iterator[tuple[str, Figure]]:

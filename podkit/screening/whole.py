@@ -145,7 +145,7 @@ class WholeCalibration:
         }
         try:
             if loaded.error:
-                raise InputError(loaded.error)
+                raise loaded.error
             view = view_of(loaded.image, scan, self.margin, reading)
         except InputError as error:
             return pd.DataFrame([row | {"reason": f"unreadable: {error}"}]), np.empty(0, RECORD)

@@ -3,17 +3,15 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from feature_extraction.readers import ReadOptions
-from feature_extraction.text import decode, is_number
+from feature_extraction.text import decode
 
 from ..errors import InputError
 from .write import unescape
@@ -22,8 +20,6 @@ Cell = str | float | int
 Row = tuple[int, list[Cell]]
 _DELIMITERS = "\t;|,"
 _BYTES_PER_CELL = 64  # what a cell takes once read, against the limit on unpacked size
-_TOP_ROWS = 2000  # of each sheet, to see which hold data
-_EXCEL_ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
 
 
 @dataclass
@@ -33,30 +29,20 @@ class Cells:
     rows: list[Row]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
-
-
-def read_cells(path: Path, options: ReadOptions) -> Cells:
-    """Read by what the file is, whatever its extension says."""
-    options.limits.check("bytes", 4 * path.stat().st_size)
-    with path.open("rb") as file:
-        magic = file.read(4)
-    readers = {b"PK\x03\x04": _xlsx, b"\xd0\xcf\x11\xe0": _xls, b"PAR1": _parquet}
-    if options.sheet is not None and readers.get(magic) not in (_xlsx, _xls):
-        raise InputError("--sheet was given, but this file is no workbook.")
-    return readers[magic](path, options) if magic in readers else parse_text(path.read_bytes(), options)
+    left_out: list[str] = field(default_factory=list)
 
 
 def parse_text(data: bytes, options: ReadOptions) -> Cells:
     """Delimited text, in any usual encoding."""
     text, assumed = decode(data, options.encoding)
-    if text.count("\n") > 2 * options.limits.max_rows + 100:
-        options.limits.check("rows", text.count("\n"))
+    if (lines := text.count("\n")) > options.limits.max_rows + 100:  # refused before it is parsed
+        options.limits.check("rows", lines - sum(1 for _ in re.finditer(r"\n[ \t,;|]*(?=\n)", text)) - 100)
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
     try:
         delimiter = declared[1] if declared else _delimiter(text[:200_000])
-        cells = Cells(_collect(_records(text, delimiter), options), delimiter)
+        cells = Cells(collect(_records(text, delimiter), options), delimiter)
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -97,7 +83,8 @@ def _delimiter(sample: str) -> str:
     return next(d for d in _DELIMITERS if scores[d] >= 0.8 * best)
 
 
-def _collect(rows: Iterable[tuple[int, Iterable[Any]]], options: ReadOptions) -> list[Row]:
+def collect(rows: Iterable[tuple[int, Iterable[Any]]], options: ReadOptions) -> list[Row]:
+    """The rows that are not empty, within the limits."""
     kept: list[Row] = []
     seen = 0
     for number, values in rows:
@@ -122,79 +109,11 @@ def _cell(value: Any) -> Cell:
 
 def from_records(names: Iterable[Any], records: Iterable[Iterable[Any]], options: ReadOptions) -> Cells:
     """Cells from column names and rows of values."""
-    return Cells(_collect([(1, map(str, names)), *enumerate(records, 2)], options))
+    return Cells(collect([(1, map(str, names)), *enumerate(records, 2)], options))
 
 
-def _content(values: Iterable[Any]) -> str | None:
-    """What a sheet holds: "numbers", only "text", or None. Nothing past the first number is read."""
-    content = None
-    for value in values:
-        if is_number(str(value)):
-            return "numbers"
-        if value not in (None, ""):
-            content = "text"
-    return content
-
-
-def _choose_sheet(tops: Mapping[str, Iterable[Any]], wanted: str | None) -> tuple[str, list[str]]:
-    """The sheet to read, from the values at the top of each, and a note if others were passed over."""
-    contents = {name: _content(values) for name, values in tops.items()}
-    filled = [name for name in tops if contents[name]]
-    if wanted is None:
-        matches = [name for name in tops if contents[name] == "numbers"] or filled
-    else:
-        matches = [name for name in tops if name.strip().lower() == wanted.strip().lower()]
-        if not matches and wanted.isdecimal() and 1 <= int(wanted) <= len(tops):
-            matches = [list(tops)[int(wanted) - 1]]
-    if len(matches) == 1:
-        note = f"Sheet {matches[0]!r} was read, as the only one with numbers; --sheet names another."
-        return matches[0], [note] if wanted is None and filled[1:] else []
-    if not filled:
-        raise InputError("every sheet is empty.")
-    problem = "several sheets hold data" if wanted is None else f"it has no sheet {wanted!r}"
-    raise InputError(f"{problem}. Name one with --sheet: {', '.join(filled)}.")
-
-
-def _xlsx(path: Path, options: ReadOptions) -> Cells:
-    import openpyxl
-
-    with zipfile.ZipFile(path) as archive:
-        options.limits.check("bytes", 4 * sum(member.file_size for member in archive.infolist()))
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles, which do not matter
-        sheets = {sheet.title: sheet for sheet in openpyxl.load_workbook(file, True, data_only=True).worksheets}
-        for sheet in sheets.values():
-            sheet.reset_dimensions()  # some writers declare too few rows
-        tops = {
-            name: (value for row in sheet.iter_rows(max_row=_TOP_ROWS, values_only=True) for value in row if value)
-            for name, sheet in sheets.items()
-        }
-        name, notes = _choose_sheet(tops, options.sheet)
-        rows = ([_unescaped(value) for value in row] for row in sheets[name].iter_rows(values_only=True))
-        return Cells(_collect(enumerate(rows, 1), options), notes=notes)
-
-
-def _unescaped(value: Any) -> Any:
-    return _EXCEL_ESCAPE.sub(lambda m: chr(int(m[1], 16)), value) if isinstance(value, str) else value
-
-
-def _xls(path: Path, options: ReadOptions) -> Cells:
-    import xlrd
-
-    def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_ERROR:  # stored as a small number, which must not pass for one
-            return xlrd.error_text_from_code[cell.value]
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
-        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
-
-    with xlrd.open_workbook(path, logfile=io.StringIO(), ragged_rows=True) as book:
-        tops = {s.name: (c.value for row in islice(s.get_rows(), _TOP_ROWS) for c in row) for s in book.sheets()}
-        name, notes = _choose_sheet(tops, options.sheet)
-        rows = (map(value, row) for row in book.sheet_by_name(name).get_rows())
-        return Cells(_collect(enumerate(rows, 1), options), notes=notes)
-
-
-def _parquet(path: Path, options: ReadOptions) -> Cells:
+def read_parquet(path: Path, options: ReadOptions) -> Cells:
+    """A Parquet file."""
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:

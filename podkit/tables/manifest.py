@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import compress
@@ -14,11 +15,12 @@ from feature_extraction.sources import Source
 from feature_extraction.text import decode
 
 from ..errors import InputError
+from ..files.text import legible
 from .table import Column, Table, read_table
 
 Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _IMAGE_NAMES = ("image", "imagefile", "imagepath", "file", "filename", "path")
-_TABLE_ONLY = (".xlsx", ".xls", ".parquet")
+_TABLE_ONLY = (".xlsx", ".xls", ".ods", ".parquet")
 _TEXT = (".csv", ".tsv", ".txt")
 
 
@@ -67,7 +69,7 @@ def gather(
             if not images:
                 raise InputError(f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}.")
             if passed := sorted(set(files) - set(images)):
-                names = ", ".join(p.name for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
+                names = ", ".join(legible(p.name) for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
                 notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
             sources += [source for p in images for source in _frames(p, options, stack)]
         elif is_manifest(path):
@@ -87,9 +89,8 @@ def gather(
 def _frames(path: Path, options: ReadOptions, stack: bool) -> list[Source]:
     if stack:
         with suppress(InputError), open_image(path, options) as frames:  # reported when the image is loaded
-            name = str(path)
-            return [Source(path, name, k) for k in range(frames.count)]
-    return [Source(path, str(path))]
+            return [Source(path.absolute(), legible(path), k) for k in options.among("frames", frames.count)]
+    return [Source(path.absolute(), legible(path))]
 
 
 def _is_image(path: Path) -> bool:
@@ -117,12 +118,22 @@ def _is_hidden(path: Path, root: Path) -> bool:
     return any(part.startswith(".") for part in path.relative_to(root).parts)
 
 
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def _natural(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]
 
 
 def locate(folder: Path, name: str) -> Path:
-    """The file that a manifest means, also when it was written on Windows, where letter case is free."""
+    """The file that a manifest means, also when it was written on Windows, where letter case is free.
+
+    The path is absolute, because a worker may stand in another folder.
+    """
+    folder = folder.absolute()
+    if name[:1] in "\"'“" and name[-1:] in "\"'”" and not os.path.lexists(folder / name):
+        name = name[1:-1]
     if os.path.lexists(folder / name):
         return folder / name
     windows = PureWindowsPath(name)
@@ -136,7 +147,7 @@ def locate(folder: Path, name: str) -> Path:
         found = folder
         for part in windows.parts[start:]:
             if os.path.isdir(found) and not os.path.lexists(found / part):  # noqa: PTH112 (never raises)
-                alike = [p.name for p in found.iterdir() if p.name.lower() == part.lower()]
+                alike = [p.name for p in found.iterdir() if _plain(p.name) == _plain(part)]
                 part = alike[0] if len(alike) == 1 else part
             found = found / part
         if os.path.lexists(found):

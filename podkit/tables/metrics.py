@@ -12,8 +12,9 @@ from ..records.options import Design, Options
 from ..records.readings import Needs, Readings
 from .design import Factors
 from .readings import method_rows, sizes, title_of
-from .roles import flaw_labels
-from .table import Column, Table, key
+from .repeats import flaw_labels
+from .table import Column, Table
+from .words import key
 
 _LEADING = ["image", "frame", "method", "size", "score", "d", "detected"]
 _FOR_D = ("peak", "noise_peak", "noise_mean", "snr")

@@ -5,77 +5,75 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction.readers import ReadOptions, naming
-from feature_extraction.text import MISSING, decimal_mark, is_number, to_number
+from feature_extraction.text import decimal_mark, to_number
 
 from ..errors import InputError
-from .cells import Cell, Cells, Row, from_records, read_cells
+from ..files.text import legible
+from .cells import Cell, Cells, from_records, parse_text, read_parquet
+from .layout import lay_out
+from .units import IN_HEADING, OF_SIZE, without_units
+from .words import as_text, call_of, is_missing, is_quantity, key, stem
+from .workbooks import read_xls, read_zipped
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_UNITS = r"in|inch|inches|mils?|thou|mm|cm|m|um|µm|μm|microns?|px|pixels?|mm2|mm²"
-_UNIT = re.compile(rf"\s*(?:[(\[]([^()\[\]]*)[)\]]|[ ._,/]\s*({_UNITS}))\s*$", re.IGNORECASE)
-_UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{_UNITS}|m?v|db|%|-|counts", re.IGNORECASE)
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev|min|max):?", re.IGNORECASE)
 _SIGNS = {"<": -1, "≤": -1, ">": 1, "≥": 1}
-_CALLS = {
-    **dict.fromkeys(("hit", "h", "y", "yes", "true", "t", "detected", "detect", "found"), 1.0),
-    **dict.fromkeys(("miss", "m", "n", "no", "false", "f", "missed", "not detected", "not found", "nd"), 0.0),
-}
 
 
-def key(name: str) -> str:
-    """A column name without letter case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold()) or name.strip()
-
-
-@dataclass
+@dataclass(eq=False)
 class Column:
     """A column. `name` is unique in its table: a repeated `heading` gets .1, .2 and so on."""
 
     name: str
     heading: str
     cells: list[Cell]
+    unit: str = field(init=False)  # in the heading, as in `Size (in)` or `length.inch`, or else in the cells
+    factors: np.ndarray | None = field(init=False)  # that bring each cell to that unit
 
-    @property
-    def unit(self) -> str:
-        """The unit in the heading, as in `Size (in)` or `length.inch`."""
-        if re.fullmatch(_UNITS, self.heading, re.IGNORECASE):
-            return self.heading
-        match = _UNIT.search(self.heading)
-        return (match[1] or match[2] or "").strip() if match else ""
+    def __post_init__(self) -> None:
+        match = IN_HEADING.search(self.heading)
+        named = self.heading if re.fullmatch(OF_SIZE, self.heading, re.IGNORECASE) else match and (match[1] or match[2])
+        self._typed = self.cells
+        self.cells, self.unit, self.factors = without_units(self.cells, (named or "").strip())
 
-    @property
+    @cached_property
     def stem(self) -> str:
         """The heading's key, without its unit."""
-        return key(_UNIT.sub("", self.heading) or self.heading)
+        return stem(self.heading)
 
     @property
+    def is_length(self) -> bool:
+        """Whether its unit is one of size."""
+        return bool(re.fullmatch(f'{OF_SIZE}|["″]', self.unit, re.IGNORECASE))
+
+    @cached_property
     def text(self) -> list[str]:
         """The cells as they are shown."""
-        return [cell if isinstance(cell, str) else repr(cell).removesuffix(".0") for cell in self.cells]
+        return [as_text(cell) for cell in self._typed]
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         """The text for grouping rows: an accent is the same whether or not it was typed as its own character."""
         return [unicodedata.normalize("NFC", text) for text in self.text]
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         """Whether most filled cells are numbers; a stray word is then an error at its row."""
-        return _mostly(self.cells, _is_quantity)
+        return _mostly(self.cells, is_quantity)
 
-    @property
+    @cached_property
     def is_binary(self) -> bool:
         """Whether nearly all filled cells read as a hit or a miss."""
-        return _mostly(self.cells, lambda cell: _call(cell) is not None, 0.9)
+        return _mostly(self.cells, lambda cell: call_of(cell) is not None, 0.9)
 
 
 @dataclass
@@ -89,10 +87,21 @@ class Table:
     decimal: str | None = None
     sha256: str = ""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
 
-    def error(self, problem: str, position: int | None = None) -> InputError:
+    def note(self, text: str) -> None:
+        """Tell the user something, once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Tell the user of a reading that bears on the answer."""
+        self.warnings.append(text)
+
+    def error(self, problem: str, position: int | None = None, answers: Mapping[str, Any] | None = None) -> InputError:
         """An error that names the file, and the row at `position`."""
-        return InputError(self.origin(position) + problem)
+        return InputError(self.origin(position) + problem, answers)
 
     def origin(self, position: int | None = None) -> str:
         """The start of a message about the file, or one of its rows."""
@@ -104,6 +113,7 @@ class Table:
             lambda c: c.heading == name.strip(),
             lambda c: key(c.heading) == key(name) and not name.startswith("#"),
             lambda c: c.name.casefold() == name.strip().casefold(),
+            lambda c: c.name != c.heading and c.name.casefold() == f"{c.heading} {name.strip()}".casefold(),
             lambda c: c.stem == key(name) and not name.startswith("#"),
             lambda c: name[:1] == "#" and name[1:].isdecimal() and [c] == self.columns[int(name[1:]) - 1 :][:1],
         )
@@ -129,17 +139,19 @@ class Table:
         ]
         elsewhere = (cell for other in self.columns for cell in other.cells if isinstance(cell, str))
         try:
-            mark = self.decimal or decimal_mark((c for c in bare if isinstance(c, str)), self.delimiter, elsewhere)
+            mark = self.decimal or decimal_mark([c for c in bare if isinstance(c, str)], self.delimiter, elsewhere)
         except InputError as error:
-            raise self.error(f"in column {column.name!r}, {error}") from None
+            raise error.prefixed(f"{self.name}: in column {column.name!r}, ") from None
         values = [to_number(cell, mark) if isinstance(cell, str) else cell for cell in bare]
         for position, value in enumerate(values):
             if value is None or abs(value) > 1e150:
                 raise self.error(
-                    f"{column.text[position]!r} in column {column.name!r} is not a usable number. Correct it.", position
+                    f"{column.text[position]!r} in column {column.name!r} is not a usable number. Correct it"
+                    + (", or write <LIMIT for a signal too weak to record." if column.is_numeric else "."),
+                    position,
                 )
         status = [_SIGNS.get(cell[:1], 0) if isinstance(cell, str) else 0 for cell in column.cells]
-        return np.array(values, float), np.array(status, np.int8)
+        return np.array(values, float) * (1 if column.factors is None else column.factors), np.array(status, np.int8)
 
     def numbers(self, column: Column) -> np.ndarray:
         """Values, with NaN where missing."""
@@ -151,12 +163,12 @@ class Table:
 
     def hits(self, column: Column) -> np.ndarray:
         """1 for a hit, 0 for a miss, and NaN where missing."""
-        calls = [np.nan if _is_missing(cell) else _call(cell) for cell in column.cells]
+        calls = [np.nan if is_missing(cell) else call_of(cell) for cell in column.cells]
         if None in calls:
             position = calls.index(None)
             raise self.error(
                 f"{column.text[position]!r} in column {column.name!r} is neither a hit nor a miss. Write 1/0, "
-                "Hit/Miss, Y/N or TRUE/FALSE; for a measured signal, give --threshold or --model ahat.",
+                "Hit/Miss, Y/N or TRUE/FALSE.",
                 position,
             )
         return np.array(calls, float)
@@ -168,7 +180,7 @@ def listed(columns: Iterable[Column]) -> str:
 
 
 def read_table(source: TableLike, options: ReadOptions, expected: Iterable[str] = ()) -> Table:
-    """Read CSV, TSV, XLSX, XLS, Parquet or a DataFrame. `expected` names help to find the header row."""
+    """Read CSV, TSV, XLSX, XLS, ODS, Parquet or a DataFrame. `expected` names help to find the header row."""
     if isinstance(source, pd.DataFrame):
         records = source.astype(object).where(source.notna(), None).itertuples(index=False)
         table = build_table("the table", from_records(source.columns, records, options), options, header=0)
@@ -179,7 +191,7 @@ def read_table(source: TableLike, options: ReadOptions, expected: Iterable[str] 
         cells = read_cells(path, options)
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-    table = build_table(str(path), cells, options, expected)
+    table = build_table(legible(path), cells, options, expected)
     table.sha256 = digest
     return table
 
@@ -187,97 +199,38 @@ def read_table(source: TableLike, options: ReadOptions, expected: Iterable[str] 
 def build_table(
     name: str, cells: Cells, options: ReadOptions, expected: Iterable[str] = (), header: int | None = None
 ) -> Table:
-    """Find the header among the rows, and cut the rest into columns."""
-    if len(cells.rows) < 2:
-        raise InputError(f"{name}: it needs a header row and at least one row of data.")
-    at = _header_row(name, cells.rows, {key(word) for word in expected}) if header is None else header
-    headings, body, notes = _words(cells.rows[at][1]), cells.rows[at + 1 :], list(cells.notes)
-    if at:
-        notes.append(f"The header is row {cells.rows[at][0]}; what stands above it was taken as a title.")
-    if body and all(cell == "" or _UNIT_CELL.fullmatch(str(cell)) for cell in body[0][1]):
-        units = [*(str(cell).strip("()[]-") for cell in body.pop(0)[1]), *[""] * len(headings)]
-        headings = [f"{h} ({unit})" if unit else h for h, unit in zip(headings, units, strict=False)]
-    skipped = {n for n, row in body if _is_no_data(row, cells.rows[at][1])}
-    if skipped:
-        rows = ", ".join(map(str, sorted(skipped)))
-        notes.append(f"Not read as data (a repeated header, a comment, or a total or mean): row {rows}.")
-    body = [(number, row) for number, row in body if number not in skipped]
-    if not body:
-        raise InputError(f"{name}: it has a header but no rows of data.")
-    for number, row in body:
-        if cells.delimiter and any(cell != "" for cell in row[len(headings) :]):
-            raise InputError(
-                f"{name}, row {number}: it has more cells than the header. If commas are decimal marks or part "
-                "of a text, quote those cells or separate the columns with semicolons."
-            )
-    width = max(len(headings), *(len(row) for _, row in body))
-    with naming(Path(name)):
-        options.limits.check("bytes", 8 * width * len(body))
+    """Find the table among the rows, and cut it into columns."""
+    try:
+        found = lay_out(cells, options, {key(word) for word in expected}, header)
+        width = max(len(found.headings), *(len(row) for _, row in found.body))
+        options.limits.check("bytes", 8 * width * len(found.body))
+    except InputError as error:
+        raise error.prefixed(name + (", " if str(error).startswith("row ") else ": ")) from None
     columns: list[Column] = []
     seen: Counter[str] = Counter()
     for k in range(width):
-        heading = headings[k] if k < len(headings) else ""
-        values = [row[k] if k < len(row) else "" for _, row in body]
+        heading, below = found.headings[k] if k < len(found.headings) else ("", "")
+        values = [row[k] if k < len(row) else "" for _, row in found.body]
         if heading or any(value != "" for value in values):
             heading = heading or f"column {k + 1}"
-            columns.append(Column(f"{heading}.{seen[heading]}" if seen[heading] else heading, heading, values))
-            seen[heading] += 1
-    return Table(name, columns, np.array([n for n, _ in body]), cells.delimiter, options.decimal, notes=notes)
+            own = f"{heading} {below}".strip()
+            columns.append(Column(f"{own}.{seen[own]}" if seen[own] else own, heading, values))
+            seen[own] += 1
+    rows = np.array([number for number, _ in found.body])
+    return Table(name, columns, rows, cells.delimiter, options.decimal, notes=found.notes, left_out=found.left_out)
 
 
-def _header_row(name: str, rows: list[Row], expected: set[str]) -> int:
-    """The first full row with an expected name, or else the last row of words above the data."""
-    filled = [sum(cell != "" for cell in row) for _, row in rows]
-    usual = float(np.median(filled[len(rows) // 2 :]))
-    worded = []
-    for k, (_, row) in enumerate(rows[: min(100, len(rows) - 1)]):
-        words = [c for c in row if not (_is_missing(c) or _is_quantity(c))]
-        if (
-            filled[k] >= min(usual, max(2, usual / 2))
-            and words
-            and not all(_UNIT_CELL.fullmatch(str(w)) for w in words)
-        ):
-            named = any(Column("", str(word), []).stem in expected or key(str(word)) in expected for word in words)
-            if len(words) == filled[k] or named:
-                worded.append((named and filled[k] >= usual, len(words) == filled[k], min(filled[k], usual), k))
-    if not worded:
-        raise InputError(f"{name}: no header was found. Put a row of column names above the data.")
-    best = max(entry[:3] for entry in worded)
-    tied = [entry[3] for entry in worded if entry[:3] == best]
-    if best[0]:
-        return tied[0]
-    run = 0
-    while run + 1 < len(tied) and tied[run + 1] == tied[run] + 1:
-        run += 1
-    return tied[run] if tied[run] < len(rows) - 2 else tied[0]
-
-
-def _words(cells: list[Cell]) -> list[str]:
-    return [" ".join(text.split()) for text in Column("", "", cells).text]
-
-
-def _is_no_data(row: list[Cell], header: list[Cell]) -> bool:
-    filled = [str(cell) for cell in row if cell != ""]
-    comment = filled[0].startswith("# ") or (filled[0].startswith("#") and len(filled) == 1 < len(header))
-    return row == header or comment or bool(_SUMMARY.fullmatch(filled[0]))
-
-
-def _is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in MISSING
-
-
-def _is_quantity(cell: Cell) -> bool:
-    return not isinstance(cell, str) or is_number(cell.lstrip("<>≤≥= "))
-
-
-def _call(cell: Cell) -> float | None:
-    if isinstance(cell, str):
-        if cell.lower() in _CALLS:
-            return _CALLS[cell.lower()]
-        return float(cell[0]) if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I) else None
-    return float(cell) if cell in (0, 1) else None
+def read_cells(path: Path, options: ReadOptions) -> Cells:
+    """Read by what the file is, whatever its extension says."""
+    options.limits.check("bytes", 4 * path.stat().st_size)
+    with path.open("rb") as file:
+        magic = file.read(4)
+    readers = {b"PK\x03\x04": read_zipped, b"\xd0\xcf\x11\xe0": read_xls, b"PAR1": read_parquet}
+    if options.sheet is not None and readers.get(magic) not in (read_zipped, read_xls):
+        raise InputError("--sheet was given, but this file is no workbook.")
+    return readers[magic](path, options) if magic in readers else parse_text(path.read_bytes(), options)
 
 
 def _mostly(cells: list[Cell], test: Callable[[Cell], bool], share: float = 0.5) -> bool:
-    filled = [cell for cell in cells[:: max(1, len(cells) // 2000)] if not _is_missing(cell)]
+    filled = [cell for cell in cells[:: max(1, len(cells) // 2000)] if not is_missing(cell)]
     return sum(map(test, filled)) > share * len(filled)

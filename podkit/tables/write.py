@@ -23,9 +23,13 @@ def unescape(cell: str) -> str:
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table in UTF-8, with every number in full."""
+    """Write a table in UTF-8, with every number in full.
+
+    Excel needs a byte-order mark to show accents, and some programs stumble on one, so only a file with accents has it.
+    """
     safe = table.copy(deep=False)
     for name in table.columns:
         if not pd.api.types.is_numeric_dtype(table[name]):
             safe[name] = table[name].map(escape)
-    safe.rename(columns=escape).to_csv(path, index=False, lineterminator="\n", errors="backslashreplace")
+    text = safe.rename(columns=escape).to_csv(index=False, lineterminator="\n")
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ...blemishes import highest_peaks, merged
 from ...candidates import find_candidates
+from ...compiled import njit
 from ...indications import Flag, in_order
 from ...medians import all_finite, local_median
 from ...settings import Settings

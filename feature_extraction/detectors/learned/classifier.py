@@ -4,7 +4,6 @@ Which one suits a study cannot be known beforehand: a network finds cracks that 
 a plain contrast holds up best on parts unlike those learnt from. So the study's own groups decide.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -16,6 +15,7 @@ from .features import EVERY, OWN_SCALE, SIMPLEST
 
 _EXPERTS = ((SIMPLEST, 0), (OWN_SCALE, 0), (EVERY, 0), (EVERY, 32))  # features seen, and hidden units
 _INNER_FOLDS = 3
+_EPOCHS = 20  # stopping early keeps the network from learning a few flaws by heart
 _FLAW_WEIGHT = 0.1  # of all flaws together, beside the sound candidates
 _FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a choice is judged
 
@@ -95,16 +95,19 @@ def _experts(features: np.ndarray, flaw: np.ndarray) -> list[Classifier]:
     found = []
     for seen, units in _EXPERTS:
         line, hidden, bias, out = np.zeros(EVERY), np.zeros((EVERY, 0)), np.zeros(0), np.zeros(0)
-        with warnings.catch_warnings(action="ignore"):  # the network is stopped early on purpose
-            if units:
-                settings = {"alpha": 0.3, "max_iter": 20, "batch_size": 256, "learning_rate_init": 0.004}
-                net = MLPClassifier(units, random_state=0, **settings).fit(standard, at_flaw, sample_weight=weight)
-                hidden, out, offset = net.coefs_[0] / sd[:, None], net.coefs_[1][:, 0], net.intercepts_[1][0]
-                bias = net.intercepts_[0] - mean @ hidden
-            else:
-                fit = LogisticRegression(C=0.05, tol=1e-3).fit(standard[:, :seen], at_flaw, sample_weight=weight)
-                line[:seen] = fit.coef_[0] / sd[:seen]
-                offset = fit.intercept_[0] - mean @ line
+        if units:
+            seeded = np.random.RandomState(0)
+            net = MLPClassifier(units, alpha=0.3, learning_rate_init=0.004, random_state=seeded)
+            net.set_params(batch_size=min(256, len(flaw)))
+            for _ in range(_EPOCHS):
+                net.partial_fit(standard, at_flaw, classes=[False, True], sample_weight=weight)
+            hidden, out, offset = net.coefs_[0] / sd[:, None], net.coefs_[1][:, 0], net.intercepts_[1][0]
+            bias = net.intercepts_[0] - mean @ hidden
+        else:
+            fit = LogisticRegression(C=0.05, tol=1e-3, max_iter=1000)
+            fit.fit(standard[:, :seen], at_flaw, sample_weight=weight)
+            line[:seen] = fit.coef_[0] / sd[:seen]
+            offset = fit.intercept_[0] - mean @ line
         found.append(Classifier(line, hidden.astype(float), bias.astype(float), out.astype(float), float(offset)))
     return found
 

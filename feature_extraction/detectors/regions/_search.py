@@ -12,8 +12,8 @@ mean outside R. Two bounds spare nearly all of these sums:
 import math
 
 import numpy as np
-from numba import njit
 
+from ...compiled import njit
 from .grid import ON_EDGE, Grid
 
 # Volumes closer than this share of the volume at stake are a tie, which the smaller region wins.

@@ -1,0 +1,48 @@
+"""What a single cell or heading says."""
+
+import re
+import unicodedata
+
+from feature_extraction.text import MISSING, is_number
+
+from .cells import Cell
+from .units import IN_HEADING
+
+_CALLS = {
+    **dict.fromkeys(("hit", "h", "y", "yes", "true", "t", "detected", "detect", "found"), 1.0),
+    **dict.fromkeys(("miss", "m", "n", "no", "false", "f", "missed", "not detected", "not found", "nd"), 0.0),
+}
+
+
+def key(name: str) -> str:
+    """A column name without letter case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold()) or name.strip()
+
+
+def stem(heading: str) -> str:
+    """A heading's key, without its unit."""
+    return key(IN_HEADING.sub("", heading) or heading)
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as it is shown."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or says so."""
+    return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_quantity(cell: Cell) -> bool:
+    """Whether a cell is a number, perhaps a censored one."""
+    return not isinstance(cell, str) or is_number(cell.lstrip("<>≤≥= "))
+
+
+def call_of(cell: Cell) -> float | None:
+    """1 for a usual word for a hit, and 0 for a miss."""
+    if isinstance(cell, str):
+        if cell.lower() in _CALLS:
+            return _CALLS[cell.lower()]
+        return float(cell[0]) if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I) else None
+    return float(cell) if cell in (0, 1) else None
