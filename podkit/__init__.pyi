@@ -8,6 +8,7 @@ from .jobs.analyze import analyze as analyze
 from .jobs.extract import extract as extract
 from .jobs.fit import compare as compare
 from .jobs.fit import fit as fit
+from .jobs.plan import plan as plan
 from .jobs.report import report as report
 from .jobs.screen import screen as screen
 from .jobs.simulate import demo as demo

@@ -1,5 +1,6 @@
 """The whole answer for one method: the leading estimate, and everything that stands beside it."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 
 import numpy as np
@@ -11,19 +12,21 @@ from ..records.options import Options
 from .calls import false_calls, without_model
 from .checklist import checklist
 from .choice import Choice
+from .design import contours, design_of
 from .diagnostics import known_calls
 from .drawing import drawing
-from .effects import add_effects
+from .effects import add_effects, factor_tests
 from .estimate import Lead, estimate, leading_estimate
 from .evidence import Evidence
 from .factors import add_covariates, unused_warnings
 from .families import FAMILIES
+from .requirement import add_levels
 from .robust import Robust, strict_bound
 
 _MANY_FALSE_CALLS = 0.1
 
 
-def assemble(choice: Choice, options: Options) -> Analysis:
+def assemble(choice: Choice, options: Options, levels: Iterable[tuple[float, float]] = ()) -> Analysis:
     """The record of a chosen fit."""
     fit, readings, family = choice.fit, choice.readings, FAMILIES[choice.model or options.model]
     evidence = Evidence(choice, options)
@@ -54,6 +57,11 @@ def assemble(choice: Choice, options: Options) -> Analysis:
     _add_misses(analysis, choice)
     add_effects(analysis, evidence, lead.robust)
     add_covariates(analysis, evidence)
+    add_levels(analysis, evidence, list(levels))
+    analysis.design = design_of(analysis, readings, family.advised_flaws)
+    analysis.design["p"] = {"size": fit.slope_p if fit.converged else None} | factor_tests(evidence)
+    if fit.converged and fit.model.threshold is None and evidence.mix is None and (surface := contours(fit)):
+        analysis.drawing["contours"] = surface
     if choice.noise is not None:
         analysis.noise = asdict(choice.noise) | {"pfa": float(choice.noise.pfa(choice.threshold.value))}
     if found.draws:

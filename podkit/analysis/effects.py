@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import chdtrc
 
-from ..models.mixed import FACTORS, Mixed
+from ..models.mixed import FACTORS, Mixed, fit_mixed
 from ..records.analysis import Analysis
 from .evidence import LEAST_LEVELS, Evidence
 from .robust import Robust, factor_margin
@@ -46,6 +46,19 @@ def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
             )
     if mixed.present[2] and mixed.count(2) <= _MOST_CURVES and "curve" in analysis.drawing:
         _add_inspectors(analysis, mixed, np.unique(model.inspector[model.flawed]))
+
+
+def factor_tests(evidence: Evidence) -> dict[str, float | None]:
+    """The likelihood-ratio p-value for each of specimens and inspectors, halved as a variance cannot be negative."""
+    mixed, model, found = evidence.mixed, evidence.choice.fit.model, dict[str, float | None]()
+    for factor, others in ((1, (None, model.inspector)), (2, (model.specimen, None))):
+        if mixed and mixed.present[factor]:
+            without = fit_mixed(*evidence.base, *others)
+            alone = mixed.present.sum() == 1
+            base = without.loglike if without else evidence.named.highest_loglike if alone else None
+            gain = None if base is None else max(2 * (mixed.loglike - base), 0)
+            found[FACTORS[factor]] = None if gain is None else float(chdtrc(1, gain) / 2)
+    return found
 
 
 def _summary(mixed: Mixed) -> dict[str, Any]:

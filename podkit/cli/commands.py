@@ -10,7 +10,7 @@ import podkit
 
 from ..jobs import calls
 from .options import Command, Option, options_of
-from .printing import print_results, print_screening
+from .printing import print_plan, print_results, print_screening
 
 _FOR_IMAGES = (
     "frames",
@@ -70,7 +70,7 @@ def demo(out: Path = Path("podkit-demo"), **given: Any) -> None:
     click.Argument(["table"]),
     Option("--model", metavar="NAME", help="nim, ahat or hitmiss.", required=True),
     _out(),
-    usual="threshold size response unit formats",
+    usual="threshold size response required unit formats",
     hidden=_FOR_IMAGES,
 )
 def fit(out: Path, **given: Any) -> None:
@@ -86,7 +86,7 @@ def fit(out: Path, **given: Any) -> None:
     "study/manifest.csv --polarity dark --unit mm --out pod",
     click.Argument(["manifest"]),
     _out(),
-    usual="methods polarity pfa false_calls group pixel_size unit formats jobs",
+    usual="methods polarity pfa false_calls group pixel_size required unit formats jobs",
 )
 def analyze(out: Path, **given: Any) -> None:
     """Turn images and flaw sizes into a POD report.
@@ -95,6 +95,21 @@ def analyze(out: Path, **given: Any) -> None:
     flaws are, add a column truth with a mask or annotation file for each image.
     """
     print_results(podkit.analyze(out=out, progress=True, **given), out)
+
+
+@_command(
+    calls.Planning,
+    "--model hitmiss --a50 1 --a90 1.6 --required 2.5 --out plan",
+    click.Argument(["results"], required=False),
+    _out(),
+    usual="required model a50 a90 flaws chance jobs",
+)
+def plan(out: Path, **given: Any) -> None:
+    """Find how many flaws, of which sizes, a study needs to pass.
+
+    RESULTS is a pilot's results.json. Without one, guess the curve with --a50 and --a90.
+    """
+    print_plan(podkit.plan(out=out, progress=True, **given), out)
 
 
 @_command(calls.Compare, "pod/metrics.csv --out compared", click.Argument(["table"]), _out(), hidden=_FOR_IMAGES)

@@ -11,6 +11,7 @@ from feature_extraction.keywords import flag
 USUAL = "Usual options"
 _ORDER = (
     USUAL,
+    "Design",
     "Columns",
     "Threshold",
     "Whole images",

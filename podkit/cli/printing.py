@@ -4,8 +4,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..files.text import printable
+
 if TYPE_CHECKING:
+    from ..records.plan import Plan
     from ..records.results import Results
+    from ..reporting.blocks import Block
     from ..screening.record import Screening
 
 
@@ -16,15 +20,29 @@ def warn(text: str) -> None:
 
 def print_results(results: "Results", out: Path) -> None:
     """Print the part of the report that leads."""
-    from ..files.text import printable
-    from ..reporting.blocks import Grid, Items, Text
-    from ..reporting.content import answer
+    from ..reporting.content import answer, verdicts
 
+    _print(verdicts(results))
     if results.reading:
         print(printable(results.reading), flush=True)
     for note in results.notes:
         print(f"Note: {printable(note)}", file=sys.stderr)
-    for block in answer(results):
+    _print(answer(results))
+    print(f"Report: {out / 'report.html'}")
+
+
+def print_plan(plan: "Plan", out: Path) -> None:
+    """Print the advice and the chances."""
+    from ..reporting.plan import plan_answer
+
+    _print(plan_answer(plan))
+    print(f"Plan: {out / 'plan.html'}\nSheet to fill in: {out / 'sizes.csv'}")
+
+
+def _print(blocks: "list[Block]") -> None:
+    from ..reporting.blocks import Grid, Items, Text
+
+    for block in blocks:
         if isinstance(block, Grid):
             rows = [block.columns, *block.rows]
             widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -33,9 +51,8 @@ def print_results(results: "Results", out: Path) -> None:
         elif isinstance(block, Items):
             for line in block.lines:
                 warn(printable(line))
-        elif isinstance(block, Text) and block.style == "lead":
+        elif isinstance(block, Text) and block.style not in ("small", "plain"):
             print(printable(block.text), flush=True)
-    print(f"Report: {out / 'report.html'}")
 
 
 def print_screening(found: "Screening", out: Path) -> None:

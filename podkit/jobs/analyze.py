@@ -21,6 +21,7 @@ from ..imaging.gallery import study_gallery
 from ..imaging.scoring import score_sources
 from ..inference.thresholds import DEFAULT_PFA, set_threshold
 from ..models.base import check_sizes
+from ..records.goal import Goal
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings
@@ -74,7 +75,7 @@ def analyze(call: Analyze) -> Results:
         for name, found in scores.tables.items()
     }
     readings = {k: with_service(factors.attach(table, v, rows), call.service, reading) for k, v in readings.items()}
-    results, choices = solve(readings, chosen, table.name)
+    results, choices = solve(readings, chosen, table.name, goal=call.take(Goal))
     used = [size_at, image_column(table), *table.matching("frame")]
     thresholds = {name: choice.threshold for name, choice in choices.items()}
     metrics = results.metrics = metrics_table(

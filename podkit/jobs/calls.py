@@ -11,6 +11,7 @@ from feature_extraction.parallel import Workers
 from feature_extraction.settings import FileOptions, Settings, detecting
 
 from ..files.output import Where
+from ..records.goal import Goal
 from ..records.looking import Area, Looking, looking
 from ..records.options import (
     Censoring,
@@ -25,6 +26,7 @@ from ..records.options import (
     naming,
     reporting,
 )
+from ..records.plan import Wish
 from ..records.scene import Scene, simulating
 
 if TYPE_CHECKING:
@@ -80,7 +82,7 @@ class _Seed:
 
 
 @dataclass(frozen=True)
-class Analyze(Files, Detecting, _Long, Looking, _Formats, Heading, Service, Design, Sampling, Statistics):
+class Analyze(Files, Detecting, _Long, Looking, _Formats, Heading, Goal, Service, Design, Sampling, Statistics):
     manifest: Where
     out: Where | None = None
     _: KW_ONLY
@@ -106,7 +108,7 @@ class Extract(Files, Detecting, _Long, _Stack):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tabular(Files, _Formats, Heading, Service, Columns, Handbook, Censoring, Sampling, Statistics):
+class Tabular(Files, _Formats, Heading, Goal, Service, Columns, Handbook, Censoring, Sampling, Statistics):
     """What fit and compare share."""
 
 
@@ -141,6 +143,12 @@ class Screen(Files, _Long, Area, _Stack):
 @dataclass(frozen=True)
 class Report(Call, _Formats, Heading):
     results: Union["Results", Where]
+    out: Where | None = None
+
+
+@dataclass(frozen=True)
+class Planning(Call, _Long, _Seed, Wish):
+    results: Union["Results", Where, None] = None
     out: Where | None = None
 
 

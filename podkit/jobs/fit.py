@@ -13,6 +13,7 @@ from ..comparison.replicates import compare_replicates
 from ..errors import InputError
 from ..files.output import Where, check_folder
 from ..inference.noise import NoiseFit, fit_noise
+from ..records.goal import Goal
 from ..records.options import Columns, Heading, Options
 from ..records.readings import Readings
 from ..records.results import Results, audit, format_names
@@ -45,7 +46,7 @@ def _run(command: str, call: Tabular, source: TableLike, out: Where | None, nois
     check_folder(out)
     table = read_table(source, reading, [*HEADER_WORDS, *columns.responses, *filter(None, [columns.size])])
     if command == "compare" and not (table.matching("size") or columns.size):
-        if options != Options(seed=options.seed):
+        if options != Options(seed=options.seed) or call.required or call.levels:
             raise table.error("it holds replicate a90 values, to which no model or threshold option applies.")
         results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
     else:
@@ -58,7 +59,9 @@ def _run(command: str, call: Tabular, source: TableLike, out: Where | None, nois
         if command == "compare" and len(methods) < 2:
             raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
         methods = {name: with_service(some, call.service, reading) for name, some in methods.items()}
-        results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options))[0]
+        results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options), call.take(Goal))[
+            0
+        ]
         results.reading = how_read(with_roles(played), *methods.values())
         results.warnings += dict.fromkeys(table.warnings)
         settings = described(options, columns, reading)

@@ -29,6 +29,7 @@ from ..imaging.marks import crops, marked_scans, picture_bytes
 from ..imaging.scanning import Scanned, Scanner
 from ..inference.thresholds import DEFAULT_PFA, Threshold, flawless_needed
 from ..models.base import check_sizes
+from ..records.goal import Goal
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings, in_own_order
@@ -121,7 +122,9 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
         specimen = None if call.specimen and is_none(table, call.specimen) else unit[found.image]
         return with_service(replace(found, specimen=specimen), call.service, reading)
 
-    results = solve({name: readings(name, thresholds[name]) for name in located}, options, table.name)[0]
+    results = solve(
+        {name: readings(name, thresholds[name]) for name in located}, options, table.name, goal=call.take(Goal)
+    )[0]
     tables = {
         name: (each.flaw_table(thresholds[name].value), each.indication_table(thresholds[name].value))
         for name, each in located.items()

@@ -3,7 +3,7 @@
 from .comparison import pod_against_pfa, pod_curves, replicates
 from .factors import level_curves
 from .images import peak_against_threshold, region
-from .model import pod_curve, qq, response, threshold_tradeoff
+from .model import likelihood_contours, pod_curve, qq, response, threshold_tradeoff
 from .posterior import posterior_a90, predictive_check
 from .whole import against_false_calls, froc
 
@@ -11,6 +11,7 @@ __all__ = [
     "against_false_calls",
     "froc",
     "level_curves",
+    "likelihood_contours",
     "peak_against_threshold",
     "pod_against_pfa",
     "pod_curve",

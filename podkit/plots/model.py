@@ -37,7 +37,17 @@ def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axe
     for name, text, marker, colour in (("a90", "a90", "s", BLUE), ("a90_95", "a90/95", "D", RED)):
         if size := getattr(analysis, name):
             note = ", extrapolated" if name in analysis.extrapolated else ""
-            ax.plot(size, 0.9, marker, color=colour, mec="white", ms=6, label=f"{text} = {size:.4g}{note}")
+            ax.plot(
+                size,
+                0.9,
+                marker,
+                color=colour,
+                mec="white",
+                ms=6,
+                label=f"{text} = {f'{size:#.4g}'.removesuffix('.')}{note}",
+            )
+    if analysis.required and low < analysis.required < high:
+        ax.axvline(analysis.required, color="black", lw=0.8, ls="--", label=f"required: {analysis.required:g}")
     log_x(ax, low, high)
     ax.set_ylim(-0.06, 1.06)
     box = legend(ax, "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best")
@@ -140,3 +150,13 @@ def threshold_tradeoff(analysis: Analysis, ax: Axes | None = None, unit: str = "
         second.spines["top"].set_visible(False)
     legend(ax, "upper center", handles)
     return label(ax, analysis.title, "threshold", with_unit("size", unit))
+
+
+def likelihood_contours(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes:
+    """The joint confidence regions of a50 and a90 that the hit/miss likelihood gives."""
+    ax, surface = axes(ax), columns(analysis.drawing, "contours")
+    names = {-2 * np.log(1 - level): f"{level:.0%}" for level in (0.5, 0.9, 0.95, 0.99)}
+    lines = ax.contour(surface["a50"], surface["a90"], surface["deviance"], list(names), colors=BLUE, linewidths=0.9)
+    ax.clabel(lines, fmt=names)
+    ax.plot(*surface["top"], "+", color=RED, ms=9)
+    return label(ax, analysis.title, with_unit("a50", unit), with_unit("a90", unit))

@@ -41,6 +41,11 @@ class Analysis(Estimate):
     hits: int
     trials: int
     sizes_tested: list[float]
+    required: float | None = None
+    verdict: str | None = None
+    verdict_reason: str = ""
+    levels: list[dict[str, Any]] = field(default_factory=list)
+    design: dict[str, Any] = field(default_factory=dict)
     threshold: float | None = None
     pfa: float | None = None
     pfa_interval: list[float] | None = None

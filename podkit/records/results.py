@@ -36,6 +36,7 @@ class Results:
     comparison: Comparison | None = None
     heading: Heading = field(default_factory=Heading)
     reading: str = ""  # one line on how the input was read
+    system: list[list[str]] = field(default_factory=list)  # the user's names and values
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     audit: dict[str, Any] = field(default_factory=dict, repr=False)
@@ -60,7 +61,7 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""
-        kept = ("analyses", "comparison", "heading", "reading", "warnings", "notes", "audit")
+        kept = ("analyses", "comparison", "heading", "reading", "system", "warnings", "notes", "audit")
         return {"format": FORMAT} | {name: plain(getattr(self, name)) for name in kept}
 
     def save(self, path: Where) -> None:
@@ -82,14 +83,15 @@ class Results:
             comparison=stored["comparison"] and Comparison(**stored["comparison"]),
             heading=Heading(**stored["heading"]),
             reading=stored.get("reading", ""),
+            system=stored.get("system", []),
             **{name: stored[name] for name in ("warnings", "notes", "audit")},
         )
 
     def _repr_html_(self) -> str:
-        from ..reporting.content import answer
+        from ..reporting.content import answer, verdicts
         from ..reporting.html import fragment
 
-        return fragment(answer(self))
+        return fragment([*verdicts(self), *answer(self)])
 
 
 def audit(command: str, source: str, sha256: str, settings: dict[str, Any], bayes: bool = False) -> dict[str, Any]:

@@ -15,7 +15,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph, whose `style` is plain, lead or small."""
+    """A paragraph, whose `style` is plain, lead, small or a verdict: met, not-met or not-shown."""
 
     kind: ClassVar = "text"
     text: str
@@ -63,10 +63,12 @@ Block = Section | Text | Items | Grid | Picture | Scans
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """A number to a few significant digits; "none" where it does not exist."""
+    """A number to four significant digits, trailing zeros included; "none" where it does not exist."""
     if value is None:
         return "none"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return (
+        f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:#.{digits}g}".removesuffix(".") if value else "0"
+    )
 
 
 def percent(value: float | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from ..records.analysis import Analysis, Estimate
 from ..records.results import UNPLACED, Results
 from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
+from .design import system_and_design
 from .methods import method_details
 from .versus import comparison
 from .whole import every_image, false_call_rates, within
@@ -16,8 +17,9 @@ _CAPTIONS = {
     "response": "The response against size, with the fitted signal and noise, each ± 2σ. Flawless specimens stand at "
     "the left. Triangles are censored in the data.",
     "tradeoff": "A lower threshold finds smaller flaws, and makes more false calls.",
-    "peaks": "Each image's peak against its own noise threshold e_th. An image above the line is called. For PeakAmp "
-    "and Adaptive, e_th is the same in every image.",
+    "peaks": "Each image's peak against its own noise threshold e_th. An image above the line is called.",
+    "contours": "Contours of the named model's log-likelihood, as joint confidence regions for a50 and a90. "
+    "The less they look like ellipses, the less a bound by the delta method can be trusted.",
     "qq": "Quantile residuals, which follow the line when the model holds. A censored one (hollow) takes a random "
     "place within what is known of it, so only the filled ones test the model.",
     "regions": "For each method: the largest misses, the strongest indications where there is no flaw and, if each "
@@ -39,15 +41,17 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
 
     return [
         *_front(results),
+        *verdicts(results),
         *answer(results),
-        *pictures("POD curves", "pod"),
+        *pictures("POD curves", "pod")[1:],
         *false_call_rates(results),
         *(Picture(name, _CAPTIONS[name]) for name in ["false-calls"] if name in figures),
         *_estimates(results),
         *comparison(results, figures),
         *_assumptions(list(results.analyses.values())),
+        *system_and_design(results),
         *pictures("Inspectors and covariates", "inspectors", "covariates"),
-        *pictures("Responses and fit", "response", "tradeoff", "peaks", "qq"),
+        *pictures("Responses and fit", "response", "tradeoff", "peaks", "qq", "contours"),
         *pictures("Images", "regions"),
         *pictures("Bayesian fit", "posterior", "predictive"),
         *(block for analysis in results.analyses.values() for block in method_details(analysis)),
@@ -56,8 +60,18 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
     ]
 
 
+def verdicts(results: Results) -> list[Block]:
+    """Whether each method meets the requirement, if there is one."""
+    many = len(results.analyses) > 1
+    return [
+        Text(f"{a.title}: " * many + f"Requirement {a.verdict}. {a.verdict_reason}", a.verdict.replace(" ", "-"))
+        for a in results.analyses.values()
+        if a.verdict
+    ]
+
+
 def answer(results: Results) -> list[Block]:
-    """The table that leads, the verdict, and every warning."""
+    """The table that leads, the comparison's outcome, and every warning."""
     blocks: list[Block] = []
     analyses, unit = list(results.analyses.values()), _in(results.heading.unit)
     if analyses:
@@ -99,6 +113,18 @@ def answer(results: Results) -> list[Block]:
         if sampled:
             meaning += " The credible bound takes the named model as true, and so can be the smaller."
         blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
+    if further := [(a, own) for a in analyses for own in a.levels]:
+        rows = [
+            [
+                a.title,
+                own["name"],
+                number(own["size"]),
+                number(own["bound"]),
+                " ".join(own["warnings"]) or "extrapolated" * own["extrapolated"],
+            ]
+            for a, own in further
+        ]
+        blocks.append(Grid(rows, ["Method", "Level", f"Size{unit}", f"Bound{unit}", "Note"]))
     blocks += [Text(_shown(a, results), "lead") for a in analyses if a.a90 is None and (a.binomial or {}).get("size")]
     if results.comparison:
         blocks.append(Text(results.comparison.verdict, "lead"))
@@ -199,7 +225,8 @@ def _assumptions(analyses: list[Analysis]) -> Iterator[Block]:
     cells = [
         {c.assumption: words[c.met] + (f": {c.evidence}" if c.evidence else "") for c in a.checks} for a in analyses
     ]
-    if assumptions := dict.fromkeys(name for own in cells for name in own):
+    failed = [check.assumption for analysis in analyses for check in analysis.checks if check.met is False]
+    if assumptions := dict.fromkeys([*failed, *(name for own in cells for name in own)]):
         yield Section("Assumptions")
         for start in range(0, len(analyses), 4):
             rows = [[name, *(own.get(name, "not tested") for own in cells[start : start + 4])] for name in assumptions]

@@ -92,8 +92,9 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         ("inspectors", partial(plots.level_curves, unit=unit), lambda d: "inspectors" in d),
         ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
         ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
-        ("peaks", plots.peak_against_threshold, lambda d: "e_th" in d.get("points", ())),
+        ("peaks", plots.peak_against_threshold, lambda d: len(set(d.get("points", {}).get("e_th", ())) - {None}) > 1),
         ("qq", plots.qq, lambda d: "qq" in d),
+        ("contours", partial(plots.likelihood_contours, unit=unit), lambda d: "contours" in d),
         ("posterior", partial(plots.posterior_a90, unit=unit), lambda d: "bayes" in d),
         ("predictive", plots.predictive_check, lambda d: "bayes" in d),
     ]
@@ -124,7 +125,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
 def _panels(panels: Sequence[Callable[[Axes], Any]], height: float, right: float = 0.15) -> Figure:
     """Margins are fixed, in inches: a layout engine would draw everything twice."""
     across = min(2, len(panels))
-    down, width, height = -(-len(panels) // across), _WIDTH / across, height * (1.25 if across == 1 else 1)
+    down, width, height = -(-len(panels) // across), _WIDTH / across, height * (1.1 if across == 1 else 1)
     figure = Figure((_WIDTH, down * height))
     for k, panel in enumerate(panels):
         x, y = k % across * width + 0.68, (down - 1 - k // across) * height + 0.48

@@ -33,6 +33,8 @@ def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], 
     for name, analysis in results.analyses.items():
         numbers = {field: getattr(analysis, field) for field in _ANSWER}
         marks = {
+            "required": analysis.required,
+            "verdict": analysis.verdict,
             "unit": results.heading.unit,
             "extrapolated": ", ".join(analysis.extrapolated),
             "warnings": " ".join(analysis.warnings),

@@ -1,0 +1,1 @@
+"""Designing a study before it is run."""
