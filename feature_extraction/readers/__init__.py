@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..fence import inside
 from ..keywords import Call, takes
 from ..settings import ReadOptions
 from .frames import Frames
@@ -33,6 +34,7 @@ READERS = {
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Turn whatever a file library raises into an InputError that names the file."""
+    inside(path)
     try:
         yield
     except InputError as error:

@@ -26,7 +26,7 @@ def design_of(analysis: Analysis, readings: Readings, advised: int) -> dict[str,
             shown = levels if len(levels) <= _MOST_LEVELS else [levels[0], "…", levels[-1]]
             named = [f"{level:g}" if isinstance(level, float) else str(level) for level in shown]
             factors.append({"name": name, "count": len(levels), "levels": named})
-    people = next((own["count"] for own in factors if own["name"] == "inspector"), 0)
+    people = 0 if readings.inspector is None else len(set(readings.inspector[flawed]))
     fifths = max((np.histogram(x, 5)[0] for x in (size, np.log(size))), key=min)
     even = f"the emptiest fifth of the range holds {fifths.min()} of {len(size)}, on the better scale"
     above = int((size > (analysis.a90 or 0)).sum())

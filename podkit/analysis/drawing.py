@@ -95,6 +95,9 @@ def _points(choice: Choice) -> dict[str, Any]:
     model, readings = choice.plain.model, choice.readings
     shown = evenly(len(model.size), MOST_POINTS)
     points = {"size": model.size[shown], "detected": model.detected[shown]}
+    points["label"] = readings.label[choice.rows][shown]
+    if np.isfinite(scores := readings.finite_score[choice.rows][shown]).all():
+        points["score"] = scores
     if model.threshold is not None:
         points |= {"response": model.values[shown], "censored": model.censored[shown]}
     if readings.indications is not None:

@@ -1,12 +1,14 @@
 """Each command passes its options to the Python call of the same name, and prints the outcome."""
 
 from collections.abc import Callable, Collection
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
 import podkit
+from feature_extraction.keywords import Call
 
 from ..jobs import calls
 from .options import Command, Option, options_of
@@ -38,14 +40,14 @@ def app() -> None:
 
 
 def _command(
-    call: type, example: str, *first: click.Parameter, usual: str = "", hidden: Collection[str] = ()
+    call: type, example: str, *first: click.Parameter, usual: str = "", hidden: Collection[str] = (), name: str = ""
 ) -> Callable[[Callable[..., None]], None]:
     def register(show: Callable[..., None]) -> None:
         def run(**given: Any) -> None:
             show(**{name: value for name, value in given.items() if value is not None and value != ()})
 
-        params = [*first, *options_of(call, usual.split(), hidden)]
-        app.add_command(Command(show.__name__, callback=run, params=params, help=show.__doc__, epilog=example))
+        params = [*first, *(options_of(call, usual.split(), hidden) if is_dataclass(call) else ())]
+        app.add_command(Command(name or show.__name__, callback=run, params=params, help=show.__doc__, epilog=example))
 
     return register
 
@@ -62,6 +64,24 @@ def _inputs() -> click.Argument:
 def demo(out: Path = Path("podkit-demo"), **given: Any) -> None:
     """Simulate a study and analyse it."""
     print_results(podkit.demo(out, progress=True, **given), out)
+
+
+@_command(
+    Call,
+    "studies --no-browser",
+    click.Argument(["folder"], type=Path, required=False),
+    Option("--port", type=int, metavar="N", help="Default: 0, which takes a free one."),
+    Option("--no-browser", is_flag=True, help="Only print the address."),
+    name="app",
+)
+def page(folder: Path = Path(), port: int = 0, no_browser: bool = False) -> None:
+    """Do the whole job on a page in your browser.
+
+    The page reads and writes only under FOLDER, by default the current one.
+    """
+    from ..app.server import serve
+
+    serve(folder, port, not no_browser)
 
 
 @_command(

@@ -3,12 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+listeners: list[Callable[[str, int, int], None]] = []  # the first takes the bar's place, as in the app
+
 
 @contextmanager
 def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances the bar. Without a terminal, the finished bar is printed once."""
     if not shown:
         yield lambda _: None
+        return
+    if listeners:
+        done: list[int] = []
+
+        def tell(steps: int) -> None:
+            done.append(steps)
+            listeners[0](label, sum(done), total)
+
+        tell(0)
+        yield tell
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn

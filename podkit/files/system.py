@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from feature_extraction.fence import inside
 from feature_extraction.text import decode
 
 from ..errors import InputError
@@ -18,7 +19,7 @@ def read_system(source: Mapping[str, object] | Where | None) -> list[list[str]]:
     """Names and values from a mapping, a JSON object, or lines in which : = , ; or a tab follows the name."""
     if source is None or isinstance(source, Mapping):
         return [[str(name), str(value)] for name, value in (source or {}).items()]
-    path = Path(source)
+    path = inside(Path(source))
     if not path.is_file() or path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: --system needs a text file of at most {_MOST_BYTES // 1000} kB.")
     text = decode(path.read_bytes())[0]

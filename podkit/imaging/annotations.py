@@ -15,6 +15,7 @@ import numpy as np
 from PIL import Image
 
 from feature_extraction import ReadOptions, read_image
+from feature_extraction.fence import inside
 from feature_extraction.readers import naming
 from feature_extraction.text import decode
 
@@ -37,7 +38,7 @@ def read_truth(path: Path, shape: tuple[int, ...], least_area: float, reading: R
             return Truth([], [])
         if parse is not None:
             reading.limits.check("bytes", 16 * path.stat().st_size)
-            data = path.read_bytes()
+            data = inside(path).read_bytes()
             return Truth(drawn(parse(data, shape) if data.strip() else [], shape), [])
     parts = parts_of(read_mask(path, shape, reading))
     return Truth(*([part for part in parts if (part.mask.sum() >= least_area) == big] for big in (True, False)))
@@ -133,7 +134,7 @@ class Coco(NamedTuple):
 def read_coco(path: Path, names: list[str]) -> Coco:
     """The annotations of the images `names`. One that the file does not list is an error, not a flawless image."""
     with naming(path):
-        stored = json.loads(path.read_bytes())
+        stored = json.loads(inside(path).read_bytes())
         if not isinstance(stored, dict) or not {"images", "annotations"} <= set(stored):
             raise InputError("it is not a COCO file, which has images and annotations.")
         find = Names([image["file_name"] for image in stored["images"]])

@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
+from feature_extraction.fence import inside
 from feature_extraction.readers import READERS, ReadOptions, open_image
 from feature_extraction.sources import Source
 from feature_extraction.text import decode
@@ -35,7 +36,7 @@ def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]
         if not (np.isnan(frame) or (frame >= 0 and frame.is_integer())):
             raise table.error(f"frame {frame:g} must be a whole number from 0.", position)
         if name not in paths:
-            paths[name] = locate(path.parent, name)
+            paths[name] = inside(locate(path.parent, name))
         sources.append(Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)))
     return table, sources
 
@@ -60,12 +61,12 @@ def gather(
     """
     sources: list[Source] = []
     notes = []
-    for path in paths_of(inputs):
+    for path in map(inside, paths_of(inputs)):
         if flawless and (path / "manifest.csv").is_file():  # or the folder's flaws would pass for noise
             path = path / "manifest.csv"
         if path.is_dir():
             files = sorted((p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural)
-            images = [p for p in files if _is_image(p)]
+            images = [p for p in files if _is_image(inside(p))]
             if not images:
                 raise InputError(f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}.")
             if passed := sorted(set(files) - set(images)):

@@ -1,0 +1,80 @@
+"""A folder of results, as the data that the page draws."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from feature_extraction.fence import inside
+
+from ..errors import InputError
+from ..files.storage import read_json
+from ..records.analysis import Analysis
+from ..records.plan import Plan
+from ..records.results import Results
+from ..reporting.blocks import Block, Grid, Items, Text, number
+from ..reporting.content import answer, verdicts
+from ..reporting.plan import plan_answer
+
+DOWNLOADS = (
+    "report.html",
+    "report.pdf",
+    "report.xlsx",
+    "plan.html",
+    "sizes.csv",
+    "screening.csv",
+    "flaws.csv",
+    "indications.csv",
+    "metrics.csv",
+    "results.json",
+    "calibration.json",
+    "plan.json",
+)
+_MOST = 300  # marks to step through, or screened images to list
+
+
+def view(name: str) -> dict[str, Any]:
+    """A study, a plan or a screening."""
+    folder = inside(Path(name))
+    shown: dict[str, Any] = {"folder": name, "files": [own for own in DOWNLOADS if (folder / own).is_file()]}
+    run = read_json(folder / "run.json") if (folder / "run.json").is_file() else None
+    blocks: list[Block]
+    if "results.json" in shown["files"]:
+        results = Results.load(folder / "results.json")
+        simulated = [Text("These data are simulated.", "small")] * bool(results.audit.get("simulated"))
+        blocks = [*verdicts(results), *simulated, *answer(results)]
+        methods = {key: _method(own, key, folder) for key, own in results.analyses.items()}
+        shown |= {"methods": methods, "unit": results.heading.unit, "reading": results.reading}
+    elif "plan.json" in shown["files"]:
+        blocks = plan_answer(Plan.load(folder / "plan.json"))
+    elif "screening.csv" in shown["files"]:
+        table = pd.read_csv(inside(folder / "screening.csv"), dtype={"image": str}).fillna({"reason": ""})
+        counts = ", ".join(f"{n} {decision}" for decision, n in table["decision"].value_counts().items())
+        rows = [[own["image"], own["decision"], number(own["score"])] for own in table[:_MOST].to_dict("records")]
+        blocks = [Text(f"{len(table)} images: {counts}.", "lead"), Grid(rows, ["Image", "Decision", "Score"])]
+        blocks += [Text(f"These are the first {_MOST}; screening.csv has all.", "small")] * (len(table) > _MOST)
+    else:
+        raise InputError(f"{name}: it holds no results.")
+    if run and run.get("warnings"):
+        blocks.append(Items(run["warnings"], "warning"))
+    return shown | {"run": run, "blocks": [{"kind": block.kind} | vars(block) for block in blocks]}
+
+
+def _method(analysis: Analysis, key: str, folder: Path) -> dict[str, Any]:
+    names = ("title", "a90", "a90_95", "threshold", "required", "pfa")
+    shown = {name: getattr(analysis, name) for name in names} | {"whole": bool(analysis.whole_images)}
+    shown |= {name: analysis.drawing.get(name) for name in ("points", "curve", "rates", "tradeoff")}
+    shown["log_size"] = analysis.settings.get("size_scale") != "linear"
+    if analysis.whole_images and (folder / "flaws.csv").is_file():
+        flaws, calls = (
+            pd.read_csv(inside(folder / name), dtype={"image": str, "method": str}).query(
+                "method == @key", local_dict={"key": key}
+            )
+            for name in ("flaws.csv", "indications.csv")
+        )
+        misses = flaws[~flaws["detected"].astype(bool)].nlargest(_MOST, "size").assign(kind="Miss")
+        unplaced = calls[calls["flaw"].isna()]
+        false = unplaced[unplaced["detected"].astype(bool)].nlargest(_MOST, "score").assign(kind="False call", size=0)
+        shown["marks"] = pd.concat([misses, false])[["kind", "image", "size", "row", "col"]].to_dict("records")
+        shown["false_scores"] = unplaced["score"].tolist()
+    return shown
