@@ -74,7 +74,9 @@ def main() -> None:
     """Print a row for each case."""
     run = start(__doc__)
     names = [name for name in CASES if run.only in name][2 if run.quick else 0 :][: run.size(len(CASES), 1)]
-    show([measure(name, run.size(run.replicates or 600, 5), run.seed, run.jobs) for name in names])
+    show(
+        [measure(name, run.size(run.replicates or 600, 5), run.seed + 2 * k, run.jobs) for k, name in enumerate(names)]
+    )
 
 
 if __name__ == "__main__":

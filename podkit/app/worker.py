@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,7 @@ def look(path: str, options: dict[str, Any]) -> dict[str, Any]:
     """The table as it would be read. Of a manifest's settings, those that `fit` shares bear on that."""
     model, shared = options.get("model") or "", {own.name for own in fields(Fit)}
     own = {name: value for name, value in options.items() if name in shared} | {"model": "nim"}
-    return preview(Fit(**keywords([*arguments("fit", [path], own), "--out", "."]) | {"model": model}))
+    return preview(replace(Fit(**keywords([*arguments("fit", [path], own), "--out", "."])), model=model))
 
 
 def picture(words: list[str], label: str) -> dict[str, Any]:

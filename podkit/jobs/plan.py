@@ -60,8 +60,8 @@ def plan(call: Planning) -> Plan:
                 advance(1)
                 yield result
 
-        forecast = Forecast(world, layouts, call.seed, run)
-    designs = [_design(forecast, layout, required) for layout in layouts]
+        forecast = Forecast(world, layouts, required, call.seed, run)
+    designs = [_design(forecast, layout) for layout in layouts]
     least = min(FAMILIES[world.model].advised_flaws, flaws[-1]) if call.flaws == () else 0
     enough = [d for d in designs if d["chance"] >= call.chance and d["flaws"] >= least and world.a90 < required]
     best = min(enough, key=lambda d: (d["flaws"] * d["inspectors"], d["flaws"], d["specimens"]), default=None)
@@ -134,7 +134,7 @@ def _counts(call: Planning, name: str, default: Sequence[int]) -> list[int]:
     return sorted(set(given or default))
 
 
-def _design(forecast: Forecast, layout: Layout, required: float) -> dict[str, Any]:
+def _design(forecast: Forecast, layout: Layout) -> dict[str, Any]:
     world = forecast.world
     larger = replace(world, a50=world.a50 * WRONG_BY, a90=world.a90 * WRONG_BY)
     return {
@@ -142,8 +142,8 @@ def _design(forecast: Forecast, layout: Layout, required: float) -> dict[str, An
         "inspectors": layout.inspectors,
         "specimens": layout.specimens,
         "flawless": layout.flawless,
-        "chance": forecast.chance(layout, required),
-        "chance_if_worse": forecast.chance(layout, required, larger),
+        "chance": forecast.chance(layout),
+        "chance_if_worse": forecast.chance(layout, larger),
         "sizes": layout.sizes.tolist(),
     }
 

@@ -22,10 +22,12 @@ from ..records.readings import Readings
 from .sketch import sketch
 from .world import Layout, World, noise, simulate
 
-ANALYSED = 240
+ANALYSED = 200
 WRONG_BY = 1.25
-_SKETCHES, _CELLS = 3000, 600_000
-_NEIGHBOURS = 24
+_SKETCHES, _CELLS = 3000, 300_000
+_NEIGHBOURS = 30
+_POOL = 200  # sketches of each design, from which the analysed studies are picked
+_DOUBTFUL = (1.3, 4.5)  # standard errors of room, between which most are picked: there the verdict is in doubt
 _BELOW, _ABOVE = (0.3, 0.8, 1.4), (0.8, 1.3, 2.0)  # widths of the curve: below a50, and above a90
 
 
@@ -48,11 +50,12 @@ def best_span(world: World, flaws: int, seed: int) -> tuple[float, float]:
     return min(spans, key=worst)
 
 
-def analysed(world: World, task: tuple[Layout, Sequence[int]]) -> tuple[float, float, float]:
-    """One simulated study: its sketch's log a90 and error, and log a90/95 by the default analysis."""
-    layout, rng = task[0], np.random.default_rng(task[1])
-    signal, quiet = simulate(world, layout, 1, rng)
-    a90, error = sketch(world, layout, signal, quiet)
+def analysed(world: World, task: tuple[Layout, Sequence[int], int]) -> float:
+    """For one study of a pool: the default analysis's a90/95, in standard errors above the sketch's a90."""
+    layout, seed, k = task
+    signal, quiet = (own[k : k + 1] for own in simulate(world, layout, _POOL, np.random.default_rng(seed)))
+    (a90,), (error,) = sketch(world, layout, signal, quiet)
+    rng = np.random.default_rng([*seed, k, 1])
     flaw, inspector, specimen = layout.rows
     response = np.maximum(signal[0], noise(world, rng, flaw.shape)) if world.model == "nim" else signal[0]
     sites = np.arange(layout.flawless if world.model == "nim" or world.sets_threshold else 0)
@@ -75,29 +78,36 @@ def analysed(world: World, task: tuple[Layout, Sequence[int]]) -> tuple[float, f
         bound = leading_estimate(Evidence(choice, options)).estimate.a90_95
     except InputError:  # such as a study without a miss
         bound = None
-    return float(a90[0]), float(error[0]), float(np.log(bound or np.inf))
+    return float((np.log(bound or np.inf) - a90) / error)
 
 
 class Forecast:
     """The fully analysed studies, and the chances that follow from them."""
 
-    def __init__(self, world: World, layouts: Sequence[Layout], seed: int, run: Callable[..., Iterable]) -> None:
-        self.world, self.seed = world, seed
-        tasks = [(layouts[k * len(layouts) // ANALYSED], (seed, 1, k)) for k in range(ANALYSED)]
-        a90, error, bound = np.array(list(run(partial(analysed, world), tasks))).T
-        self.multiple = (bound - a90) / error
-        likeness = [self._likeness(task[0], a90[k : k + 1], error[k : k + 1]) for k, task in enumerate(tasks)]
-        self.tree = KDTree(np.concatenate(likeness))
+    def __init__(
+        self, world: World, layouts: Sequence[Layout], required: float, seed: int, run: Callable[..., Iterable]
+    ) -> None:
+        self.world, self.required, self.seed = world, required, seed
+        room = np.concatenate([self._room(world, layout, _POOL, (seed, 1, k)) for k, layout in enumerate(layouts)])
+        weight = np.where((room > _DOUBTFUL[0]) & (room < _DOUBTFUL[1]), 1, 0.04)
+        picks = np.searchsorted(weight.cumsum(), (np.arange(ANALYSED) + 0.5) * weight.sum() / ANALYSED)
+        tasks = [(layouts[k // _POOL], (seed, 1, k // _POOL), k % _POOL) for k in picks.tolist()]
+        self.multiple = np.array(list(run(partial(analysed, world), tasks)))
+        self.tree = KDTree(np.concatenate([_likeness(layouts[k // _POOL], room[k : k + 1]) for k in picks]))
 
-    def chance(self, layout: Layout, required: float, world: World | None = None) -> float:
-        """The chance that a90/95 is at most `required`, in the plan's world or one near it."""
-        world, count = world or self.world, int(np.clip(_CELLS // len(layout.rows[0]), 600, _SKETCHES))
-        a90, error = sketch(world, layout, *simulate(world, layout, count, np.random.default_rng([self.seed, 2])))
-        near = self.tree.query(self._likeness(layout, a90, error), _NEIGHBOURS)[1]
-        return float(np.mean(a90[:, None] + self.multiple[near] * error[:, None] <= np.log(required)))
+    def chance(self, layout: Layout, world: World | None = None) -> float:
+        """The chance that a90/95 is within the requirement, in the plan's world or one near it."""
+        count = int(np.clip(_CELLS // len(layout.rows[0]), 400, _SKETCHES))
+        room = self._room(world or self.world, layout, count, (self.seed, 2))
+        near = self.tree.query(_likeness(layout, room), _NEIGHBOURS)[1]
+        return float(np.mean(self.multiple[near] <= room[:, None]))
 
-    def _likeness(self, layout: Layout, a90: np.ndarray, error: np.ndarray) -> np.ndarray:
-        flaws, width = len(layout.sizes), self.world.width
-        counts = np.log([flaws, layout.inspectors, layout.specimens or 1]) * np.ones((len(a90), 1))
-        own = [2 * np.log(error * np.sqrt(flaws) / width), 2 * np.log(self.world.a90) / width - 2 * a90 / width]
-        return np.clip(np.nan_to_num(np.column_stack([counts, *own])), -20, 20)
+    def _room(self, world: World, layout: Layout, count: int, seed: Sequence[int]) -> np.ndarray:
+        """How many standard errors each sketch's a90 lies below the requirement."""
+        a90, error = sketch(world, layout, *simulate(world, layout, count, np.random.default_rng(seed)))
+        return np.nan_to_num((np.log(self.required) - a90) / error)
+
+
+def _likeness(layout: Layout, room: np.ndarray) -> np.ndarray:
+    counts = np.log([len(layout.sizes), layout.inspectors, layout.specimens or 1]) * np.ones((len(room), 1))
+    return np.column_stack([counts, np.clip(room, 0, 8) / 2])

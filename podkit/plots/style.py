@@ -30,7 +30,11 @@ def columns(drawing: dict[str, Any], name: str) -> dict[str, np.ndarray]:
     """A stored table's numeric columns, with NaN for null."""
     if not drawing.get(name):
         raise InputError(f"These results hold no {name} to plot: the model has none, or its fit failed.")
-    return {key: np.array(values, float) for key, values in drawing[name].items() if isinstance(values, list)}
+    return {
+        key: np.array(values, float)
+        for key, values in drawing[name].items()
+        if isinstance(values, list) and key != "label"
+    }
 
 
 def label(ax: Axes, title: str, x: str, y: str) -> Axes:

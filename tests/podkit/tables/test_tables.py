@@ -108,8 +108,8 @@ def test_an_accent_typed_apart_is_the_same_method():
     assert [analysis.flaws for analysis in found.analyses.values()] == [60]
 
 
-def test_calls_in_unknown_words_are_refused_at_their_cell():
-    with pytest.raises(podkit.InputError, match="'Treffer' in column 'Result'"):
+def test_calls_in_unknown_words_are_asked_about():
+    with pytest.raises(podkit.InputError, match="'Treffer' and 'Miss' in column 'Result'.*--hit"):
         podkit.fit(pd.DataFrame({"size": SIZE, "Result": ["Treffer", "Miss"] * 30}), "hitmiss")
 
 
