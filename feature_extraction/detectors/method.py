@@ -39,6 +39,8 @@ class Learner:
     least_images: int
     most_images: int
     least_flaws: int = 0
+    # From the whole study's model, the samples, and the model that scored each: one on those models' scale.
+    align: Callable[[Any, Sequence[Any], Sequence[Any]], Any] = lambda final, samples, models: final
     sample: Callable[[Example], Any]
     fit: Callable[[Sequence[Any], np.ndarray, Settings], Any]
     from_dict: Callable[[dict[str, Any]], Any]

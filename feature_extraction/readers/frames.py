@@ -100,7 +100,7 @@ def frame_axes(
         first, middle, last = lengths = [shape[k] for k in axes]
         chosen = options.time_axis if options.time_axis is not None else declared
         if chosen is None and (
-            first != middle == last or 2 * first < min(middle, last) or first > 2 * max(middle, last)
+            first != middle == last or 2 * first <= min(middle, last) or first >= 2 * max(middle, last)
         ):
             chosen = 0
         elif chosen is None and first == middle and not first / 2 <= last <= 2 * first:

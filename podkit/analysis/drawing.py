@@ -70,9 +70,12 @@ def _robust_band(fit: Fit, bound: float, size: np.ndarray, pod: np.ndarray) -> t
     at, known = _LEVELS == 0.9, np.isfinite(middle + error)
     margin = (error * (np.log(bound) - middle[at]) / error[at])[known]
     above, below = middle[known] + margin, middle[known] - margin
-    above = np.where(_LEVELS[known] <= 0.9, np.minimum(above, np.log(bound)), above)
+    # POD rises with size, so a limit at one POD holds for those beyond it, where the tails' own limits run away.
+    above = np.where(
+        _LEVELS[known] <= 0.9, np.minimum.accumulate(np.where(_LEVELS[known] <= 0.9, above, np.inf)[::-1])[::-1], above
+    )
     lower = np.interp(np.log(size), np.maximum.accumulate(above), _LEVELS[known], left=0)
-    upper = np.interp(np.log(size), np.minimum.accumulate(below[::-1])[::-1], _LEVELS[known], right=1)
+    upper = np.interp(np.log(size), np.maximum.accumulate(below), _LEVELS[known], right=1)
     return np.minimum(lower, pod), np.maximum(upper, pod)
 
 

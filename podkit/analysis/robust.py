@@ -49,7 +49,8 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
             if own.value is None:
                 raise NoEstimate(str(own.reason))
             upper = max(upper, own.value)
-        if not (evidence.rejects_named or evidence.choice.readings.is_d):  # the named model is among those allowed
+        # The named model is among those allowed unless the data reject it, and a censored fit always leads.
+        if evidence.choice.cap is not None or not (evidence.rejects_named or evidence.choice.readings.is_d):
             upper = max(upper, strict_bound(evidence, p, confidence).value or 0)
         margins = {"flaws": float(np.log(upper / centre)), "threshold": threshold_margin(evidence.choice, p)}
         if evidence.mix is not None and evidence.choice.readings.service is None:

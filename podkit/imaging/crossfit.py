@@ -79,7 +79,8 @@ def cross_fit(
         for model in (workers or Workers()).map(partial(_fit, learner, settings), tasks, threads=True):
             models.append(model)
             advance(1)
-        learnt.folds[name], learnt.final[name] = models[:count], models[-1]
+        learnt.folds[name] = models[:count]
+        learnt.final[name] = learner.align(models[-1], own, [models[fold] for fold in folds[rows]])
     return learnt
 
 

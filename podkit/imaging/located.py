@@ -123,6 +123,9 @@ class Located:
         rows, every = np.concatenate([best, quiet]), self._every
         floor = max(self._lowest, *(each.methods[self.method].cut for each in self.scanned))
         floor = min(max(floor, threshold.value / 10) if self._lowest > 0 else floor, threshold.value)
+        noise = self._scores(quiet)
+        if len(noise := noise[(noise > floor) & (noise < threshold.value)]) >= 20:
+            floor = float(np.quantile(noise, 0.25))  # far-off low values would widen the fitted noise
         weak = ~(self._scores(rows) > floor)
         # Such a row takes the usual noise frame, so that D has a value to be censored at.
         blank = records([0], 0, 0)

@@ -16,6 +16,7 @@ from ..tables.metrics import is_metrics
 from ..tables.readings import how_read, read_readings, with_roles
 from ..tables.roles import HEADER_WORDS
 from ..tables.table import Table, read_table
+from ..tables.words import call_of
 from .calls import Fit
 from .images import reading_of
 
@@ -61,7 +62,7 @@ def preview(call: Fit) -> dict[str, Any]:
 def _likely_model(table: Table, path: Path) -> str:
     if is_metrics(table) or table.matching("d"):
         return "nim"
-    if any(column.is_binary and any(column.text) for column in table.columns):
+    if any(column.is_binary and {True, False} <= set(map(call_of, column.cells)) for column in table.columns):
         return "hitmiss" if not _has_images(table, path) else "images"
     return "images" if _has_images(table, path) else "ahat"
 

@@ -118,6 +118,8 @@ def _headings(table: list[Row]) -> tuple[list[tuple[str, str]], list[Row]]:
             upper[k] = upper[k] or (upper[k - 1] if below[k] and below[k - 1] not in ("", upper[k - 1]) else "")
         shared = [top != "" and upper.count(top) > 1 for top in upper]
         new = [k for k in range(width) if below[k] not in ("", upper[k])]
+        if all(is_missing(below[k]) for k in new):  # a row of NA is data
+            break
         units = all(k in measured or not upper[k] or _UNIT_CELL.fullmatch(below[k]) or shared[k] for k in new)
         worded = not any(_is_value(below[k]) or (call_of(below[k]) is not None and k not in measured) for k in new)
         if not (new and ((units and worded) or (all(shared[k] for k in new) and any(not shared[k] for k in measured)))):

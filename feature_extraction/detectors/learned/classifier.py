@@ -5,7 +5,7 @@ a plain contrast holds up best on parts unlike those learnt from. So the study's
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from .features import EVERY, OWN_SCALE, SIMPLEST
 
 _EXPERTS = ((SIMPLEST, 0), (OWN_SCALE, 0), (EVERY, 0), (EVERY, 32))  # features seen, and hidden units
 _INNER_FOLDS = 3
+_LEAST_CALLS = 20  # that two classifiers are aligned on; otherwise one an image
 _EPOCHS = 20  # stopping early keeps the network from learning a few flaws by heart
 _FLAW_WEIGHT = 0.1  # of all flaws together, beside the sound candidates
 _FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a choice is judged
@@ -82,6 +83,19 @@ def learn(lessons: Sequence[Lesson], groups: np.ndarray) -> Classifier:
         np.concatenate([share * expert.out for share, expert in zip(shares, experts, strict=True)]),
         float(shares @ [expert.offset for expert in experts]),
     )
+
+
+def aligned(final: Classifier, lessons: Sequence[Lesson], scorers: Sequence[Classifier]) -> Classifier:
+    """`final`, shifted to make as many false calls as the classifiers that set the threshold."""
+    stands_for = np.concatenate([own.stands_for[own.flaw < 0] for own in lessons])
+
+    def level(models: Sequence[Classifier]) -> float:
+        scores = np.concatenate([model(own.features[own.flaw < 0]) for model, own in zip(models, lessons, strict=True)])
+        order = np.argsort(-scores)
+        at = np.searchsorted(stands_for[order].cumsum(), max(len(lessons), _LEAST_CALLS))
+        return float(scores[order[min(at, len(order) - 1)]])
+
+    return replace(final, offset=final.offset + level(scorers) - level([final] * len(lessons)))
 
 
 def _experts(features: np.ndarray, flaw: np.ndarray) -> list[Classifier]:

@@ -8,7 +8,7 @@ from ...blemishes import merged
 from ...indications import records
 from ...settings import Settings
 from ..method import Example, Learner, Method
-from .classifier import Classifier, Lesson, learn
+from .classifier import Classifier, Lesson, aligned, learn
 from .features import candidates
 
 _SOUND = 14_000  # candidates on sound ground that are learnt from, over all images
@@ -63,6 +63,7 @@ LEARNED = Method(
         least_flaws=12,
         sample=_sample,
         fit=_learn,
+        align=aligned,
         from_dict=Classifier.from_dict,
         without="needs the places of at least 12 flaws outside each image or group that it scores, and was left out",
     ),

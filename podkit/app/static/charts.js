@@ -56,7 +56,7 @@ export function curve(method, unit, moved) {
   plot.append(...rates.size.map((size, k) => svg("circle", { class: "rate", cx: x(size), cy: y(rates.rate[k]), r: 2.5 })));
   if (bound) {
     plot.append(svg("circle", { class: "bound", cx: x(bound), cy: y(0.9), r: 5.5 }),
-      text({ x: Math.min(x(bound) + 30, W - 50), y: y(0.8) }, `a90/95 = ${number(bound)}`));
+      text({ x: W - 6, y: y(0.12) }, `● a90/95 = ${number(bound)}`, "end"));
   }
   return plot;
 }

@@ -85,5 +85,6 @@ function showData(path, options, read) {
     read.question ? question(read.question, (answer) => again({ ...options, ...answer })) : el("p", {}, read.reading),
     columns(card("Settings", form),
       read.points && card("The data, before any fit", scatter(read.points, read.unit, null, (label) => showRow(read, label, options, again)))),
-    card("The table as podkit read it", list(read.notes), list(read.left_out?.slice(0, 50), "warning"), cells(read, options, again)));
+    card("The table as podkit read it", list(read.notes?.filter((note) => !note.includes("was taken as the"))),
+      list(read.left_out?.filter((line) => line.includes("left out")).slice(0, 50), "warning"), cells(read, options, again)));
 }

@@ -42,7 +42,7 @@ function threshold(method, key, made, draw) {
   function move() {
     const k = +slider.value, preview = k !== home, count = quiet.filter((score) => score > stop()).length;
     const calls = method.whole ? `${count === quiet.length ? "at least " : ""}${count}` : quiet.length ? `${count} of ${quiet.length}`
-      : tradeoff?.pfa ? `${(100 * tradeoff.pfa[k]).toFixed(1)}%` : "not measured";
+      : tradeoff?.pfa ? `${(100 * tradeoff.pfa[k]).toFixed(1)}% by the fitted noise` : method.pfa == null ? "not measured" : "follow with the run";
     const sizes = !preview ? `a90 ${number(method.a90)}, a90/95 ${number(method.a90_95)}`
       : tradeoff ? `a90 about ${number(tradeoff.a90[k])}` : "a90 follows with the run";
     out.className = preview ? "not-shown" : "";

@@ -219,7 +219,8 @@ def test_unbalanced_crossed_and_nested_effects_maximise_the_exact_likelihood():
     assert all(exact(sds | {name: sds[name] * step}) < exact(sds) for name in sds for step in (0.97, 1.03))
 
 
-TWO = {"model": "ahat", "threshold": 200, "response": ["#3", "#4", "#5", "#6"]}
+# lme4 took the 12 readings at the recording limit as they stand, which only the handbook's bound does.
+TWO = {"model": "ahat", "bound": "handbook", "threshold": 200, "response": ["#3", "#4", "#5", "#6"]}
 
 
 @pytest.mark.parametrize(

@@ -295,3 +295,10 @@ def test_the_films_get_a_bound_inside_their_sizes(reference):
         assert (found.flaws, found.whole_images["per_image"]) == (412, 25)
         assert found.a90 < found.a90_95 < found.sizes_tested[1]
     assert results.analyses["learned"].hits >= 0.75 * 412
+
+
+def test_ground_without_an_indication_neither_lifts_the_curve_nor_closes_the_bound(tmp_path):
+    manifest = podkit.simulate(tmp_path, scans=12, flaws=72, side=160)
+    found = podkit.analyze(manifest, methods="adaptive", pixel_size=5).analyses["adaptive"]
+    assert found.drawing["curve"]["pod"][0] < 0.1
+    assert found.a90_95 > 1.05 * found.a90

@@ -109,7 +109,7 @@ def test_an_accent_typed_apart_is_the_same_method():
 
 
 def test_calls_in_unknown_words_are_asked_about():
-    with pytest.raises(podkit.InputError, match="'Treffer' and 'Miss' in column 'Result'.*--hit"):
+    with pytest.raises(podkit.InputError, match=r"'Treffer' and 'Miss' in column 'Result'.*--hit"):
         podkit.fit(pd.DataFrame({"size": SIZE, "Result": ["Treffer", "Miss"] * 30}), "hitmiss")
 
 
