@@ -5,10 +5,12 @@ digiqual is used for this benchmark alone. To include it, run `pip install digiq
 
 import logging
 import warnings
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import log_ndtr
 from statsmodels.base.model import GenericLikelihoodModel
 
@@ -51,6 +53,20 @@ def against_statsmodels(run: Run, n: int) -> dict[str, Any]:
     }
 
 
+def robust_cost(run: Run, model: str) -> dict[str, Any]:
+    """A default fit, in fits with the calibrated bound."""
+    size, rng = np.geomspace(6, 65, 60), np.random.default_rng(0)
+    signal = rng.normal(-1000 + 540 * np.log(size), 200)
+    table = pd.DataFrame({"size": size, "response": signal if model == "ahat" else 1 * (signal > 500)})
+    fit = partial(podkit.fit, table, model, threshold=500 if model == "ahat" else None)
+    took = seconds({"robust": fit, "calibrated": partial(fit, bound="calibrated")}, run.size(9, 1))
+    return {
+        "model": model,
+        "robust (ms)": f"{1e3 * took['robust']:.0f}",
+        "in calibrated fits": f"{took['robust'] / took['calibrated']:.1f}",
+    }
+
+
 def against_digiqual(run: Run, n: int) -> dict[str, Any]:
     """Both fit a line on log size and draw 1,000 samples. digiqual reads its bound from a grid of 100 sizes."""
     from digiqual.ahat import bootstrap_linear_pod_ci
@@ -74,6 +90,7 @@ def against_digiqual(run: Run, n: int) -> dict[str, Any]:
 def main() -> None:
     """Print both tables."""
     run = start(__doc__)
+    show([robust_cost(run, model) for model in ("ahat", "hitmiss")])
     show([against_statsmodels(run, n) for n in (20, 60, 120)[: run.size(3, 1)]])
     if find_spec("digiqual"):
         show([against_digiqual(run, n) for n in (30, 92, 300)[: run.size(3, 1)]])

@@ -16,6 +16,8 @@ RESULTS = {
     "screening.md": ["sorted/screening.csv"],
     "images.md": ["panel-pod/report.pdf", "panel-pod/calibration.json"],
     "spreadsheet.md": ["signal/report.html", "calls/report.html", "signed/report.pdf", "pod.png"],
+    "plan.md": ["plan/sizes.csv", "verdict/report.html"],
+    "annotated.md": ["scans-pod/flaws.csv"],
     "study.md": ["study.jsonl", "compared/report.html"],
 }
 
@@ -45,10 +47,17 @@ def test_every_link_leads_somewhere():
 
 
 def test_every_option_that_the_manual_names_exists():
-    helps = "".join(command(name, "--help").out for name in ("simulate", "analyze", "extract", "fit", "screen"))
+    helps = "".join(
+        command(name, "--help").out for name in ("simulate", "analyze", "extract", "fit", "screen", "plan", "app")
+    )
     option = r"--[a-z][a-z-]+"
     named = {flag for page in PAGES for flag in re.findall(rf"(?<![\w-]){option}", page.read_text("utf-8"))}
-    assert named - set(re.findall(option, helps)) <= {"--help", "--quick", "--only"}  # two are the studies' own
+    assert named - set(re.findall(option, helps)) <= {
+        "--help",
+        "--quick",
+        "--only",
+        "--replicates",
+    }  # three are the studies' own
 
 
 def test_the_docstring_examples_hold():

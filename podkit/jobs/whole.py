@@ -47,6 +47,7 @@ from .common import described, finish, image_warnings, options_of, solve
 from .images import reading_of, settings_of
 from .places import Study, methods_of, read_study, with_indications
 
+_CROWDED = 0.06  # of the images' area
 _OTHER_RATES = (0.25, 0.5, 2, 4)  # times the study's false calls, for the plot of a90/95 against them
 
 
@@ -162,6 +163,13 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     results.warnings += image_warnings(statistics, names, sizes_matter=not looking.false_calls) + _on_flaws(
         flaws, names
     )
+    covered = np.pi / 4 * (flaws["width"] * flaws["height"]).sum() / (statistics["width"] * statistics["height"]).sum()
+    if covered > _CROWDED and {"adaptive", "learned"} & set(results.analyses):
+        results.warnings.append(
+            f"Flaws cover about {covered:.0%} of these images, and raise the noise level that Adaptive and Learned "
+            "read "
+            "from each. On images with fewer flaws, expect several times the stated false calls."
+        )
     sized = f"in {size_at.name!r}" if size_at else "from their outlines"
     results.reading = how_read(
         f"{len(scans)} images, with their flaws' sizes {sized}", readings(best, thresholds[best]), flawless=False

@@ -224,14 +224,15 @@ def test_no_score_comes_from_a_classifier_that_saw_the_group(scans, monkeypatch)
     assert [seen | {own} == set("abc") and own not in seen for own, seen in met] == [True] * 6
 
 
-def test_the_stored_classifier_keeps_its_rate_on_new_scans_of_another_size(scans, analysed, tmp_path):
+def test_the_stored_classifier_keeps_its_rate_on_like_scans_and_a_crowded_study_warns(scans, analysed, tmp_path):
     assert "pickle" not in (scans / "out/calibration.json").read_text()
-    new = podkit.simulate(tmp_path, scans=4, flaws=8, side=300, noise="white", seed=1, smallest=80)
+    assert any("several times the stated false calls" in text for text in analysed.warnings)
+    new = podkit.simulate(tmp_path, scans=12, flaws=108, side=150, noise="white", seed=1)
     found, flaws = podkit.screen(new, scans / "out", method="learned"), pd.read_csv(tmp_path / "places.csv")
     calls = found.indications.query("detected")
     pairs = calls.merge(flaws, on="image")
     at = pairs[np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"]) < pairs["flaw_radius"] + 5]
-    assert at["size"].nunique() == 8
+    assert set(flaws.query("size > 80")["size"]) <= set(at["size"])
     assert 0.4 < (len(calls) - len(at)) / found.table["expected_false_calls"].sum() < 2.5
 
 
