@@ -22,7 +22,8 @@ def design_of(analysis: Analysis, readings: Readings, advised: int) -> dict[str,
     factors = []
     for name, values in columns.items():
         if values is not None:
-            levels = pd.Series(values[flawed]).dropna().drop_duplicates().sort_values().tolist()
+            found = pd.Series(values[flawed]).dropna().drop_duplicates().tolist()
+            levels = sorted(found, key=lambda level: (len(level) if isinstance(level, str) else 0, level))
             shown = levels if len(levels) <= _MOST_LEVELS else [levels[0], "…", levels[-1]]
             named = [f"{level:g}" if isinstance(level, float) else str(level) for level in shown]
             factors.append({"name": name, "count": len(levels), "levels": named})

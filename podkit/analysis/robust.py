@@ -58,7 +58,7 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
         for factor in evidence.few:
             if evidence.mixed and evidence.mixed.count(factor) >= LEAST_LEVELS:
                 middle, margins[FACTORS[factor]] = factor_margin(evidence, factor, centre, p, confidence)
-                centre *= float(np.exp(middle))
+                centre *= float(np.exp(max(middle, 0)))  # a fall would take one poor inspector for bad luck
         with np.errstate(over="ignore"):
             value = float(centre * np.exp(np.linalg.norm(list(margins.values()))))
         if not 0 < centre < value <= FARTHEST * fit.model.size.max():

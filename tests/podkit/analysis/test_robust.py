@@ -339,3 +339,9 @@ def test_data_without_scatter_give_their_crossing_and_no_bound():
     found = fit(pd.DataFrame({"size": size, "response": 40 + 48 * size}))
     assert (found.a90, found.a90_95) == (pytest.approx(1.25), None)
     assert "no scatter" in found.warnings[0]
+
+
+def test_one_poor_inspector_does_not_narrow_the_bound(reference):
+    path = reference / "handbook" / "EXAMPLE 8 hit miss repeated measures 24.csv"
+    found = podkit.fit(path, "hitmiss", response="test*").analyses["hitmiss"]
+    assert found.a90_95 > found.alternatives["named"].a90_95
