@@ -1,11 +1,13 @@
 """Blocks as one HTML file that needs nothing else."""
 
 import base64
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from ..files.text import printable
 from .blocks import Block
@@ -16,6 +18,14 @@ if TYPE_CHECKING:
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
+
+
+def _unbroken(text: str) -> Markup:
+    """Escaped text in which no line can break inside a number such as 6.2e-20."""
+    return Markup(re.sub(r"\b\d[\d.]*e-\d+", r'<span class="number">\g<0></span>', str(escape(text))))
+
+
+_TEMPLATES.filters["unbroken"] = _unbroken
 
 
 def render(template: str, **values: Any) -> str:

@@ -93,7 +93,7 @@ def aligned(final: Classifier, lessons: Sequence[Lesson], scorers: Sequence[Clas
         scores = np.concatenate([model(own.features[own.flaw < 0]) for model, own in zip(models, lessons, strict=True)])
         order = np.argsort(-scores)
         at = np.searchsorted(stands_for[order].cumsum(), max(len(lessons), _LEAST_CALLS))
-        return float(scores[order[min(at, len(order) - 1)]])
+        return float(scores[order[min(int(at), len(order) - 1)]])
 
     return replace(final, offset=final.offset + level(scorers) - level([final] * len(lessons)))
 
