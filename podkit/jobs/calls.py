@@ -26,8 +26,8 @@ from ..records.options import (
     naming,
     reporting,
 )
-from ..records.plan import Wish
 from ..records.scene import Scene, simulating
+from ..records.wish import Wish
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -23,8 +23,9 @@ from ..planning.advice import additions, demonstrations
 from ..planning.chance import ANALYSED, WRONG_BY, Forecast, best_span
 from ..planning.world import Layout, World
 from ..records.analysis import Analysis
-from ..records.plan import Plan, Wish
+from ..records.plan import Plan
 from ..records.results import Results, audit
+from ..records.wish import Wish
 from .calls import Planning
 from .common import described
 
@@ -38,6 +39,8 @@ def plan(call: Planning) -> Plan:
     check_seed(call.seed)
     check_probability("--chance", call.chance)
     check_folder(call.out)
+    if call.out is not None:
+        _keep_filled(Path(call.out))
     source = None if call.results is None or isinstance(call.results, Results) else Path(call.results)
     source = source / "results.json" if source and source.is_dir() else source
     results = Results.load(source) if source else call.results if isinstance(call.results, Results) else None
@@ -84,7 +87,7 @@ def plan(call: Planning) -> Plan:
         chosen = layouts[designs.index(best or max(designs, key=lambda d: d["chance"]))]
         with staged(call.out, [source] if source else []) as folder:
             sheet = _sheet(chosen, world).to_csv(index=False, lineterminator="\n").encode()
-            _keep_filled(Path(call.out) / "sizes.csv")
+            found.audit["sheet_sha256"] = hashlib.sha256(sheet).hexdigest()
             (folder / "sizes.csv").write_bytes(sheet)
             write_json(found.to_dict(), folder / "plan.json")
             write_plan(found, folder / "plan.html")
@@ -187,6 +190,9 @@ def _to_fill(model: str) -> list[str]:
     return {"hitmiss": ["hit"], "nim": ["response", "image"]}.get(model, ["response"])
 
 
-def _keep_filled(path: Path) -> None:
-    if path.is_file() and not all(line.endswith(b",") for line in path.read_bytes().splitlines()[1:]):
-        raise InputError(f"{path}: it has been filled in, and would be overwritten. Choose another --out.")
+def _keep_filled(out: Path) -> None:
+    sheet, earlier = out / "sizes.csv", out / "plan.json"
+    if sheet.is_file():
+        as_written = Plan.load(earlier).audit.get("sheet_sha256") if earlier.is_file() else None
+        if hashlib.sha256(sheet.read_bytes()).hexdigest() != as_written:
+            raise InputError(f"{sheet}: it has been filled in, and would be overwritten. Choose another --out.")

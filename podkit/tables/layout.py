@@ -138,6 +138,10 @@ def _headings(table: list[Row]) -> tuple[list[tuple[str, str]], list[Row]]:
 def _no_data(body: list[Row], header: list[Cell]) -> set[int]:
     """The numbers of the rows that repeat the header, comment on the data, or sum them up."""
     first = [str(next(cell for cell in row if cell != "")) for _, row in body]
+    for k in range(max(0, len(body) - 3), len(body)):  # at the foot, the word may stand after the numbers
+        words = [word for word in map(str, body[k][1]) if _SUMMARY.fullmatch(word)]
+        if words and not any(words[0] in row for _, row in body[:-3]):
+            first[k] = words[0]
     counts, skipped = Counter(first), set()
     for (number, row), word in zip(body, first, strict=True):
         comment = word.startswith("# ") or (word.startswith("#") and sum(cell != "" for cell in row) == 1 < len(header))
