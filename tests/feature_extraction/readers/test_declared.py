@@ -1,0 +1,56 @@
+"""What a file declares, or the user says of it, decides how it is read."""
+
+import numpy as np
+import pytest
+import tifffile
+
+from feature_extraction import InputError, read_image
+
+IMAGE = np.random.default_rng(0).integers(1, 4000, (12, 17)).astype(np.uint16)
+
+
+def test_white_is_zero_is_turned_over(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", IMAGE, photometric="miniswhite")
+    assert read_image(tmp_path / "a.tif").argmax() == IMAGE.argmin()
+
+
+def test_the_orientation_is_applied(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", IMAGE[::-1, ::-1], extratags=[(274, "H", 1, 3)])
+    assert (read_image(tmp_path / "a.tif") == IMAGE).all()
+
+
+def test_the_no_data_value_is_masked(tmp_path):
+    holed = np.where(np.eye(12, 17), -9999, IMAGE.astype(np.float32))
+    tifffile.imwrite(tmp_path / "a.tif", holed, extratags=[(42113, "s", 0, "-9999")])
+    assert (np.isnan(read_image(tmp_path / "a.tif")) == np.eye(12, 17)).all()
+
+
+def test_a_list_of_x_y_and_value_becomes_a_matrix(tmp_path):
+    lines = [f"{0.5 * col},{0.5 * row},{value}" for (row, col), value in np.ndenumerate(IMAGE)]
+    (tmp_path / "a.csv").write_text("\n".join(["x,y,value", *lines]))
+    assert (read_image(tmp_path / "a.csv") == IMAGE).all()
+
+
+def test_a_matrix_loses_its_coordinate_axes(tmp_path):
+    rows = [["", *0.5 * np.arange(17)], *([0.5 * k, *row] for k, row in enumerate(IMAGE))]
+    (tmp_path / "a.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    assert (read_image(tmp_path / "a.csv") == IMAGE).all()
+
+
+def test_a_file_without_a_header_is_read_by_its_stated_shape(tmp_path):
+    IMAGE.astype(">u2").tofile(tmp_path / "a.raw")
+    assert (read_image(tmp_path / "a.raw", raw_shape="12x17", raw_type=">u2") == IMAGE).all()
+    with pytest.raises(InputError):
+        read_image(tmp_path / "a.raw", raw_shape="12x16", raw_type=">u2")
+
+
+def test_a_shape_that_does_not_tell_the_time_axis_raises_a_question(tmp_path):
+    np.save(tmp_path / "a.npy", np.zeros((14, 12, 17)))
+    with pytest.raises(InputError, match="--time-axis") as raised:
+        read_image(tmp_path / "a.npy")
+    assert list(raised.value.answers.values()) == [{"time_axis": k} for k in range(3)]
+
+
+def test_the_baseline_is_subtracted(tmp_path):
+    np.save(tmp_path / "a.npy", np.stack([IMAGE, IMAGE, IMAGE + 5]))
+    assert (read_image(tmp_path / "a.npy", baseline="0:1")[2] == 5).all()
