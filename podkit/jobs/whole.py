@@ -47,7 +47,7 @@ from .common import described, finish, image_warnings, options_of, solve
 from .images import reading_of, settings_of
 from .places import Study, methods_of, read_study, with_indications
 
-_CROWDED = 0.06  # of the images' area
+_CROWDED = 0.04  # of the images' area
 _OTHER_RATES = (0.25, 0.5, 2, 4)  # times the study's false calls, for the plot of a90/95 against them
 
 

@@ -217,6 +217,7 @@ def test_no_score_comes_from_a_classifier_that_saw_the_group(scans, monkeypatch)
 
     spy = vars(real.learner) | {
         "fit": fit,
+        "align": lambda final, *_: final,
         "sample": lambda e: (panel_of[float(e.image[0, 0])], real.learner.sample(e)),
     }
     monkeypatch.setitem(ALL_METHODS, "learned", real._replace(scan=scan, learner=type(real.learner)(**spy)))
