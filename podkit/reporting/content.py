@@ -136,7 +136,7 @@ def answer(results: Results) -> list[Block]:
 def _shown(analysis: Analysis, results: Results) -> str:
     """Where there is no curve, what the count of hits shows by itself."""
     found, name = analysis.binomial or {}, f"{analysis.title}: " * (len(results.analyses) > 1)
-    at = f"{number(found['size'])} {results.heading.unit}".strip()
+    at = f"{found['size']:g} {results.heading.unit}".strip()
     return f"{name}POD 90/95 is shown at {at}, without a model: {found['hits']} of {found['trials']} flaws were found."
 
 
