@@ -18,6 +18,7 @@ from .choice import a90_or_none
 from .diagnostics import curvature_p, near_a90
 
 _SHARE_KEPT, _LEAST_KEPT = 0.1, 3
+_GROUPED_SHARE, _GROUPED_KEPT = 0.4, 30
 _AGREEMENT = 0.02
 _MISFIT_LEVEL = 0.01
 
@@ -37,19 +38,26 @@ def cap_of(model: SignalModel, detected: np.ndarray, share: float = _SHARE_KEPT)
     return float(above[kept]) if len(above) > kept + 1 else None
 
 
-def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel) -> Remedied | None:
-    """The fit censored at that cap, if there is one."""
-    cap = cap_of(plain, plain.detected)
+def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel, grouped: bool) -> Remedied | None:
+    """The fit censored at that cap, if there is one.
+
+    A few values cannot show how specimens or inspectors differ, so a small study that has those keeps more.
+    """
+    more = min(_GROUPED_SHARE, _GROUPED_KEPT / max(1, (plain.detected & plain.flawed).sum())) if grouped else 0
+    cap = cap_of(plain, plain.detected, max(_SHARE_KEPT, more))
     return None if cap is None else Remedied(build(cap).solve(), cap, [])
 
 
-def remedied(build: Callable[[float | None], SignalModel], plain: PodResults, remedy: str, bends: bool) -> Remedied:
+def remedied(
+    build: Callable[[float | None], SignalModel], plain: PodResults, readings: Readings, options: Options, bends: bool
+) -> Remedied:
     """Choose between the plain fit and the censored one. `build` makes the model, given the cap.
 
     Where the response is known to bend, as D does, the plain fit leads only if the two agree: at real
     study sizes a test would miss a bias of 15%. Elsewhere it leads unless a test rejects it.
     """
-    other = None if remedy == "none" else censored_fit(build, plain.model)
+    remedy = _remedy_for(readings, options)
+    other = None if remedy == "none" else censored_fit(build, plain.model, readings.grouped)
     if other is None:
         note = "There are too few detections to censor any, so the plain model leads."
         return Remedied(plain, None, [note] if remedy == "censor" else [])
@@ -88,7 +96,7 @@ def bend_p(plain: PodResults, censored: PodResults) -> float:
     return float(chdtrc(3, max(0, 2 * (censored.highest_loglike - held))))
 
 
-def remedy_for(readings: Readings, options: Options) -> str:
+def _remedy_for(readings: Readings, options: Options) -> str:
     """What "auto" means here. The robust bound and the covariates have terms of their own for a table that bends."""
     otherwise = options.bound == "robust" and not readings.is_d
     plain = options.bound == "handbook" or readings.covariates is not None or otherwise

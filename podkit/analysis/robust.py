@@ -65,7 +65,12 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
             raise _too_wide(evidence.choice, margins, p)
     except NoEstimate as reason:
         if isinstance(reason, Unsettled) and evidence.of_calls is not None and evidence.of_calls.can_relax:
-            return replace(robust_bound(evidence.of_calls, p, confidence), source=evidence.of_calls)
+            found = replace(robust_bound(evidence.of_calls, p, confidence), source=evidence.of_calls)
+            # Calls that size nearly separates can give a narrower bound than the responses' own model does.
+            least = strict_bound(evidence, p, confidence).value
+            if found.bound.value and least and least > found.bound.value:
+                return replace(found, bound=replace(found.bound, value=least))
+            return found
         return Robust(Bound(None, "robust", confidence, str(reason)))
     sets = evidence.worth[1]
     error = margins["flaws"] ** 2 / np.log(value / centre) / np.sqrt(2 * sets) if sets else 0.0

@@ -12,7 +12,7 @@ from feature_extraction.metric import d_metric
 
 from ..errors import InputError
 from ..inference.rates import between_units, rate_limits, threshold_for
-from ..inference.thresholds import Threshold, fixed_threshold, set_threshold
+from ..inference.thresholds import Threshold, fixed_threshold, in_groups, set_threshold
 from ..records.readings import Readings
 from .scanning import Scanned
 
@@ -90,7 +90,7 @@ class Located:
 
     def at_pfa(self, pfa: float, confidence: float | None) -> Threshold:
         """The threshold at which that share of the images has a false call."""
-        return set_threshold(self._worst, pfa, confidence)
+        return in_groups(set_threshold(self._worst, pfa, confidence), self._worst, self.unit[self._ground > 0])
 
     def at_value(self, value: float) -> Threshold:
         """A fixed threshold."""
@@ -103,9 +103,8 @@ class Located:
         counts, images = self._counts(value)
         fewer = counts.sum() * allowed / rate_limits(counts, images, 0.95)[1]
         each = np.bincount(self.unit, self._ground > 0)
-        by_unit = self._false["score"].groupby(self.unit[self._false["position"]])
-        own = np.array([threshold_for(some.to_numpy(), rate * each[k], np.nan) for k, some in by_unit])
-        upper = max(between_units(own[~np.isnan(own)], value), threshold_for(scores, fewer, self._lowest))
+        among = between_units(scores, self.unit[self._false["position"]], rate * each)
+        upper = max(value, among, threshold_for(scores, fewer, self._lowest))
         return replace(self.at_value(value), upper=upper)
 
     def readings(self, threshold: Threshold) -> Readings:

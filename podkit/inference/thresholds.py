@@ -1,13 +1,14 @@
 """Thresholds for a chosen probability of false alarm (PFA), from flawless scores alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtr, betainc, betaincinv
 
 from ..errors import InputError, check_probability
+from .rates import between_units
 
 DEFAULT_PFA = 0.03
 LEAST_FOR_LIMIT = 10
@@ -78,6 +79,14 @@ def set_threshold(flawless: ArrayLike, pfa: float = DEFAULT_PFA, confidence: flo
     value = float(at_rank(scores, threshold_rank(len(scores), pfa, confidence)))
     upper = max(value, upper_limit(scores, pfa)) if len(scores) >= LEAST_FOR_LIMIT else None
     return Threshold(value, int((scores > value).sum()), len(scores), pfa, confidence, upper)
+
+
+def in_groups(found: Threshold, scores: np.ndarray, group: np.ndarray) -> Threshold:
+    """The same threshold, with an upper limit that allows for scores that are alike within a group."""
+    unit = np.unique(group, return_inverse=True)[1]
+    if found.upper is None or found.target is None or 2 * (unit.max() + 1) > len(unit):
+        return found
+    return replace(found, upper=max(found.upper, between_units(scores, unit, found.target * np.bincount(unit))))
 
 
 def fixed_threshold(value: float, calls: np.ndarray) -> Threshold:

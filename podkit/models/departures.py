@@ -42,7 +42,9 @@ def departures(model: Flexible, theta: np.ndarray, fixed: Collection[str]) -> tu
         terms += [Term(SCATTERING, SCATTER, LEVELLED, prior_sd=0.5)]
         if "response_scale" not in fixed:
             sample = _without_strongest(sample, model.named.flawed)
-            terms += _stretches(sample, model.named.flawed, theta[2])
+            # Where noise explains the responses, nothing would stop the scale from going flat, and the fit with it.
+            clear = sample.y[0] > (theta[3] + 2) / theta[4] if model.own > 3 else True
+            terms += _stretches(sample, model.named.flawed & clear, theta[2])
     return [replace(term, departure=True) for term in terms], sample
 
 
@@ -54,12 +56,13 @@ def _without_strongest(sample: Sample, flawed: np.ndarray) -> Sample:
     return sample._replace(y=np.where(above, top, y)[None], status=np.where(above, 1, status).astype(np.int8)[None])
 
 
-def _stretches(sample: Sample, flawed: np.ndarray, steepness: float) -> list[Term]:
+def _stretches(sample: Sample, signals: np.ndarray, steepness: float) -> list[Term]:
     """Smooth changes in the response scale's slope, one between each two quartiles. None moves the threshold."""
     y = np.append(sample.y[0], 0)
-    measured = sample.y[0][flawed & (sample.status[0] == 0)]
+    measured = sample.y[0][signals & (sample.status[0] == 0)]
+    knots = np.quantile(measured, [0, 0.25, 0.5, 0.75, 1], method="nearest") if len(measured) else measured
     terms = []
-    for low, high in pairwise(np.unique(np.quantile(measured, [0, 0.25, 0.5, 0.75, 1], method="nearest"))):
+    for low, high in pairwise(np.unique(knots)):
         ramp = np.clip((y - low) / (high - low), 0, 1)
         area = (high - low) * ramp**2 / 2 + np.maximum(y - high, 0)
         rows, slope = (area - area[-1] - ramp[-1] * y)[:-1], (ramp - ramp[-1])[:-1]

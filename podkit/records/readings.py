@@ -63,6 +63,15 @@ class Readings:
         return replace(self, **arrays | tables)
 
     @property
+    def grouped(self) -> bool:
+        """Whether the flaws share specimens, or have several inspectors."""
+        flawed = self.flawed
+        counts = [
+            1 if own is None else len(pd.unique(own[flawed])) for own in (self.specimen, self.inspector, self.flaw)
+        ]
+        return 1 < counts[0] < counts[2] or counts[1] > 1
+
+    @property
     def flawed(self) -> np.ndarray:
         """Whether each row has a flaw."""
         return self.size > 0

@@ -11,6 +11,7 @@ from .scenario import Scenario
 
 MILS_A_PIXEL = 5.0  # a flaw's mask is a disc of its size
 _CELL = 48  # pixels; each flaw has one to itself
+_CLEARANCE = 9  # pixels between a flaw and the edge of its cell, less the 3 by which a signature wanders
 
 
 class SimulatedScan(NamedTuple):
@@ -33,10 +34,17 @@ def whole_scans(scenario: Scenario, rng: np.random.Generator) -> Iterator[Simula
         (image,), mask, flaws = scenario.noise_stack(1, rng), np.zeros(shape, bool), np.zeros((len(sizes), 3))
         cells = rng.permutation(down * across)[: len(sizes)]
         signatures, centres = replace(scenario, anywhere=False).signatures(sizes, (cell, cell), rng)
+        image, mask = np.pad(image, cell), np.pad(mask, cell)
         for k, (size, own) in enumerate(zip(sizes, cells, strict=True)):
-            corner = np.array(divmod(own, across)) * cell + np.remainder(shape, cell) // 2
-            window = tuple(slice(at, at + cell) for at in corner)
+            # Flaws on a regular grid would give their places away to a detector that learns.
+            radius = size / MILS_A_PIXEL / 2
+            play = max(0, int(cell / 2 - radius - _CLEARANCE))
+            corner = (
+                np.array(divmod(own, across)) * cell + np.remainder(shape, cell) // 2 + rng.integers(-play, play + 1, 2)
+            )
+            window = tuple(slice(at + cell, at + 2 * cell) for at in corner)
             image[window] += scenario.gain * signatures[k]
-            mask[window] = np.hypot(*(np.indices((cell, cell)) - centres[k][:, None, None])) <= size / MILS_A_PIXEL / 2
+            mask[window] |= np.hypot(*(np.indices((cell, cell)) - centres[k][:, None, None])) <= radius
             flaws[k] = size, *(corner + centres[k])
+        image, mask = image[cell:-cell, cell:-cell], mask[cell:-cell, cell:-cell]
         yield SimulatedScan(image.astype(np.float32), mask, flaws)

@@ -21,7 +21,7 @@ from ..checklist import response_checks
 from ..choice import Choice, by_aic
 from ..drawing import observed_rates
 from ..family import Family
-from ..remedy import remedied, remedy_for
+from ..remedy import remedied
 from . import hitmiss
 
 _NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
@@ -71,7 +71,7 @@ def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) 
             f"censored at {positive.score[rows].min():g}. Give the recording limit with --left-censor if it is known."
         )
     taken = partial(build, readings, model.size_scale, model.response_scale, power)
-    lead = remedied(partial(taken, threshold.value), plain, remedy_for(readings, options), bends=False)
+    lead = remedied(partial(taken, threshold.value), plain, readings, options, bends=False)
 
     return Choice(
         readings=readings,

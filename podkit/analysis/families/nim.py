@@ -18,6 +18,7 @@ from ...inference.thresholds import (
     at_rank,
     fixed_threshold,
     flawless_needed,
+    in_groups,
     set_threshold,
     threshold_rank,
 )
@@ -29,7 +30,7 @@ from ..checklist import at_level, response_checks
 from ..choice import Choice
 from ..diagnostics import independent, shapiro_p
 from ..family import Family, Finding
-from ..remedy import censored_fit, remedied, remedy_for
+from ..remedy import censored_fit, remedied
 from . import hitmiss
 
 
@@ -43,11 +44,11 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
         )
     build = partial(nim_at, readings, options)
     plain = build(threshold.value).solve()
-    lead = remedied(partial(build, threshold.value), plain, remedy_for(readings, options), bends=readings.is_d)
+    lead = remedied(partial(build, threshold.value), plain, readings, options, bends=readings.is_d)
 
     def refit(value: float) -> PodResults:
         model = build(value)
-        censored = None if lead.cap is None else censored_fit(partial(build, value), model)
+        censored = None if lead.cap is None else censored_fit(partial(build, value), model, readings.grouped)
         return censored.fit if censored and censored.fit.converged else model.solve()
 
     if readings.given is not None and not lead.fit.converged:
@@ -99,7 +100,8 @@ def _threshold(readings: Readings, options: Options) -> Threshold:
             "There are no flawless specimens (size 0) to set the threshold from. Add some, or give --threshold."
         )
     scores = readings.finite_score[~readings.flawed]
-    return set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
+    found = set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
+    return found if readings.specimen is None else in_groups(found, scores, readings.specimen[~readings.flawed])
 
 
 def _on_threshold(threshold: Threshold, options: Options, what: str) -> list[str]:
