@@ -25,6 +25,8 @@ from .robust import Robust, strict_bound
 
 _MANY_FALSE_CALLS = 0.1
 
+_ESTIMATED = "the threshold is itself an estimate"
+
 
 def assemble(choice: Choice, options: Options, levels: Iterable[tuple[float, float]] = ()) -> Analysis:
     """The record of a chosen fit."""
@@ -134,7 +136,7 @@ def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robu
         f"the data cannot rule out {robust.leans_on}": relaxed**2 - np.log(named / analysis.a90) ** 2
         if robust.leans_on
         else 0,
-        "the threshold is itself an estimate": margins.get("threshold", 0) ** 2,
+        _ESTIMATED: margins.get("threshold", 0) ** 2,
         "the study's mix of covariates is only a sample": margins.get("mix", 0) ** 2,
     }
     for factor in evidence.few if mixed else ():
@@ -143,7 +145,14 @@ def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robu
     first, second, *_ = sorted(causes, key=lambda cause: -causes[cause])
     because = f", mainly because {first}" + f", and also because {second}" * bool(causes[second] > causes[first] / 4)
     wider = f"a90/95 is {analysis.a90_95 / named - 1:.0%} above the named model's {named:.4g}"
-    return f"{wider}{because * bool(causes[first] > 0)}."
+    text = f"{wider}{because * bool(causes[first] > 0)}."
+    if first == _ESTIMATED and causes[first] > 0:
+        fixed = robust.centre * np.exp(np.linalg.norm([v for name, v in margins.items() if name != "threshold"]))
+        text += (
+            f" If the procedure fixes it (--threshold {analysis.threshold:.4g}), whatever false calls that brings, "
+            f"a90/95 is about {max(fixed, analysis.a90):.3g}."
+        )
+    return text
 
 
 def _add_misses(analysis: Analysis, choice: Choice) -> None:
