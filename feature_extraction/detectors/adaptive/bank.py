@@ -21,7 +21,7 @@ def precision_for(pixels: int) -> type:
 
 
 def responses(
-    tiles: np.ndarray, spectrum: np.ndarray, least_noise: Any = 0.0, precision: Any = float
+    tiles: np.ndarray, spectrum: np.ndarray, least_noise: float = 0.0, precision: Any = float
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each template s, the map sᵀC⁻¹y / √(sᵀC⁻¹s) over every place in every prepared tile y.
 
@@ -32,18 +32,25 @@ def responses(
     """
     (_, cos_r, sin_r), (_, cos_c, sin_c) = map(modes, spectrum.shape)
     step = 2 if np.dtype(precision) == np.float64 else 4
-    size = np.maximum(np.abs(tiles).max(axis=(1, 2)), 1e-150) if step > 2 else np.ones(len(tiles))
+    size = np.maximum(np.abs(tiles).max(axis=(1, 2)), max(least_noise, 1e-150)) if step > 2 else np.ones(len(tiles))
     coefficients = to_modes((tiles / size[:, None, None]).astype(precision))
-    least_noise = least_noise / size
     white = whitened(coefficients, spectrum.astype(precision))[:, :: step // 2, :: step // 2]
-    floor = np.maximum(1e-4 * np.abs(white).max(axis=(1, 2)), np.maximum(least_noise, 1e-150 if step == 2 else 1e-20))
+    floor = np.maximum(
+        1e-4 * np.abs(white).max(axis=(1, 2)), np.maximum(least_noise / size, 1e-150 if step == 2 else 1e-20)
+    )
     overall = np.maximum(robust_sd(white), floor)
     weighted = coefficients / spectrum.astype(precision) / overall[:, None, None].astype(precision)
     cos_r, sin_r, cos_c, sin_c = (np.asarray(each, precision) for each in (cos_r, sin_r, cos_c, sin_c))
+    mirrored: list[np.ndarray] = []
     for even, odd, scale in _templates(spectrum.astype(float).tobytes(), spectrum.shape, np.dtype(precision)):
-        z = _back(cos_r, even, weighted, cos_c)
-        if odd is not None:
-            z -= _back(sin_r, odd, weighted, sin_c)
+        if odd is None:
+            z = _back(cos_r, even, weighted, cos_c)
+        elif mirrored:
+            z = mirrored.pop()
+        else:  # the next diagonal template is this one's mirror image: the same even part, and the opposite odd one
+            z, turned = _back(cos_r, even, weighted, cos_c), _back(sin_r, odd, weighted, sin_c)
+            mirrored.append(z + turned)
+            z -= turned
         z *= scale
         yield z, np.sqrt(np.clip(robust_sd(z[:, ::step, ::step]), floor / overall, 2))
 

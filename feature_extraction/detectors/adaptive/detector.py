@@ -82,22 +82,25 @@ def _at(found: np.ndarray) -> np.ndarray:
 def _best_response(
     tiles: np.ndarray, noise: NoiseModel, polarity: str, least_noise: float = 0.0, precision: Any = float
 ) -> tuple[np.ndarray, np.ndarray]:
-    best, which = np.full(tiles.shape, -np.inf, precision), np.zeros(tiles.shape, np.uint8)
+    flat = len(tiles), tiles[0].size
+    best, which = np.full(flat, -np.inf, precision), np.zeros(flat, np.uint8)
     spectrum = resized(noise.spectrum, tiles.shape[1:])
     for k, (z, level) in enumerate(responses(prepared(tiles, polarity), spectrum, least_noise, precision)):
-        _keep_best(z, (1 / (level * noise.tails[k])).astype(precision), k, best, which)
-    return best, which
+        _keep_best(z.reshape(flat), (1 / (level * noise.tails[k])).astype(precision), k, best, which)
+    return best.reshape(tiles.shape), which.reshape(tiles.shape)
 
 
 @njit(cache=True, nogil=True)
 def _keep_best(z: np.ndarray, scale: np.ndarray, template: int, best: np.ndarray, which: np.ndarray) -> None:
+    """Each tile is one row. Every pixel is written, without a branch, so that the loop vectorises."""
     mark = np.uint8(template)
     for n in range(len(z)):
-        own, highest, chosen, factor = z[n].ravel(), best[n].ravel(), which[n].ravel(), scale[n]
-        for i in range(len(own)):
-            value = own[i] * factor
-            chosen[i] = mark if value > highest[i] else chosen[i]
-            highest[i] = max(value, highest[i])
+        factor = scale[n]
+        for i in range(z.shape[1]):
+            value, highest, chosen = z[n, i] * factor, best[n, i], which[n, i]
+            better = value > highest
+            best[n, i] = value if better else highest
+            which[n, i] = chosen + np.uint8(better) * (mark - chosen)
 
 
 def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray) -> None:
