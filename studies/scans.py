@@ -1,21 +1,34 @@
 """Whole images: does a90/95 cover on simulated scans, and what do the detectors find on three real sets?
 
 Every image is scored by a model that never saw its group. The true a90 of the simulated scans is read from
-observed detection rates in many scans, without a model.
+observed detection rates in many scans, without a model. Each study trains a classifier of its own, so for
+`learned` the truth is found anew each time, from the stored classifier on fresh scans.
 """
 
+import json
 import tempfile
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import podkit
+from feature_extraction import Settings
+from feature_extraction.detectors.learned.classifier import Classifier
+from feature_extraction.detectors.methods import scan
 
 from .common import Run, figure, observed_a90, reference_data, show, start
 
-SIMULATED: dict[str, Any] = {"methods": ["peakamp", "adaptive"], "false_calls": 1}
+FIXED = ["ellipse", "peakamp", "adaptive"]
+# The scans of a study, the flaws in each, the methods, and the rest of the scene. The first shaped the method.
+DESIGNS: dict[str, tuple[int, int, list[str], dict[str, Any]]] = {
+    "10 scans of 8 flaws": (10, 8, FIXED, {"side": 144}),
+    "6 scans of 9 cracks": (6, 9, FIXED[1:], {"side": 160, "shape": "crack"}),
+    "24 scans of 3 flaws, grain": (24, 3, FIXED, {"side": 100, "noise": "grain"}),
+    "12 scans of 6 flaws": (12, 6, ["learned"], {"side": 144}),
+}
 REAL: dict[str, dict[str, Any]] = {
     "films": {"polarity": "dark", "group": "film", "false_calls": 25, "pixel_size": 0.0403, "unit": "mm"},
     "commutators": {"polarity": "dark", "pfa": 0.05},
@@ -23,33 +36,54 @@ REAL: dict[str, dict[str, Any]] = {
 }
 
 
-def analysed(scans: int, rng: np.random.Generator, **options: Any) -> podkit.Results:
-    """A study of scans with 8 flaws each, whose noise level differs from scan to scan."""
+def analysed(design: str, scans: int, rng: np.random.Generator, **options: Any) -> podkit.Results:
+    """A study of such scans at one false call each. Their noise level differs from scan to scan."""
+    _, each, methods, scene = DESIGNS[design]
     with tempfile.TemporaryDirectory() as folder:
-        manifest = podkit.simulate(folder, scans=scans, flaws=8 * scans, side=144, seed=int(rng.integers(2**31)))
-        return podkit.analyze(manifest.with_name("places.csv"), **SIMULATED | options)
+        manifest = podkit.simulate(folder, scans=scans, flaws=each * scans, seed=int(rng.integers(2**31)), **scene)
+        return podkit.analyze(manifest.with_name("places.csv"), false_calls=1, **{"methods": methods} | options)
 
 
-def one_study(scans: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """A row for each method."""
-    return [{"method": name, "a90": a.a90, "bound": a.a90_95} for name, a in analysed(scans, rng).analyses.items()]
-
-
-def coverage(run: Run) -> list[dict[str, Any]]:
-    """Studies of ten scans, against the detection rates in 2,000."""
-    flaws = analysed(run.size(2000, 12), np.random.default_rng(0), bound="wald", specimen="none").flaws
-    table, rows = run.study("scans", partial(one_study, 10), run.size(run.replicates or 200, 1), run.seed + 1), []
+def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) -> dict[str, float]:
+    """Each method's, from so many scans."""
+    flaws, found = analysed(design, scans, rng, bound="wald", specimen="none", **options).flaws, {}
     assert flaws is not None
+    for method, seen in flaws.groupby("method"):
+        rates = seen.groupby(pd.qcut(seen["size"], min(30, len(seen) // 8)))[["size", "detected"]].mean()
+        found[method] = observed_a90(rates["size"].to_numpy(), rates["detected"].to_numpy())
+    return found
+
+
+def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """A row for each method. A classifier is tried on `fresh` scans."""
+    scans, _, methods, _ = DESIGNS[design]
+    with tempfile.TemporaryDirectory() as out:
+        results, truth = analysed(design, scans, rng, out=out if "learned" in methods else None), {}
+        if "learned" in methods:
+            stored = Classifier.from_dict(json.loads(Path(out, "calibration.json").read_text())["learnt"]["learned"])
+
+            def classifier(image: np.ndarray) -> np.ndarray:
+                found = scan(image, "learned", Settings(), stored, 100)
+                return np.column_stack([found["row"], found["col"], found["snr"]])
+
+            truth = {"truth": true_a90(design, fresh, rng, methods=classifier)["classifier"]}
+    return [{"method": name, "a90": a.a90, "bound": a.a90_95} | truth for name, a in results.analyses.items()]
+
+
+def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
+    """A row for each method. Coverage counts the studies that got a bound; width is its median over the true a90."""
+    study, rows = partial(one_study, design, run.size(150, 6)), []
+    table = run.study(f"scans {design}", study, run.size(run.replicates or 200, 1), seed)
+    if "truth" not in table:
+        table["truth"] = table["method"].map(true_a90(design, run.size(2000, 12), np.random.default_rng(0)))
     for method, own in table.groupby("method"):
-        seen = flaws[flaws["method"] == method]
-        rates = seen.groupby(pd.qcut(seen["size"], run.size(30, 4)), observed=True)[["size", "detected"]].mean()
-        truth = observed_a90(rates["size"].to_numpy(), rates["detected"].to_numpy())
-        bound = own["bound"].astype(float) / truth
+        a90, bound = (own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound"))
         rows.append(
             {
+                "study": design,
                 "method": method,
-                "true a90": figure(truth, 1),
-                "median a90": figure(own["a90"].astype(float).median(), 1),
+                "true a90": figure(own["truth"].astype(float).median(), 1),
+                "median error (%)": figure(100 * (a90.median() - 1), 1),
                 "covers (%)": figure(100 * np.mean(bound.dropna() >= 1), 1),
                 "no bound (%)": figure(100 * bound.isna().mean(), 1),
                 "width": figure(bound.median(), 2),
@@ -91,7 +125,8 @@ def real(run: Run) -> list[dict[str, Any]]:
 def main() -> None:
     """Print both tables."""
     run = start(__doc__)
-    show(coverage(run) if run.only in "simulated" else [])
+    chosen = [(design, run.seed + k) for k, design in enumerate(DESIGNS, 1) if run.only in f"simulated {design}"]
+    show([row for design, seed in chosen for row in coverage(run, design, seed)])
     show(real(run))
 
 
