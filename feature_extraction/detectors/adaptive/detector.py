@@ -107,7 +107,7 @@ def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndar
     # Blank margins and saturated areas have no noise of their own, and any speck there would stand out.
     sample = prepared(sample_tiles(image, MOST_TILES // 4), polarity)
     levels = robust_sd(whitened(to_modes(sample), resized(noise.spectrum, sample.shape[1:])))
-    least_noise = float(np.quantile(levels, 0.75)) / 2
+    least_noise = float(np.quantile(levels, 0.75) or levels.max()) / 2
     for down, across, tiles in tile_rows(image, noise.spectrum.shape, _OVERLAP):
         rows = np.s_[down.core_start - down.start : down.core_stop - down.start]
         for span, z, template in zip(

@@ -41,3 +41,12 @@ def test_a_stored_noise_model_scores_alike():
     learnt = NoiseModel.learn(images[:30])
     again = NoiseModel.from_dict(learnt.to_dict())
     assert (scores(images[30:], noise=again) == scores(images[30:], noise=learnt)).all()
+
+
+def test_a_mostly_blank_image_overflows_nothing_and_shows_its_flaw():
+    image = np.zeros((700, 700), np.float32)
+    image[:200, :200] = np.random.default_rng(0).normal(0, 500, (200, 200))
+    image[100:104, 100:104] += 3000
+    with np.errstate(over="raise", invalid="raise"):
+        found = extract(image[None], "adaptive", rho=1)
+    assert found[["row", "col"]].to_numpy().tolist() == [pytest.approx([101.5, 101.5], abs=1)]

@@ -1,5 +1,7 @@
 """The default bound, random effects and covariates. studies/robust.py measures the coverage; these pin the parts."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import boxcox, expit, inv_boxcox, ndtr
 
 import podkit
+from podkit.analysis import robust
 from podkit.analysis.evidence import Evidence
 from podkit.analysis.families import FAMILIES
 from podkit.analysis.remedy import bend_p
@@ -345,3 +348,44 @@ def test_one_poor_inspector_does_not_narrow_the_bound(reference):
     path = reference / "handbook" / "EXAMPLE 8 hit miss repeated measures 24.csv"
     found = podkit.fit(path, "hitmiss", response="test*").analyses["hitmiss"]
     assert found.a90_95 > found.alternatives["named"].a90_95
+
+
+def test_there_is_a_bound_where_noise_explains_most_responses():
+    case = Case(model="nim", flawless=100, sd=0.25, mean=lambda u: 1.3 * u, sizes=lambda r, n: 4 * 20 ** r.random(n))
+    assert all(fit(table_of(case, seed), case).a90_95 for seed in range(8))
+
+
+def test_a_bound_from_the_hits_and_misses_is_never_below_the_named_models(monkeypatch):
+    real = robust._from_flaws
+
+    def narrow_for_calls(fit, *level):
+        centre, upper, theta = real(fit, *level)
+        if fit.model.threshold is None:
+            return centre, 1.001 * centre, theta
+        if any(term.departure for term in fit.model.terms):
+            raise robust.Unsettled("It stalled.")
+        return centre, upper, theta
+
+    monkeypatch.setattr(robust, "_from_flaws", narrow_for_calls)
+    monkeypatch.setattr(Evidence, "rejects_named", True)
+    for seed in range(6):
+        found = fit(table_of(Case(flaws=80), seed), **LOGS)
+        assert "hits and misses" in found.wider_because
+        assert found.a90_95 >= found.alternatives["named"].a90_95
+
+
+def test_the_censored_fit_keeps_more_values_of_a_small_study_in_specimens():
+    case = Case(flaws=80, specimens=8, sd=0.2, sd_of=(0, 0.2, 0))
+    table = table_of(case)
+    caps = [fit(table, specimen=name, remedy="censor", **LOGS).settings["censored_from"] for name in ("none", None)]
+    detected = table["response"][table["response"] > 100]
+    assert [np.mean(detected <= cap) for cap in caps] == pytest.approx([0.1, 0.4], abs=0.04)
+
+
+def test_where_the_threshold_is_the_main_doubt_the_bound_for_a_fixed_one_is_given():
+    case = Case(model="nim", flaws=400, flawless=35, sd=0.1)
+    table = table_of(case)
+    found = fit(table, case)
+    threshold, stated = re.search(r"--threshold (\S+)\).* about (\S+)\.$", found.wider_because).groups()
+    assert fit(table, case, threshold=float(threshold)).a90_95 == pytest.approx(float(stated), rel=0.01)
+    assert float(stated) < 0.97 * found.a90_95

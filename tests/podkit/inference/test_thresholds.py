@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from podkit import InputError, binomial_statement, fit_noise, set_threshold
+from podkit.inference.rates import between_units
+from podkit.inference.thresholds import in_groups
 
 
 @given(st.lists(st.integers(-9, 9) | st.floats(-1e6, 1e6), min_size=1, max_size=200), st.floats(0.001, 0.5))
@@ -25,6 +27,38 @@ def test_the_pfa_on_new_scores_is_right_on_average():
 def test_a_confidence_picks_the_lowest_order_statistic_that_gives_it(count):
     rank = set_threshold(np.arange(1, count + 1), 0.03, 0.95).value
     assert stats.beta.cdf(0.03, count + 1 - rank, rank) >= 0.95 > stats.beta.cdf(0.03, count + 2 - rank, rank - 1)
+
+
+def in_units(rng, units, each=30):
+    """Flawless scores whose level differs from unit to unit. Their logarithms are normal, with sd 0.5."""
+    unit = np.arange(units).repeat(each)
+    return np.exp(rng.normal(0, 0.4, units)[unit] + rng.normal(0, 0.3, len(unit))), unit
+
+
+def test_the_thresholds_limit_holds_for_new_units_where_the_order_statistics_does_not():
+    rng, truth, limits = np.random.default_rng(0), np.exp(0.5 * stats.norm.ppf(0.97)), []
+    for _ in range(300):
+        scores, unit = in_units(rng, 8)
+        found = set_threshold(scores)
+        limits.append((found.upper, in_groups(found, scores, unit).upper))
+    alone, grouped = np.mean(np.array(limits) >= truth, axis=0)
+    assert alone < 0.8
+    assert 0.92 < grouped < 0.995
+
+
+@given(st.integers(0, 999), st.floats(1e-6, 1e6))
+def test_that_limit_follows_the_unit_of_the_scores_and_not_their_order(seed, gain):
+    rng = np.random.default_rng(seed)
+    scores, unit = in_units(rng, 5)
+    order, allowed = rng.permutation(len(unit)), np.ones(5)
+    limit = between_units(scores, unit, allowed)
+    assert between_units(gain * scores[order], unit[order], allowed) == pytest.approx(gain * limit, rel=1e-3)
+
+
+@pytest.mark.parametrize("unit", [np.arange(120), np.arange(120) // 60], ids=["one score each", "two units"])
+def test_groups_that_cannot_show_a_spread_leave_the_limit_alone(unit):
+    scores = np.random.default_rng(0).random(120)
+    assert in_groups(set_threshold(scores), scores, unit) == set_threshold(scores)
 
 
 def test_too_few_scores_for_a_confidence_says_how_many():
