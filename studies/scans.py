@@ -41,7 +41,8 @@ def analysed(design: str, scans: int, rng: np.random.Generator, **options: Any) 
     _, each, methods, scene = DESIGNS[design]
     with tempfile.TemporaryDirectory() as folder:
         manifest = podkit.simulate(folder, scans=scans, flaws=each * scans, seed=int(rng.integers(2**31)), **scene)
-        return podkit.analyze(manifest.with_name("places.csv"), false_calls=1, **{"methods": methods} | options)
+        options.setdefault("methods", methods)
+        return podkit.analyze(manifest.with_name("places.csv"), false_calls=1, **options)
 
 
 def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) -> dict[str, float]:

@@ -8,14 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from feature_extraction import ReadOptions
 from feature_extraction.detectors.method import Learner
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.parallel import Workers
-from feature_extraction.readers import open_image
 from feature_extraction.sources import Source
 
 from ..analysis.estimate import leading_estimate
@@ -28,7 +24,6 @@ from ..imaging.located import Located
 from ..imaging.marks import crops, marked_scans, picture_bytes
 from ..imaging.scanning import Scanned, Scanner
 from ..inference.thresholds import DEFAULT_PFA, Threshold, flawless_needed
-from ..models.base import check_sizes
 from ..records.goal import Goal
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
@@ -44,10 +39,10 @@ from ..tables.units import MILLIMETRES
 from ..tables.write import write_csv
 from .calls import Analyze
 from .common import described, finish, image_warnings, options_of, solve
+from .flaws import declared_spacing, flaw_list, flaw_warnings, units_of
 from .images import reading_of, settings_of
 from .places import Study, methods_of, read_study, with_indications
 
-_CROWDED = 0.04  # of the images' area
 _OTHER_RATES = (0.25, 0.5, 2, 4)  # times the study's false calls, for the plot of a90/95 against them
 
 
@@ -59,7 +54,7 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     size_at = table.one(call.size or "size", "Correct --size.") if call.size or table.matching("size") else None
     study = read_study(table, Path(call.manifest).parent, sources, size_at, looking)
     heading = call.take(Heading)
-    spacing = _spacing(sources, reading) if study.size is None and not looking.pixel_size else None
+    spacing = declared_spacing(sources, reading) if study.size is None and not looking.pixel_size else None
     if spacing and (in_unit := MILLIMETRES.get(heading.unit.lower() or "mm")):
         looking, heading = replace(looking, pixel_size=spacing / in_unit), replace(heading, unit=heading.unit or "mm")
         table.notes.append(f"The images declare pixels of {spacing:.4g} mm; --pixel-size gives another.")
@@ -70,9 +65,9 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     asked, functions = methods_of(call.methods)
     study, outside, files = with_indications(study, call.indications, functions, reading)
     factors = Factors.of(table, call.take(Design), [*filter(None, [size_at])])
-    flaws = _flaw_list(study, table, call.flaw, looking, reading)
+    flaws = flaw_list(study, table, call.flaw, looking, reading)
     group = table.one(call.group, "Correct --group.") if call.group else factors.specimen
-    unit = _units(study, flaws, None if group is None else np.take(group.labels, [own[0] for own in study.rows]))
+    unit = units_of(study, flaws, None if group is None else np.take(group.labels, [own[0] for own in study.rows]))
     counts = np.bincount(flaws["image"], minlength=len(study.scans))
     folds = assign_folds(counts, unit if unit.max() + 1 < len(unit) or len(unit) <= 10 else None)
     own = [
@@ -160,16 +155,8 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     results.notes = (
         table.notes + notes + learnt.notes(asked or ([] if functions else ALL_METHODS), group.name if group else None)
     )
-    results.warnings += image_warnings(statistics, names, sizes_matter=not looking.false_calls) + _on_flaws(
-        flaws, names
-    )
-    covered = np.pi / 4 * (flaws["width"] * flaws["height"]).sum() / (statistics["width"] * statistics["height"]).sum()
-    if covered > _CROWDED and {"adaptive", "learned"} & set(results.analyses):
-        results.warnings.append(
-            f"Flaws cover about {covered:.0%} of these images, and raise the noise level that Adaptive and Learned "
-            "read "
-            "from each. On images with fewer flaws, expect several times the stated false calls."
-        )
+    results.warnings += image_warnings(statistics, names, sizes_matter=not looking.false_calls)
+    results.warnings += flaw_warnings(flaws, names, statistics["width"] @ statistics["height"], results.analyses)
     sized = f"in {size_at.name!r}" if size_at else "from their outlines"
     results.reading = how_read(
         f"{len(scans)} images, with their flaws' sizes {sized}", readings(best, thresholds[best]), flawless=False
@@ -200,66 +187,6 @@ def _each(label: str, function: Any, tasks: list[Any], workers: Workers, shown: 
             found.append(result)
             advance(1)
     return found
-
-
-def _spacing(sources: list[Source], reading: ReadOptions) -> float | None:
-    """The pixel's side in millimetres, if the images declare one."""
-    found = set()
-    for source in sources:
-        with open_image(source.path, reading) as frames:
-            found.add(frames.spacing and float(f"{frames.spacing:.3g}"))
-    if len(found) > 1:
-        raise InputError(
-            "The images declare different pixel sizes, so their flaws' sizes would not compare. Give sizes in the "
-            "manifest, or --pixel-size."
-        )
-    return frames.spacing
-
-
-def _flaw_list(study: Study, table: Table, flaw: str | None, looking: Looking, reading: ReadOptions) -> pd.DataFrame:
-    """A row for each flaw in each image, before any is scanned: a bad annotation should not cost that time."""
-    ids = None if flaw is None or is_none(table, flaw) else table.one(flaw, "Correct --flaw.").labels
-    found: list[tuple[Any, ...]] = []
-    for k, (scan, rows) in enumerate(zip(study.scans, study.rows, strict=True)):
-        size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
-        patches = []
-        if study.placed:
-            try:
-                with open_image(scan.source.path, reading) as frames:
-                    shape = frames.shape
-            except InputError as error:
-                raise error.prefixed(scan.source.origin) from None
-            patches = scan.flaws(shape, looking, reading).flaws
-        if study.by_row or not study.placed:
-            rows, size = rows[size > 0], size[size > 0]
-        elif np.isnan(size[0]):
-            areas = np.array([patch.mask.sum() for patch in patches])
-            rows, size = rows.repeat(len(patches)), np.sqrt(4 * areas / np.pi) * (looking.pixel_size or 1)
-        elif len(patches) != (size[0] > 0):
-            problem = f"it gives the one size {size[0]:g}, but its truth has {len(patches)} flaws."
-            raise table.error(f"{problem} Leave the size out, or list each flaw with flaw_row and flaw_col.", rows[0])
-        else:
-            rows, size = rows[size > 0], size[size > 0]
-        for n, (row, own) in enumerate(zip(rows, size, strict=True), 1):
-            named = ids[row] if ids and (study.by_row or len(rows) == 1) else ""
-            found.append((k, row, named or n, named or (k, n), own))
-    flaws = pd.DataFrame(found, columns=["image", "position", "flaw", "identity", "size"])
-    flaws["identity"] = pd.factorize(flaws["identity"])[0]
-    try:
-        check_sizes(flaws.groupby("identity")["size"].median().to_numpy())
-    except InputError as error:
-        raise table.error(str(error)) from None
-    return flaws
-
-
-def _units(study: Study, flaws: pd.DataFrame, groups: np.ndarray | None) -> np.ndarray:
-    """A number for each image, shared by those of one group and by those that show the same flaw."""
-    count = len(study.scans)
-    links = [(flaws["image"], flaws.groupby("identity")["image"].transform("first"))]
-    if groups is not None:
-        links.append((np.arange(count), pd.Series(np.arange(count)).groupby(groups).transform("first")))
-    one, two = (np.concatenate(ends) for ends in zip(*links, strict=True))
-    return connected_components(coo_array((np.ones(len(one)), (one, two)), (count, count)), directed=False)[1]
 
 
 def _can_run(name: str, study: Study, counts: np.ndarray, folds: np.ndarray, asked: bool) -> bool:
@@ -300,14 +227,3 @@ def _sizes_at(readings: Readings, options: Options) -> tuple[float | None, float
         Evidence(FAMILIES[options.model].choose(in_own_order([readings])[0], options, None), options)
     ).estimate
     return found.a90, found.a90_95
-
-
-def _on_flaws(flaws: pd.DataFrame, names: np.ndarray) -> list[str]:
-    found = []
-    if (unseen := ~flaws["seen"].astype(bool)).any():
-        first = flaws[unseen].iloc[0]
-        found.append(
-            f"{unseen.sum()} flaw(s) lie outside the area that was looked at, and are likely misses; the first is flaw "
-            f"{first['flaw']} of {names[first['image']]}."
-        )
-    return found
