@@ -2,6 +2,7 @@
 
 Each folder in released/ was written by that release, from simulated data, and is never rewritten. The study is
 `podkit simulate --flaws 40 --flawless 60 --seed 7`, and interface.json lists its names, arguments and flags.
+podkit-runs/ holds what the app stored for a table, for whole images and for a plan.
 """
 
 import inspect
@@ -9,6 +10,7 @@ import json
 import pkgutil
 import shutil
 import sys
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -16,10 +18,19 @@ import pandas as pd
 import pytest
 
 import podkit
+from podkit.app.folder import Folder
+from podkit.app.view import view
 from podkit.cli.commands import app
+from podkit.records.plan import Plan
 from tests.support import ROOT
 
-pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests/released").iterdir()), ids=lambda path: path.name)
+RELEASED = ROOT / "tests/released"
+SCANS = {"scans": 6, "flaws": 42, "side": 144, "seed": 7}
+
+
+@pytest.fixture(params=sorted(RELEASED.iterdir()), ids=lambda path: path.name)
+def folder(request):
+    return request.param
 
 
 def test_every_name_argument_and_flag_is_still_there(folder):
@@ -59,7 +70,8 @@ def test_a_checkpoint_resumes_with_its_rows_and_refuses_another_study(folder, na
         with pytest.raises(podkit.InputError, match="another scenario, seed"):
             podkit.run_study(other, 3, seed=seed, checkpoint=path, **({} if callable(other) else options))
     for replicates in (3, 4):
-        with pytest.warns(podkit.PodWarning, match=f"earlier version .2 from podkit {folder.name}"):
+        earlier = pytest.warns(podkit.PodWarning, match=f"earlier version .2 from podkit {folder.name}")
+        with nullcontext() if folder.name == podkit.__version__ else earlier:
             table = podkit.run_study(scenario, replicates, seed=3, checkpoint=path, **options)
         assert table["replicate"].nunique() == replicates
         pd.testing.assert_frame_equal(
@@ -94,3 +106,26 @@ def test_the_calibration_still_calls_the_studys_larger_flaws(folder, method, tmp
     assert set(found["decision"][stored["size"] > 70]) == {"flaw"}
     # Adaptive's stored scores were cross-fitted, and so came from other noise models.
     np.testing.assert_allclose(found["score"][:40], stored["score"][:40], rtol=1e-6 if method == "ellipse" else 0.15)
+
+
+@pytest.mark.parametrize("run", sorted(RELEASED.glob("*/podkit-runs/*")), ids=lambda path: path.name.split("-")[2])
+def test_a_run_of_the_app_reopens_whole(run, tmp_path, monkeypatch):
+    name = f"podkit-runs/{run.name}"
+    shutil.copytree(run, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    assert [own["folder"] for own in Folder(tmp_path).runs()] == [name]
+    assert view(name)["run"] == json.loads((run / "run.json").read_text())
+    kind, path = (Plan, run / "plan.json") if run.name.count("-plan-") else (podkit.Results, run / "results.json")
+    assert holds(kind.load(path).to_dict(), json.loads(path.read_text()))
+
+
+@pytest.mark.parametrize("calibration", sorted(RELEASED.glob("*/podkit-runs/*/calibration.json")))
+@pytest.mark.parametrize("method", ["adaptive", "learned"])
+def test_a_calibration_on_whole_images_still_calls_the_larger_flaws(calibration, method, tmp_path):
+    manifest = podkit.simulate(tmp_path, **SCANS)
+    calls = podkit.screen(manifest, calibration, method=method).indications.query("detected")
+    flaws = pd.read_csv(manifest.with_name("places.csv")).query("size > 80")
+    pairs = flaws.reset_index().merge(calls[["image", "row", "col"]], on="image")
+    near = np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"]) <= pairs["flaw_radius"]
+    assert pairs["index"][near].nunique() == len(flaws) > 5
+    assert len(calls) <= SCANS["flaws"] + 3 * SCANS["scans"]

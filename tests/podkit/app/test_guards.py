@@ -21,7 +21,8 @@ def ask(server, path, body=None, method="POST", token=True, **headers):
 
 
 def outcome(server, command, path, **options):
-    run = json.loads(ask(server, "/api/run", {"command": command, "inputs": [path], "options": options})[1])
+    inputs = [path] if path else []
+    run = json.loads(ask(server, "/api/run", {"command": command, "inputs": inputs, "options": options})[1])
     while "progress" in (state := json.loads(ask(server, "/api/wait", {"run": run})[1])["state"]):
         pass
     return state

@@ -1,0 +1,81 @@
+"""Write tests/released/VERSION with the installed podkit: `python -m tests.store_release`. All data are simulated."""
+
+import inspect
+import json
+import shutil
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import feature_extraction
+import podkit
+from podkit.cli.commands import app
+from tests.podkit.app.conftest import serving
+from tests.podkit.app.test_guards import outcome
+from tests.support import ROOT, ahat_data
+from tests.test_released import SCANS, STUDIES
+
+
+def signature(thing):
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, BaseException)):
+        return {}
+    own = [p for p in inspect.signature(thing).parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return {
+        "positional": [p.name for p in own if p.kind is p.POSITIONAL_OR_KEYWORD],
+        "keywords": sorted(p.name for p in own if p.kind is p.KEYWORD_ONLY),
+        "required": [p.name for p in own if p.default is p.empty],
+    }
+
+
+def interface():
+    names = {
+        f"{module.__name__}.{name}": signature(getattr(module, name))
+        for module in (podkit, feature_extraction, podkit.plots)
+        for name in module.__all__
+    }
+    flags = {
+        name: sorted(flag for option in command.params for flag in option.opts if flag.startswith("--"))
+        for name, command in app.commands.items()
+    }
+    parts = [
+        f' "{title}": {{\n' + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) + "\n }"
+        for title, part in (("names", names), ("commands", flags))
+    ]
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def run_in_the_app(folder):
+    """A table with inspectors, whole images, and a plan."""
+    (response, size), rng = ahat_data(30), np.random.default_rng(0)
+    seen = {f"inspector {name}": response * rng.lognormal(rng.normal(0, 0.1), 0.1, len(size)) for name in "ABCD"}
+    pd.DataFrame({"size": size} | seen).to_csv(folder / "table.csv", index=False)
+    podkit.simulate(folder / "scans", **SCANS)
+    with serving(folder) as server:
+        for state in (
+            outcome(server, "fit", "table.csv", model="ahat", response="*", threshold=200, required=100),
+            outcome(server, "analyze", "scans/manifest.csv", methods=["adaptive", "learned"], false_calls=1),
+            outcome(server, "plan", None, model="ahat", a50=1, a90=1.5, required=2.2, flaws=40),
+        ):
+            assert "answer" in state, state
+
+
+def main():
+    out = ROOT / "tests/released" / podkit.__version__
+    out.mkdir()
+    (out / "interface.json").write_text(interface())
+    for name, (scenario, options) in STUDIES.items():
+        podkit.run_study(scenario, 2, seed=3, checkpoint=out / f"{name}.jsonl", **options)
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        podkit.analyze(podkit.simulate("study", flaws=40, flawless=60, seed=7), "pod")
+        for name in ("results.json", "calibration.json", "metrics.csv"):
+            shutil.copy(Path("pod", name), out)
+        run_in_the_app(Path(scratch))
+        pages = shutil.ignore_patterns("*.html", "*.pdf", "*.xlsx", "*.csv", "figures")
+        shutil.copytree("podkit-runs", out / "podkit-runs", ignore=pages)
+
+
+if __name__ == "__main__":
+    main()
