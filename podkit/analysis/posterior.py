@@ -9,7 +9,7 @@ from ..errors import NoEstimate
 from ..inference.bounds import FARTHEST
 from ..inference.thresholds import upper_limit
 from ..models.bayesian import BayesianNIM, BayesianResults
-from ..records.analysis import Analysis
+from ..records.analysis import Analysis, is_grouped
 from ..records.options import Options
 from .choice import Choice, a90_or_none
 from .diagnostics import contradiction
@@ -39,7 +39,7 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         "with_threshold": True,
     }
     sizes = fit.sizes(0.9)
-    if (analysis.effects and set(analysis.effects["variances"]) - {"flaw", "residual"}) or analysis.covariates:
+    if is_grouped(analysis) or analysis.covariates:
         found["warnings"].append("It leaves out the inspectors, specimens and covariates. Rely on a90/95.")
     try:
         found["a90"] = fit.quantile(0.9, 0.5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..inference.thresholds import exact_limits
-from ..records.analysis import Analysis
+from ..records.analysis import Analysis, is_grouped
 from .choice import Choice
 from .diagnostics import independent, known_calls
 from .estimate import leading_estimate
@@ -38,10 +38,10 @@ def add_verdict(analysis: Analysis, required: float, choice: Choice | None) -> N
         if "a90" in analysis.extrapolated:
             why += " a90 lies outside the sizes tested, so this rests on the model alone."
     elif not bound and shown and shown <= required:
-        verdict, why = (
-            "met",
-            f"The count of hits shows POD 90/95 from size {shown:g}, within the required {required:g}.",
-        )
+        verdict, why = "met", f"The count of hits shows POD 90/95 from size {shown:g}, within the required {required:g}"
+        if is_grouped(analysis) and analysis.a90:  # a count cannot overrule a model that allows for the groups
+            verdict, why = "not shown", why + ", but only for this study's inspectors and specimens"
+        why += "."
     elif against := _shown_above(analysis, required, choice):
         verdict, why = "not met", against
     elif bound and analysis.a90:
@@ -71,5 +71,6 @@ def _shown_above(analysis: Analysis, required: float, choice: Choice | None) -> 
         looks = [(hit[:most].sum(), len(hit[:most])) for most in _NEAREST if len(hit)]
     for hits, flaws in looks:
         if exact_limits(np.array(hits), np.array(flaws), 1 - 0.05 / len(looks))[1] < 0.9:
-            return f"Only {hits} of {flaws} flaws of size {required:g} or more were found, so POD there is below 0.9."
+            found = f"Only {hits} of" if hits else "None of"
+            return f"{found} {flaws} flaws of size {required:g} or more were found, so POD there is below 0.9."
     return None

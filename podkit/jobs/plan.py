@@ -23,7 +23,7 @@ from ..planning.advice import additions, demonstrations
 from ..planning.chance import ANALYSED, WRONG_BY, Forecast, best_span
 from ..planning.world import Layout, World
 from ..records.analysis import Analysis
-from ..records.plan import Plan
+from ..records.plan import Plan, chance_text
 from ..records.results import Results, audit
 from ..records.wish import Wish
 from .calls import Planning
@@ -166,8 +166,8 @@ def _advice(
     what += f", seen by {shown['inspectors']} inspectors" * (shown["inspectors"] > 1)
     what += f", and {shown['flawless']} flawless sites"
     if best:
-        fewer = " Fewer might pass, but the handbook advises this many." * (best["flaws"] == least)
-        return f"Make {what}. The chance of passing is {shown['chance']:.0%}.{fewer}"
+        fewer = " The handbook advises no fewer flaws." * (best["flaws"] == least)
+        return f"Make {what}. The chance of passing is {chance_text(shown['chance'])}.{fewer}"
     return (
         f"No design that was tried reaches a chance of {wanted:.0%}. The best, at {shown['chance']:.0%}, has {what}. "
         "Try more with --flaws, or leave more room between a90 and the requirement."

@@ -70,3 +70,8 @@ class Analysis(Estimate):
     noise: dict[str, Any] | None = None
     bayes: dict[str, Any] | None = None
     drawing: dict[str, Any] = field(default_factory=dict, repr=False)
+
+
+def is_grouped(analysis: Analysis) -> bool:
+    """Whether inspectors or specimens were fitted as random effects."""
+    return bool(analysis.effects and set(analysis.effects["variances"]) - {"flaw", "residual"})

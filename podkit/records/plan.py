@@ -35,3 +35,9 @@ class Plan:
         stored = read_stored(Path(path), "plan.json", "designs", FORMAT)
         with undamaged(Path(path)):
             return cls(**{name: value for name, value in stored.items() if name != "format"})
+
+
+def chance_text(chance: float, decimals: int = 0) -> str:
+    """A chance in percent, which rounding never makes a certainty."""
+    most = 1 - 0.01 / 10**decimals
+    return f"over {most:.{decimals}%}" if round(chance, decimals + 2) == 1 else f"{chance:.{decimals}%}"

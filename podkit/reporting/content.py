@@ -61,12 +61,14 @@ def document(results: Results, figures: Collection[str]) -> list[Block]:
 
 
 def verdicts(results: Results) -> list[Block]:
-    """Whether each method meets the requirement, if there is one."""
-    many = len(results.analyses) > 1
+    """Whether each method meets the requirement, if there is one. Those with the same words share a line."""
+    many, titles = len(results.analyses) > 1, dict[tuple[str, str | None], list[str]]()
+    for a in results.analyses.values():
+        if a.verdict:
+            titles.setdefault((a.verdict, a.verdict_reason), []).append(a.title)
     return [
-        Text(f"{a.title}: " * many + f"Requirement {a.verdict}. {a.verdict_reason}", a.verdict.replace(" ", "-"))
-        for a in results.analyses.values()
-        if a.verdict
+        Text(f"{', '.join(names)}: " * many + f"Requirement {verdict}. {why}", verdict.replace(" ", "-"))
+        for (verdict, why), names in titles.items()
     ]
 
 
@@ -200,16 +202,14 @@ def _estimates(results: Results) -> Iterator[Block]:
             bound = f"{estimate.bound}, {100 * estimate.level:g}%"
             rows.append([analysis.title * leads, estimate.description + " (leads)" * leads, bound, *sizes])
             if not leads:
-                reasons |= {
-                    f"{analysis.title}: {text}": None for text in estimate.warnings if text not in analysis.warnings
-                }
+                whose = f"{analysis.title}, {estimate.description}"
+                reasons |= {f"{whose}: {text}": None for text in estimate.warnings if text not in analysis.warnings}
     yield Section("The answer beside the textbook's")
     yield Grid(rows, ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"])
     yield Text(
         "Each level is the one that the bound aims at. The named model's bound takes that model as true, and holds "
         "for this study's inspectors and specimens alone. The handbook's bound follows MIL-HDBK-1823A: the delta "
-        "method "
-        "for a measured response, which tends to fall short of its level in small studies, and for hit/miss a "
+        "method for a measured response, which tends to fall short of its level in small studies, and for hit/miss a "
         "likelihood-ratio limit whose “95” is 97.5%. The rows that do not lead take the threshold as exact, and "
         "are not checked against the detections.",
         "small",

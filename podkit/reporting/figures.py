@@ -1,6 +1,7 @@
 """The report's figures: a panel for each method, saved as PNG and SVG."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -98,8 +99,9 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         ("posterior", partial(plots.posterior_a90, unit=unit), lambda d: "bayes" in d),
         ("predictive", plots.predictive_check, lambda d: "bayes" in d),
     ]
+    best_first = sorted(analyses, key=lambda analysis: analysis.a90_95 or math.inf)
     for name, plot, has_data in kinds:
-        if panels := [partial(plot, analysis) for analysis in analyses if has_data(analysis.drawing)]:
+        if panels := [partial(plot, analysis) for analysis in best_first if has_data(analysis.drawing)]:
             yield (
                 name,
                 _panels(panels, 2.9 if name in ("pod", "response") else 2.3, 0.65 if name == "tradeoff" else 0.15),
@@ -148,7 +150,7 @@ def _gallery(analyses: list[Analysis]) -> Figure:
             left, bottom = (j * cell + 0.07) / _WIDTH, (top - 1.3) / height
             plots.region(card, figure.add_axes((left, bottom, 1.06 / _WIDTH, 1.06 / height)))
             what = card["kind"] + (f", size {number(card['size'], 3)}" if card["size"] else "")
-            name = printable(card["label"] if len(card["label"]) <= 21 else "…" + card["label"][-20:])
+            name = printable(card["label"] if len(card["label"]) <= 19 else "…" + card["label"][-18:])
             score = "no indication" if card["score"] is None else f"score {number(card['score'], 3)}"
             caption = f"{what}\n{score}\n{name}"
             figure.text(left, bottom - 0.04 / height, caption, va="top", size=6.5, parse_math=False)

@@ -21,8 +21,10 @@ _TEMPLATES = Environment(
 
 
 def _unbroken(text: str) -> Markup:
-    """Escaped text in which no line can break inside a number such as 6.2e-20."""
-    return Markup(re.sub(r"\b\d[\d.]*e-\d+", r'<span class="number">\g<0></span>', str(escape(text))))
+    """Escaped text in which no line can break inside a number such as 6.2e-20, or part one from its p."""
+    return Markup(
+        re.sub(r"\bp = [\d.]*\d(e-\d+)?|\b\d[\d.]*e-\d+", r'<span class="number">\g<0></span>', str(escape(text)))
+    )
 
 
 _TEMPLATES.filters["unbroken"] = _unbroken

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..analysis.families import FAMILIES
-from ..records.analysis import Analysis
+from ..records.analysis import Analysis, is_grouped
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 
 _MOST_LISTED = 500
@@ -13,7 +13,8 @@ _MOST_LISTED = 500
 def method_details(analysis: Analysis) -> Iterator[Block]:
     """All that stands behind one row of the answer."""
     yield Section(f"Details: {analysis.title}")
-    statement = [f"Without a model: {analysis.binomial['text']}"] if analysis.binomial else []
+    own = ", for this study's inspectors and specimens" * is_grouped(analysis)
+    statement = [f"Without a model{own}: {analysis.binomial['text']}"] if analysis.binomial else []
     yield Items(analysis.notes + statement)
     if any(value is not None for value in analysis.params.values()):
         yield from _parameters(analysis)

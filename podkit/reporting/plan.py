@@ -4,7 +4,7 @@ import base64
 import io
 from pathlib import Path
 
-from ..records.plan import Plan
+from ..records.plan import Plan, chance_text
 from .blocks import Block, Grid, Picture, Section, Text, number
 from .html import render
 
@@ -14,7 +14,9 @@ _MODELS = {"hitmiss": "hit/miss", "ahat": "â versus a", "nim": "NIM"}
 def plan_answer(plan: Plan) -> list[Block]:
     """The advice and its tables."""
     shown = [name for name in ("flaws", "inspectors", "specimens", "flawless") if plan.designs[-1][name] > 1]
-    rows = [[*(str(d[n]) for n in shown), f"{d['chance']:.0%}", f"{d['chance_if_worse']:.0%}"] for d in plan.designs]
+    rows = [
+        [*(str(d[n]) for n in shown), chance_text(d["chance"]), chance_text(d["chance_if_worse"])] for d in plan.designs
+    ]
     blocks: list[Block] = [
         Text(plan.advice, "lead"),
         Section("Designs"),
@@ -22,14 +24,14 @@ def plan_answer(plan: Plan) -> list[Block]:
     ]
     if plan.additions:
         rows = [
-            [", ".join(f"{n} {what}" for what, n in a["add"].items()), f"{a['chance']:.0%}"] for a in plan.additions
+            [", ".join(f"{n} {what}" for what, n in a["add"].items()), chance_text(a["chance"])] for a in plan.additions
         ]
         blocks += [
             Section("Adding to the finished study"),
             Grid(rows, ["Add to the finished study", "Chance of passing, roughly"]),
             Text("Decide once what to add. Adding until a study passes lowers the bound's confidence.", "small"),
         ]
-    rows = [[f"{d['hits']} of {d['flaws']}", f"{d['chance']:.1%}"] for d in plan.demonstrations]
+    rows = [[f"{d['hits']} of {d['flaws']}", chance_text(d["chance"], 1)] for d in plan.demonstrations]
     return [
         *blocks,
         Section("One-size demonstrations"),

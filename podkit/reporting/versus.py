@@ -47,9 +47,9 @@ def comparison(results: Results, figures: Collection[str]) -> Iterator[Block]:
         yield Grid(rows, ["Pair", "Ratio of a90 (95% interval)", "Bootstrap p", "Flaws found by one only", "McNemar p"])
         how = (
             "The ratio's interval comes from resampling whole specimens and inspectors, or else flaws, the same ones "
-            "for every method. The NIM's "
-            "thresholds, unless fixed, are set again in each resample. The p-values are two-sided and "
-            "Holm-adjusted; the intervals are not adjusted."
+            "for every method. The NIM's thresholds, unless fixed, are set again in each resample. In McNemar's test "
+            "the flaws of a specimen change sides together, so a few specimens cannot give a small p. The p-values "
+            "are two-sided and Holm-adjusted; the intervals are not adjusted."
         )
         caption = "The methods' POD against size and, where there are flawless specimens, against the false-alarm rate."
     yield Text(how, "small")

@@ -11,6 +11,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import mcnemar
 
 import podkit
+from podkit.comparison.verdict import verdict
 from tests.support import command, nim_data
 
 
@@ -78,3 +79,11 @@ def test_a_shifted_copy_cannot_be_told_apart_because_resamples_are_paired_and_th
 def test_a_much_better_method_is_named():
     found = two_methods(lambda response, size: response + 0.25 * (size > 0))
     assert found.verdict == "B has a smaller a90 than A."
+
+
+def test_a_method_without_an_a90_is_not_called_alike_to_the_others():
+    pairs = [
+        {"first": "A", "second": "B", "p_holm": 0.01, "better": "A"},
+        *({"first": name, "second": "C", "p_holm": None, "better": None} for name in "AB"),
+    ]
+    assert verdict(pairs) == "A has a smaller a90 than B; C has no a90 sure enough to compare."

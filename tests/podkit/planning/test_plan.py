@@ -9,10 +9,14 @@ from hypothesis import strategies as st
 import podkit
 from podkit.planning.advice import demonstrations
 from podkit.planning.world import Layout, World, simulate
-from podkit.records.plan import Plan
+from podkit.records.plan import Plan, chance_text
 from tests.support import ahat_data, command
 
 GUESS = {"model": "ahat", "a50": 1, "a90": 1.5}
+
+
+def test_no_chance_is_rounded_to_a_certainty():
+    assert [chance_text(0.994), chance_text(0.996), chance_text(0.9996, 1)] == ["99%", "over 99%", "over 99.9%"]
 
 
 def test_the_demonstrations_are_the_known_ones():
