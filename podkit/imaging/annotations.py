@@ -70,7 +70,7 @@ def read_mask(path: Path, shape: tuple[int, ...], reading: ReadOptions) -> np.nd
 
 def require_shape(stated: tuple[int, ...], shape: tuple[int, ...]) -> None:
     """Refuse a file that was made for an image of another size."""
-    if tuple(stated) != tuple(shape):
+    if tuple(map(float, stated)) != tuple(shape):
         sizes = (" × ".join(map(str, each)) for each in (stated, shape))
         raise InputError("it is for an image of {} pixels, and this one has {}. Make it again.".format(*sizes))
 
@@ -142,13 +142,13 @@ def read_coco(path: Path, names: list[str]) -> Coco:
         for item in stored["annotations"]:
             drawing = item.get("segmentation")
             if isinstance(drawing, list) and drawing:
-                drawing = Shape("polygon", [np.reshape(part, (-1, 2)) for part in drawing])
+                drawing = Shape("polygon", [np.array(part, float).reshape(-1, 2) for part in drawing])
             elif not drawing:
-                x, y, width, height = item["bbox"]
+                x, y, width, height = np.array(item["bbox"], float)
                 drawing = Shape.box(x, y, x + width, y + height)
             outlines[item["image_id"]].append(drawing)
         images = [stored["images"][find(name, "it lists no single image")] for name in names]
-        shapes = [(image["height"], image["width"]) if image.get("height") else None for image in images]
+        shapes = [(int(image["height"]), int(image["width"])) if image.get("height") else None for image in images]
         return Coco([image["id"] for image in images], shapes, [outlines[image["id"]] for image in images])
 
 

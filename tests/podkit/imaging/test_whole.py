@@ -17,7 +17,7 @@ from feature_extraction.blemishes import highest_peaks, merged
 from feature_extraction.detectors.learned import detector as learned
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.registration import less_reference
-from podkit.imaging.annotations import drawn, read_truth
+from podkit.imaging.annotations import drawn, read_coco, read_truth
 from podkit.inference.rates import rate_limits
 from tests.support import command, noise, spot
 
@@ -304,3 +304,19 @@ def test_ground_without_an_indication_neither_lifts_the_curve_nor_closes_the_bou
     found = podkit.analyze(manifest, methods="adaptive", pixel_size=5).analyses["adaptive"]
     assert found.drawing["curve"]["pod"][0] < 0.1
     assert found.a90_95 > 1.05 * found.a90
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_numbers_in_quotes_give_the_same_flaw(kind, tmp_path):
+    box, (height, width) = [kind(n) for n in (10, 12, 10, 13)], map(kind, SHAPE)
+    coco = {
+        "images": [{"id": 1, "file_name": "a.png", "height": height, "width": width}],
+        "annotations": [{"image_id": 1, "bbox": box}],
+    }
+    corners = [box[:2], [kind(20), kind(25)]]
+    labelme = {"imageHeight": height, "imageWidth": width, "shapes": [{"shape_type": "rectangle", "points": corners}]}
+    for name, content in (("coco", coco), ("labelme", labelme)):
+        (tmp_path / f"{name}.json").write_text(json.dumps(content))
+    found = read_coco(tmp_path / "coco.json", ["a.png"])
+    flaws = drawn(found.outlines[0], SHAPE) + read_truth(tmp_path / "labelme.json", SHAPE, 8, ReadOptions()).flaws
+    assert found.shapes == [SHAPE] and [(f.top, f.left, f.mask.sum()) for f in flaws] == [(12, 10, 130)] * 2
