@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
+from sklearn.linear_model import LogisticRegression
 
 import podkit
 
@@ -76,3 +78,14 @@ def observed_a90(sizes: np.ndarray, rates: np.ndarray) -> float:
         return np.nan
     k = int(np.argmax(rising >= 0.9))
     return float(np.exp(np.interp(0.9, rising[k - 1 : k + 1], np.log(sizes[k - 1 : k + 1]))))
+
+
+def local_a90(size: ArrayLike, detected: ArrayLike) -> float:
+    """The same from single flaws, by a logistic fit to those within about 20% of it, which is steadier than bins."""
+    x, hit = np.log(np.asarray(size, float)), np.asarray(detected, float)
+    bins = pd.DataFrame({"x": x, "hit": hit}).groupby(pd.qcut(x, min(30, len(x) // 8), duplicates="drop")).mean()
+    at = np.log(observed_a90(np.exp(bins["x"].to_numpy()), bins["hit"].to_numpy()))
+    for _ in range(3 if np.isfinite(at) else 0):
+        fit = LogisticRegression(C=1e4).fit((x - at)[:, None], hit, np.exp(-0.5 * ((x - at) / 0.12) ** 2))
+        at += (np.log(9) - fit.intercept_[0]) / fit.coef_[0, 0]
+    return float(np.exp(at))

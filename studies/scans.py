@@ -1,7 +1,7 @@
 """Whole images: does a90/95 cover on simulated scans, and what do the detectors find on three real sets?
 
 Every image is scored by a model that never saw its group. The true a90 of the simulated scans is read from
-observed detection rates in many scans, without a model. Each study trains a classifier of its own, so for
+the detection rates near it among 18,000 flaws. Each study trains a classifier of its own, so for
 `learned` the truth is found anew each time, from the stored classifier on fresh scans.
 """
 
@@ -12,14 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import podkit
 from feature_extraction import Settings
 from feature_extraction.detectors.learned.classifier import Classifier
 from feature_extraction.detectors.methods import scan
 
-from .common import Run, figure, observed_a90, reference_data, show, start
+from .common import Run, figure, local_a90, reference_data, show, start
 
 FIXED = ["ellipse", "peakamp", "adaptive"]
 # The scans of a study, the flaws in each, the methods, and the rest of the scene. The first shaped the method.
@@ -47,12 +46,9 @@ def analysed(design: str, scans: int, rng: np.random.Generator, **options: Any) 
 
 def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) -> dict[str, float]:
     """Each method's, from so many scans."""
-    flaws, found = analysed(design, scans, rng, bound="wald", specimen="none", **options).flaws, {}
+    flaws = analysed(design, scans, rng, bound="wald", specimen="none", **options).flaws
     assert flaws is not None
-    for method, seen in flaws.groupby("method"):
-        rates = seen.groupby(pd.qcut(seen["size"], min(30, len(seen) // 8)))[["size", "detected"]].mean()
-        found[method] = observed_a90(rates["size"].to_numpy(), rates["detected"].to_numpy())
-    return found
+    return {method: local_a90(seen["size"], seen["detected"]) for method, seen in flaws.groupby("method")}
 
 
 def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[str, Any]]:
@@ -74,15 +70,18 @@ def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[st
 def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
     """A row for each method. Coverage counts the studies that got a bound; width is its median over the true a90."""
     study, rows = partial(one_study, design, run.size(150, 6)), []
-    table = run.study(f"scans {design}", study, run.size(run.replicates or 200, 1), seed)
+    count = run.replicates or (200 if "learned" in DESIGNS[design][2] else 400)
+    table = run.study(f"scans {design}", study, run.size(count, 1), seed)
     if "truth" not in table:
-        table["truth"] = table["method"].map(true_a90(design, run.size(2000, 12), np.random.default_rng(0)))
+        scans = run.size(18_000 // DESIGNS[design][1], 12)
+        table["truth"] = table["method"].map(true_a90(design, scans, np.random.default_rng(0)))
     for method, own in table.groupby("method"):
         a90, bound = (own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound"))
         rows.append(
             {
                 "study": design,
                 "method": method,
+                "studies": len(own),
                 "true a90": figure(own["truth"].astype(float).median(), 1),
                 "median error (%)": figure(100 * (a90.median() - 1), 1),
                 "covers (%)": figure(100 * np.mean(bound.dropna() >= 1), 1),

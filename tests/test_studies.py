@@ -4,8 +4,11 @@ import importlib
 import shutil
 import sys
 
+import numpy as np
 import pytest
+from scipy.special import ndtr, ndtri
 
+from studies.common import local_a90
 from tests.support import ROOT, need
 
 STUDIES = sorted(path.stem for path in (ROOT / "studies").glob("*.py") if "def main" in path.read_text("utf-8"))
@@ -17,3 +20,9 @@ def test_quick_mode(name, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path)])
     importlib.import_module(f"studies.{name}").main()
     assert "| --- |" in capsys.readouterr().out
+
+
+def test_the_true_a90_is_read_from_many_flaws_to_two_percent():
+    size = np.geomspace(20, 130, 18_000)
+    found = np.random.default_rng(0).random(len(size)) < ndtr(np.log(size / 40) / 0.25 + ndtri(0.9))
+    assert local_a90(size, found) == pytest.approx(40, rel=0.02)

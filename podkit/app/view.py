@@ -7,6 +7,7 @@ import pandas as pd
 
 from feature_extraction.fence import inside
 
+from ..analysis.moved import a90_by_threshold
 from ..errors import InputError
 from ..files.storage import read_json
 from ..records.analysis import Analysis
@@ -64,6 +65,7 @@ def _method(analysis: Analysis, key: str, folder: Path) -> dict[str, Any]:
     names = ("title", "a90", "a90_95", "threshold", "required", "pfa")
     shown = {name: getattr(analysis, name) for name in names} | {"whole": bool(analysis.whole_images)}
     shown |= {name: analysis.drawing.get(name) for name in ("points", "curve", "rates", "tradeoff")}
+    shown["tradeoff"] = shown["tradeoff"] or a90_by_threshold(analysis)
     shown["log_size"] = analysis.settings.get("size_scale") != "linear"
     if analysis.whole_images and (folder / "flaws.csv").is_file():
         flaws, calls = (

@@ -44,7 +44,7 @@ function threshold(method, key, made, draw) {
     const calls = method.whole ? `${count === quiet.length ? "at least " : ""}${count}` : quiet.length ? `${count} of ${quiet.length}`
       : tradeoff?.pfa ? `${(100 * tradeoff.pfa[k]).toFixed(1)}% by the fitted noise` : method.pfa == null ? "not measured" : "follow with the run";
     const sizes = !preview ? `a90 ${number(method.a90)}, a90/95 ${number(method.a90_95)}`
-      : tradeoff ? `a90 about ${number(tradeoff.a90[k])}` : "a90 follows with the run";
+      : tradeoff?.a90[k] ? `a90 about ${number(tradeoff.a90[k])}` : "a90 follows with the run";
     out.className = preview ? "not-shown" : "";
     out.textContent = `${preview ? "Preview, not for signing. " : ""}Threshold ${number(stop())}: ${sizes}; false calls ${calls}.`;
     slider.setAttribute("aria-valuetext", number(stop()));
