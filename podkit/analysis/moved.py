@@ -22,8 +22,9 @@ def a90_by_threshold(analysis: Analysis) -> dict[str, Any] | None:
     if analysis.model != "nim" or not analysis.a90 or home is None or "score" not in points:
         return None
     size, score = np.array(points["size"], float), np.array(points["score"], float)
-    stops = np.quantile(score, np.linspace(0.2, 0.9, _STOPS))
-    scale = np.log if min(score.min(), home) > 0 else np.positive
+    logged = min(score.min(), home) > 0
+    scale, spaced = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
+    stops = spaced(min(home, np.quantile(score, 0.3)), max(home, np.quantile(score[size > 0], 0.6)), _STOPS)
 
     def build(threshold: float, cap: float | None = None) -> NIM:
         return NIM(scale(score), size, scale(threshold), censored=points.get("censored"), right_censor=cap)

@@ -69,14 +69,19 @@ def _method(analysis: Analysis, key: str, folder: Path) -> dict[str, Any]:
     shown["log_size"] = analysis.settings.get("size_scale") != "linear"
     if analysis.whole_images and (folder / "flaws.csv").is_file():
         flaws, calls = (
-            pd.read_csv(inside(folder / name), dtype={"image": str, "method": str}).query(
+            pd.read_csv(inside(folder / name), dtype=dict.fromkeys(("image", "flaw", "method"), str)).query(
                 "method == @key", local_dict={"key": key}
             )
             for name in ("flaws.csv", "indications.csv")
         )
-        misses = flaws[~flaws["detected"].astype(bool)].nlargest(_MOST, "size").assign(kind="Miss")
+        misses = flaws[~flaws["detected"].astype(bool)].nlargest(_MOST, "size")
+        misses = misses.assign(kind="Miss", row=misses["flaw_row"], col=misses["flaw_col"])
         unplaced = calls[calls["flaw"].isna()]
         false = unplaced[unplaced["detected"].astype(bool)].nlargest(_MOST, "score").assign(kind="False call", size=0)
         shown["marks"] = pd.concat([misses, false])[["kind", "image", "size", "row", "col"]].to_dict("records")
+        shown["places"] = {
+            f"{own['image']}, flaw {own['flaw']}": {"row": own["flaw_row"], "col": own["flaw_col"]}
+            for own in flaws.to_dict("records")
+        }
         shown["false_scores"] = unplaced["score"].tolist()
     return shown

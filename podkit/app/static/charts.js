@@ -79,6 +79,7 @@ export function viewer({ png, width, height }, mark, name) {
     },
   }, svg("image", { href: `data:image/png;base64,${png}`, x: -0.5, y: -0.5, width, height }),
   placed && svg("circle", { cx: mark.col, cy: mark.row, r: 14 }));
-  move(0, 0);
+  const within = (at, length) => (span < length ? Math.min(Math.max(at, span / 2), length - span / 2) : length / 2);
+  move(within(x, width) - x, within(y, height) - y);
   return el("div", {}, view, row(button("Zoom in", () => move(0, 0, 0.6)), button("Zoom out", () => move(0, 0, 1 / 0.6))));
 }

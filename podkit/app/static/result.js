@@ -85,8 +85,11 @@ function detail({ methods, unit, run: made }, key) {
   const method = methods[key], left = el("div"), right = el("div"), images = made?.command === "analyze";
   if (!method.points) return null;
   const picture = (label) => api("picture", { inputs: made.inputs, options: made.options, label });
-  const pick = (label) => made && attempt("Opening", async () => images
-    ? dialog(label, viewer(await picture(label), null, label))
+  const ground = "This point is a score on ground without a flaw. The false calls themselves are listed under the threshold.";
+  const pick = (label) => made && attempt("Opening", async () => method.places && !method.places[label]
+    ? dialog(label, el("p", {}, ground))
+    : images
+    ? dialog(label, viewer(await picture(label), method.places?.[label], label))
     : showRow(await api("look", { path: made.inputs[0], options: made.options }), label, made.options,
       (options) => runAndShow(made.command, made.inputs, options)));
   const points = { ...method.points, response: method.threshold == null ? null : method.points.score ?? method.points.response };

@@ -105,6 +105,13 @@ def test_annotated_images_then_screening(tab, server, tmp_path):
     press(tab, "Zoom in")
     assert tab.locator(".viewer").get_attribute("viewBox") != wide
     assert b"Every image" in download(tab, "Report (HTML)")
+    for point, shown in (("flaw", ".viewer circle"), ("sound ground", "p:has-text('without a flaw')")):
+        tab.locator("circle.hit", has_text=point).last.dispatch_event("click")
+        expect(tab.get_by_role("dialog").locator(shown)).to_be_visible()
+        press(tab, "Close")
+    drag = "slider => { slider.stepUp(6); slider.dispatchEvent(new Event('input')); }"  # without letting go
+    tab.get_by_label("Move the threshold").evaluate(drag)
+    expect(tab.locator("#reading")).to_contain_text("a90 about")
     press(tab, "Screen images")
     tab.get_by_label("Choose images").set_input_files(sorted((tmp_path / "scans" / "images").iterdir())[:2])
     expect(tab.locator("#answer")).to_contain_text("2 images")
