@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import expit, ndtri
 
 import podkit
+from podkit.planning.advice import additions
 
 from .common import show, start
 
@@ -29,7 +30,7 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def study(case: dict[str, Any], design: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+def drawn(case: dict[str, Any], design: dict[str, Any], rng: np.random.Generator) -> pd.DataFrame:
     """One study of the design, made without the plan's simulator."""
     model, people, flaws = case["model"], design["inspectors"], design["flaws"]
     table = pd.DataFrame({"size": np.tile(design["sizes"], people)})
@@ -49,9 +50,32 @@ def study(case: dict[str, Any], design: dict[str, Any], rng: np.random.Generator
         signal = np.append(low + (high - low) * along + error, np.full(design["flawless"], -np.inf))
         response = np.maximum(signal, rng.normal(ndtri(0.03), size=len(signal)))
         table = pd.DataFrame({"size": np.append(table["size"], [0] * design["flawless"]), "response": 8 + response})
-    began = time.process_time()
-    found = podkit.fit(table, model, required=case["required"], threshold=300 if model == "ahat" else None)
-    return {"met": found.analyses[model].verdict == "met", "seconds": time.process_time() - began}
+    return table
+
+
+def fitted(table: pd.DataFrame, model: str, required: float | None = None) -> podkit.Analysis:
+    """The default analysis."""
+    return podkit.fit(table, model, required=required, threshold=300 if model == "ahat" else None).analyses[model]
+
+
+def study(case: dict[str, Any], design: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    """Its verdict, and the time of its fit."""
+    table, began = drawn(case, design, rng), time.process_time()
+    met = fitted(table, case["model"], case["required"]).verdict == "met"
+    return {"met": met, "seconds": time.process_time() - began}
+
+
+def extended(name: str, rng: np.random.Generator) -> dict[str, Any]:
+    """A study whose requirement lies 70% of the way from a90 to a90/95, and then the same with thrice the flaws."""
+    case = CASES[name]
+    sizes = np.geomspace(case["a50"] ** 2.5 / case["a90"] ** 1.5, 2 * case["a90"], case["flaws"])
+    tables = [drawn(case, {"sizes": sizes, "flaws": len(sizes), "inspectors": 1}, rng) for _ in range(3)]
+    pilot = fitted(tables[0], case["model"])
+    if not (pilot.a90 and pilot.a90_95):
+        return {"stated": None, "met": None}
+    required = pilot.a90**0.3 * pilot.a90_95**0.7
+    stated = next(own["chance"] for own in additions(pilot, required) if own["add"] == {"flaws": 2 * len(sizes)})
+    return {"stated": stated, "met": fitted(pd.concat(tables), case["model"], required).verdict == "met"}
 
 
 def measure(name: str, replicates: int, seed: int = 0, jobs: int = 1) -> dict[str, Any]:
@@ -71,12 +95,19 @@ def measure(name: str, replicates: int, seed: int = 0, jobs: int = 1) -> dict[st
 
 
 def main() -> None:
-    """Print a row for each case."""
+    """Print a row for each case, and for the advice on what to add."""
     run = start(__doc__)
     names = [name for name in CASES if run.only in name][2 if run.quick else 0 :][: run.size(len(CASES), 1)]
     show(
         [measure(name, run.size(run.replicates or 600, 5), run.seed + 2 * k, run.jobs) for k, name in enumerate(names)]
     )
+    rows = []
+    for name in [name for name in ("hit/miss, 60 flaws", "â, 40 flaws") if run.only in f"additions {name}"]:
+        count = run.size(run.replicates or 600, 2)
+        table = podkit.run_study(partial(extended, name), count, seed=run.seed + 50, jobs=run.jobs)
+        stated, found = (round(100 * table[column].astype(float).mean(), 1) for column in ("stated", "met"))
+        rows.append({"fell short, and tripled its flaws": name, "stated": stated, "found": found})
+    show(rows)
 
 
 if __name__ == "__main__":

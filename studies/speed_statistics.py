@@ -1,4 +1,4 @@
-"""What does a calibrated bound cost, beside plain statsmodels fits and digiqual's bootstrap?
+"""What does the robust bound cost beside the calibrated one, and that beside statsmodels and digiqual?
 
 digiqual is used for this benchmark alone. To include it, run `pip install digiqual`.
 """
@@ -53,15 +53,24 @@ def against_statsmodels(run: Run, n: int) -> dict[str, Any]:
     }
 
 
-def robust_cost(run: Run, model: str) -> dict[str, Any]:
+def robust_cost(run: Run, model: str, flaws: int, inspectors: int) -> dict[str, Any]:
     """A default fit, in fits with the calibrated bound."""
-    size, rng = np.geomspace(6, 65, 60), np.random.default_rng(0)
-    signal = rng.normal(-1000 + 540 * np.log(size), 200)
-    table = pd.DataFrame({"size": size, "response": signal if model == "ahat" else 1 * (signal > 500)})
+    rng, size = np.random.default_rng(0), np.geomspace(6, 65, flaws)
+    signal = rng.normal(-1000 + 540 * np.log(size), 200)[:, None]
+    if inspectors > 1:
+        signal = signal + rng.normal(0, 80, inspectors) + rng.normal(0, 120, (flaws, inspectors))
+    table = pd.DataFrame({"size": size.repeat(inspectors), "response": signal.ravel()})
+    if inspectors > 1:
+        table["flaw"], table["inspector"] = np.divmod(np.arange(len(table)), inspectors)
+    if model == "hitmiss":
+        table["response"] = 1 * (table["response"] > 500)
+    if model == "nim":
+        table = pd.DataFrame(dict(zip(("response", "size"), TrueNIM().data(flaws, rng), strict=True)))
     fit = partial(podkit.fit, table, model, threshold=500 if model == "ahat" else None)
-    took = seconds({"robust": fit, "calibrated": partial(fit, bound="calibrated")}, run.size(9, 1))
+    took = seconds({"robust": fit, "calibrated": partial(fit, bound="calibrated")}, run.size(5, 1))
     return {
         "model": model,
+        "flaws × inspectors": f"{flaws} × {inspectors}",
         "robust (ms)": f"{1e3 * took['robust']:.0f}",
         "in calibrated fits": f"{took['robust'] / took['calibrated']:.1f}",
     }
@@ -88,9 +97,10 @@ def against_digiqual(run: Run, n: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    """Print both tables."""
+    """Print the tables."""
     run = start(__doc__)
-    show([robust_cost(run, model) for model in ("ahat", "hitmiss")])
+    cases = [("ahat", 60, 1), ("hitmiss", 60, 1), ("nim", 60, 1), ("ahat", 185, 24), ("hitmiss", 185, 24)]
+    show([robust_cost(run, *case) for case in cases[: run.size(5, 3)]])
     show([against_statsmodels(run, n) for n in (20, 60, 120)[: run.size(3, 1)]])
     if find_spec("digiqual"):
         show([against_digiqual(run, n) for n in (30, 92, 300)[: run.size(3, 1)]])
