@@ -1,10 +1,6 @@
 """How long do the commands take, and how does their memory grow? It needs Linux or macOS."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,21 +11,7 @@ import numpy as np
 import podkit
 
 from .common import Run, show, start
-
-# A child inherits its parent's peak memory, so a small process in between does the measuring.
-_MEASURE = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
-
-def command(what: str, folder: Path, line: str, **environment: str) -> dict[str, Any]:
-    """The wall time and the peak memory of one podkit command, run in `folder`."""
-    call = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "podkit", *line.split()]
-    began = time.perf_counter()
-    peak = int(subprocess.check_output(call, cwd=folder, env=os.environ | environment))
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return {"what": what, "seconds": f"{time.perf_counter() - began:.2f}", "peak MB": f"{megabytes:.0f}"}
+from .timing import command
 
 
 def starting(run: Run, folder: Path) -> Iterator[dict[str, Any]]:

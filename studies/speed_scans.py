@@ -3,11 +3,7 @@
 The real films are used if they are there, and otherwise simulated scans.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +19,7 @@ from feature_extraction.detectors.learned.features import EVERY
 from feature_extraction.detectors.methods import scan
 
 from .common import Run, reference_data, show, start
-from .timing import seconds
+from .timing import command, seconds
 
 
 def one_image(run: Run, image: np.ndarray) -> list[dict[str, Any]]:
@@ -40,20 +36,6 @@ def one_image(run: Run, image: np.ndarray) -> list[dict[str, Any]]:
     ]
 
 
-def whole_study(manifest: Path, *options: str) -> tuple[float, float]:
-    """The command's seconds, and its peak memory in megabytes."""
-    with tempfile.TemporaryDirectory() as out:
-        call, began = (
-            [sys.executable, "-m", "podkit", "analyze", str(manifest), "--out", out, *options],
-            time.perf_counter(),
-        )
-        process = subprocess.Popen(call, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(f"{' '.join(call)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
-
-
 def main() -> None:
     """Print the tables."""
     run = start(__doc__)
@@ -67,17 +49,19 @@ def main() -> None:
         if run.only in "image":
             show(one_image(run, read_image(manifest.parent / pd.read_csv(manifest)["image"][1])))
         if run.only in "study" and not run.quick:
-            films = ["--polarity", "dark", "--false-calls", "25"] if data else []
-            cases: dict[str, tuple[Any, ...]] = {
-                "films": (manifest, *films),
-                "films, --jobs 2": (manifest, *films, "--jobs", "2"),
+            films = "--polarity dark --false-calls 25" if data else ""
+            cases = {
+                "films": (manifest, films),
+                "films, --jobs 2": (manifest, f"{films} --jobs 2"),
+                "6 simulated scans": (few, "--false-calls 1"),
+                "60 simulated scans": (many, "--false-calls 1"),
             }
-            cases |= {
-                "6 simulated scans": (few, "--false-calls", "1"),
-                "60 simulated scans": (many, "--false-calls", "1"),
-            }
-            took = {name: whole_study(*case) for name, case in cases.items()}
-            show([{"study, all methods": k, "seconds": f"{t:.0f}", "MB": f"{mb:.0f}"} for k, (t, mb) in took.items()])
+            show(
+                [
+                    command(name, Path(folder), f"analyze --out out{k} {options}", str(path.resolve()))
+                    for k, (name, (path, options)) in enumerate(cases.items())
+                ]
+            )
 
 
 if __name__ == "__main__":
