@@ -43,6 +43,7 @@ class Learner:
     align: Callable[[Any, Sequence[Any], Sequence[Any]], Any] = lambda final, samples, models: final
     sample: Callable[[Example], Any]
     fit: Callable[[Sequence[Any], np.ndarray, Settings], Any]
+    slow: bool = False  # `fit` holds the GIL for seconds, so `--jobs` gives it processes and not threads
     from_dict: Callable[[dict[str, Any]], Any]
     without: str  # what the report says when there is no model
 

@@ -15,6 +15,8 @@ from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.parallel import Workers
 from feature_extraction.tiles import evenly
 
+from ..files.progress import progress_bar
+
 FOLDS, MOST_FOLDS = 5, 10
 
 
@@ -63,7 +65,7 @@ def cross_fit(
     folds: np.ndarray,
     settings: Settings,
     workers: Workers | None = None,
-    advance: Callable[[int], None] = lambda steps: None,
+    progress: bool = False,
     final: bool = True,
 ) -> Learnt:
     """`samples` gives a learner's samples of some images."""
@@ -76,9 +78,10 @@ def cross_fit(
         chosen = [folds[rows] != fold for fold in range(count + final)]  # the last fold is nobody's
         tasks = ((list(compress(own, some)), folds[rows][some]) for some in chosen)
         models = []
-        for model in (workers or Workers()).map(partial(_fit, learner, settings), tasks, threads=True):
-            models.append(model)
-            advance(1)
+        with progress_bar("Training", len(chosen), progress and learner.slow) as advance:
+            for model in (workers or Workers()).map(partial(_fit, learner, settings), tasks, threads=not learner.slow):
+                models.append(model)
+                advance(1)
         learnt.folds[name] = models[:count]
         learnt.final[name] = learner.align(models[-1], own, [models[fold] for fold in folds[rows]])
     return learnt

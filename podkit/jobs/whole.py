@@ -24,6 +24,7 @@ from ..imaging.located import Located
 from ..imaging.marks import crops, marked_scans, picture_bytes
 from ..imaging.scanning import Scanned, Scanner
 from ..inference.thresholds import DEFAULT_PFA, Threshold, flawless_needed
+from ..records.analysis import Analysis
 from ..records.goal import Goal
 from ..records.looking import Looking
 from ..records.options import Design, Heading, Options
@@ -91,7 +92,7 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
             "Learning", partial(scanner.sample, learner, len(rows)), [scans[k] for k in rows], workers, call.progress
         )
 
-    learnt = cross_fit(own, samples, counts, folds, settings, workers)
+    learnt = cross_fit(own, samples, counts, folds, settings, workers, call.progress)
     tasks = [
         (scan, {name: models[fold] for name, models in learnt.folds.items()})
         for scan, fold in zip(scans, folds, strict=True)
@@ -128,18 +129,19 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     for name, analysis in results.analyses.items():
         summary = analysis.whole_images = located[name].summary(thresholds[name].value, looking.pixel_size)
         analysis.drawing |= located[name].curves(thresholds[name].value)
-        rate = summary["per_image"]
-        if analysis.a90 and rate:
-            rates = [factor * rate for factor in _OTHER_RATES if factor * summary["false_calls"] >= 1]
-            others = [(own, *_sizes_at(readings(name, located[name].at_rate(own)), options)) for own in rates]
-            points = sorted([*others, (rate, analysis.a90, analysis.a90_95)], key=lambda point: point[0])
-            analysis.drawing["against_false_calls"] = dict(
-                zip(("false_calls", "a90", "a90_95"), zip(*points, strict=True), strict=True)
-            )
         if summary["sharing"]:
             analysis.notes.append(
                 f"{summary['sharing']} hits share their indication with a neighbouring flaw; it counts for each."
             )
+    others = [(name, rate) for name, analysis in results.analyses.items() for rate in _other_rates(analysis)]
+    refits = [readings(name, located[name].at_rate(rate)) for name, rate in others]
+    sizes = _each("Other thresholds", partial(_sizes_at, options), refits, workers, call.progress, threads=False)
+    for name, analysis in results.analyses.items():
+        points = {rate: found for (method, rate), found in zip(others, sizes, strict=True) if method == name}
+        if points and analysis.whole_images:
+            points[analysis.whole_images["per_image"]] = analysis.a90, analysis.a90_95
+            columns = zip(*((rate, *points[rate]) for rate in sorted(points)), strict=True)
+            analysis.drawing["against_false_calls"] = dict(zip(("false_calls", "a90", "a90_95"), columns, strict=True))
     for name, cards in crops(tables, flaws, scans, statistics["frame"], reading).items():
         results.analyses[name].drawing["gallery"] = cards
     best = min(
@@ -180,10 +182,12 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
     return finish(results, call.out, format_names(call.formats), inputs, write)
 
 
-def _each(label: str, function: Any, tasks: list[Any], workers: Workers, shown: bool) -> list[Any]:
+def _each(
+    label: str, function: Any, tasks: list[Any], workers: Workers, shown: bool, threads: bool = True
+) -> list[Any]:
     found = []
-    with progress_bar(label, len(tasks), shown) as advance:
-        for result in workers.map(function, tasks, threads=True):
+    with progress_bar(label, len(tasks), shown and bool(tasks)) as advance:
+        for result in workers.map(function, tasks, threads=threads):
             found.append(result)
             advance(1)
     return found
@@ -222,7 +226,14 @@ def _threshold(located: Located, looking: Looking, options: Options) -> Threshol
     return located.at_pfa(options.pfa or DEFAULT_PFA, options.pfa_confidence)
 
 
-def _sizes_at(readings: Readings, options: Options) -> tuple[float | None, float | None]:
+def _other_rates(analysis: Analysis) -> list[float]:
+    summary = analysis.whole_images
+    if not (analysis.a90 and summary):
+        return []
+    return [factor * summary["per_image"] for factor in _OTHER_RATES if factor * summary["false_calls"] >= 1]
+
+
+def _sizes_at(options: Options, readings: Readings) -> tuple[float | None, float | None]:
     found = leading_estimate(
         Evidence(FAMILIES[options.model].choose(in_own_order([readings])[0], options, None), options)
     ).estimate

@@ -63,6 +63,7 @@ LEARNED = Method(
         least_flaws=12,
         sample=_sample,
         fit=_learn,
+        slow=True,
         align=aligned,
         from_dict=Classifier.from_dict,
         without="needs the places of at least 12 flaws outside each image or group that it scores, and was left out",

@@ -123,6 +123,18 @@ def test_hits_and_false_calls_are_what_the_masks_say(scans, analysed):
     assert 25 < analysed.analyses["adaptive"].a90 < analysed.analyses["adaptive"].a90_95 < 60
 
 
+def test_two_cores_give_the_same_answers_and_each_long_step_shows_progress(scans, analysed, capsys):
+    spread = podkit.analyze(scans / "manifest.csv", pixel_size=5, unit="mils", false_calls=2, jobs=2, progress=True)
+    shown = capsys.readouterr().err
+    assert all(step in shown for step in ("Learning", "Training", "Images", "Other thresholds"))
+    for name, one in analysed.analyses.items():
+        other = spread.analyses[name]
+        assert (other.hits, other.a90, other.a90_95) == pytest.approx((one.hits, one.a90, one.a90_95), rel=1e-4)
+    one, other = (own.analyses["learned"].drawing["against_false_calls"] for own in (analysed, spread))
+    assert list(other["false_calls"]) == pytest.approx([0.5, 1, 2, 4, 8])
+    assert other["a90"] == pytest.approx(one["a90"], rel=1e-4)
+
+
 def test_the_page_shows_every_image_with_its_marks(scans, analysed, page):
     page.goto((scans / "out/report.html").as_uri())
     assert page.locator(".marked svg").count() == 6
