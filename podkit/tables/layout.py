@@ -152,7 +152,9 @@ def _no_data(body: list[Row], header: list[Cell]) -> set[int]:
         ):
             skipped.add(number)
     kept = [row for row in body if row[0] not in skipped]
-    measured = _measured(kept)
+    measured = {
+        k: np.array([_number(row[k]) if k < len(row) else None for _, row in kept], float) for k in _measured(kept)
+    }
     for start in range(max(3, len(kept) - _LONGEST_FOOT), len(kept)) if measured else ():
         above = kept[:start]
         if all(_is_foot(row, above, measured, kept[start][0] > above[-1][0] + 1) for _, row in kept[start:]):
@@ -160,8 +162,11 @@ def _no_data(body: list[Row], header: list[Cell]) -> set[int]:
     return skipped
 
 
-def _is_foot(row: list[Cell], above: list[Row], measured: list[int], apart: bool) -> bool:
-    """Whether a row near the end is a note, or holds nothing but statistics of the rows above."""
+def _is_foot(row: list[Cell], above: list[Row], measured: dict[int, np.ndarray], apart: bool) -> bool:
+    """Whether a row near the end is a note, or holds nothing but statistics of the rows above.
+
+    `measured` has the values of the numeric columns from the first row on, with NaN where a cell has none.
+    """
     cells, recent = dict(enumerate(row)), [dict(enumerate(own)) for _, own in above[-200:]]
     # A gap says nothing in a file that has them throughout.
     apart = apart and sum(two[0] > one[0] + 1 for one, two in pairwise(above[-200:])) < len(recent) / 10
@@ -177,9 +182,8 @@ def _is_foot(row: list[Cell], above: list[Row], measured: list[int], apart: bool
         return False
     matches = []
     for k, value in numbers.items():
-        column = np.array(
-            [v for _, own in above if k < len(own) and (v := _number(own[k])) is not None] or [np.nan] * 2
-        )
+        column = measured[k][: len(above)]
+        column = column[known] if (known := ~np.isnan(column)).any() else np.full(2, np.nan)
         rounding = 0.51 * 10.0 ** -len(as_text(value).partition(".")[2]) + 1e-9 * abs(value)
         rest = [
             column.mean(),
@@ -201,8 +205,9 @@ def _form(cell: Cell) -> str:
 
 
 def _number(cell: Cell) -> float | None:
+    """Capped, so that a column's variance cannot overflow."""
     value = cell if not isinstance(cell, str) else to_number(cell, "," if "," in cell and "." not in cell else ".")
-    return None if value is None or not np.isfinite(value := float(min(max(value, -1e300), 1e300))) else value
+    return None if value is None or not np.isfinite(value := float(min(max(value, -1e150), 1e150))) else value
 
 
 def _words(cells: list[Cell]) -> list[str]:
