@@ -3,6 +3,7 @@
 import importlib
 import shutil
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ STUDIES = sorted(path.stem for path in (ROOT / "studies").glob("*.py") if "def m
 @pytest.mark.parametrize("name", STUDIES)
 def test_quick_mode(name, tmp_path, monkeypatch, capsys):
     need(name != "speed_app" or shutil.which("chromium"), "chromium is not on the PATH")
+    need(name != "bayesian" or find_spec("pymc"), "the extra bayes is not installed")
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path)])
     importlib.import_module(f"studies.{name}").main()
     assert "| --- |" in capsys.readouterr().out
