@@ -11,12 +11,12 @@ import podkit
 from feature_extraction import METHODS
 from feature_extraction.candidates import find_candidates
 from feature_extraction.detectors.method import Learner, Method
-from podkit.analysis.choice import Choice
 from podkit.analysis.families import FAMILIES
 from podkit.analysis.family import Family
+from podkit.analysis.selection import SelectedModel
 from podkit.inference.thresholds import fixed_threshold
 from podkit.records.analysis import Check
-from podkit.records.readings import Needs
+from podkit.records.readings import TableNeeds
 from tests.support import command, hit_data
 
 
@@ -30,19 +30,19 @@ class RootSize(podkit.HitMiss):
         return (self.centre + self.spread * np.asarray(x, float)) ** 2
 
 
-def choose(readings, options, noise):
+def select(readings, options, noise):
     fit = RootSize(readings.score, readings.size).solve()
     names = {"description": "logit on root size", "plain_description": "logit on root size"}
     rows, threshold = np.arange(len(readings.size)), fixed_threshold(0, np.zeros(0))
-    return Choice(readings=readings, rows=rows, fit=fit, plain=fit, threshold=threshold, **names)
+    return SelectedModel(readings=readings, rows=rows, fit=fit, plain=fit, threshold=threshold, **names)
 
 
 def test_a_toy_model(monkeypatch, tmp_path):
     toy = Family(
-        needs=Needs(title="Toy", calls=True),
-        choose=choose,
+        needs=TableNeeds(title="Toy", calls=True),
+        select=select,
         formula=lambda settings: "The logit is linear in the root of size.",
-        checks=lambda choice, options: [(Check("The toy is wound up", False, "it is not"), "Wind the toy up.")],
+        checks=lambda selected, options: [(Check("The toy is wound up", False, "it is not"), "Wind the toy up.")],
     )
     monkeypatch.setitem(FAMILIES, "toy", toy)
     hits, size = hit_data()

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..fence import inside
 from ..keywords import Call, takes
+from ..path_guard import inside
 from ..settings import ReadOptions
 from .frames import Frames
 

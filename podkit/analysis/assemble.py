@@ -9,54 +9,54 @@ from ..inference.noise import AIC_MARGIN
 from ..models.mixed import FACTORS
 from ..records.analysis import Analysis, Check
 from ..records.options import Options
-from .calls import false_calls, without_model
 from .checklist import checklist
-from .choice import Choice
+from .counts import false_calls, without_model
+from .covariates import add_covariates, unused_warnings
 from .design import contours, design_of
 from .diagnostics import known_calls
-from .drawing import drawing
 from .effects import add_effects, factor_tests
-from .estimate import Lead, estimate, leading_estimate
-from .evidence import Evidence
-from .factors import add_covariates, unused_warnings
+from .estimate import LeadingEstimate, estimate, leading_estimate
 from .families import FAMILIES
-from .requirement import add_levels
-from .robust import Robust, strict_bound
+from .plot_data import drawing
+from .robust import RobustBound, strict_bound
+from .selection import SelectedModel
+from .supporting_fits import SupportingFits
+from .verdict import add_levels
 
 _MANY_FALSE_CALLS = 0.1
 
 _ESTIMATED = "the threshold is itself an estimate"
 
 
-def assemble(choice: Choice, options: Options, levels: Iterable[tuple[float, float]] = ()) -> Analysis:
+def assemble(selected: SelectedModel, options: Options, levels: Iterable[tuple[float, float]] = ()) -> Analysis:
     """The record of a chosen fit."""
-    fit, readings, family = choice.fit, choice.readings, FAMILIES[choice.model or options.model]
-    evidence = Evidence(choice, options)
+    fit, readings, family = selected.fit, selected.readings, FAMILIES[selected.model or options.model]
+    evidence = SupportingFits(selected, options)
     lead = leading_estimate(evidence)
     found, (checks, unmet) = lead.estimate, checklist(evidence, lead.fit, family)
     analysis = Analysis(
         **vars(found),
         **false_calls(
-            choice.threshold, options.threshold if FAMILIES[options.model].needs.calls else choice.threshold.value
+            selected.threshold, options.threshold if FAMILIES[options.model].needs.calls else selected.threshold.value
         ),
         title=readings.title,
-        model=choice.model or options.model,
+        model=selected.model or options.model,
         flaws=fit.model.n_flaws,
-        hits=int((choice.plain.model.detected & fit.model.flawed).sum()),
+        hits=int((selected.plain.model.detected & fit.model.flawed).sum()),
         trials=int(fit.model.flawed.sum()),
         sizes_tested=[readings.size[readings.flawed].min(), readings.size.max()],
         params=dict(zip(fit.model.param_names, fit.params, strict=True)),
         standard_errors=dict(zip(fit.model.param_names, fit.bse, strict=True)),
-        settings=choice.settings | {"censored_from": choice.cap},
-        notes=list(choice.notes),
+        settings=selected.settings | {"censored_from": selected.cap},
+        notes=list(selected.notes),
         left_out=readings.left_out,
         checks=checks,
-        candidates=choice.candidates,
+        candidates=selected.candidates,
         drawing=drawing(evidence, lead.fit, found, lead.robust),
         margins=lead.robust.margins if found.a90_95 else {},
     )
     _add_alternatives(analysis, evidence, lead)
-    _add_misses(analysis, choice)
+    _add_misses(analysis, selected)
     add_effects(analysis, evidence, lead.robust)
     add_covariates(analysis, evidence)
     add_levels(analysis, evidence, list(levels))
@@ -64,8 +64,8 @@ def assemble(choice: Choice, options: Options, levels: Iterable[tuple[float, flo
     analysis.design["p"] = {"size": fit.slope_p if fit.converged else None} | factor_tests(evidence)
     if fit.converged and fit.model.threshold is None and evidence.mix is None and (surface := contours(fit)):
         analysis.drawing["contours"] = surface
-    if choice.noise is not None:
-        analysis.noise = asdict(choice.noise) | {"pfa": float(choice.noise.pfa(choice.threshold.value))}
+    if selected.noise is not None:
+        analysis.noise = asdict(selected.noise) | {"pfa": float(selected.noise.pfa(selected.threshold.value))}
     if found.draws:
         analysis.notes.append(
             f"The bound was calibrated on {found.draws} simulated studies; {found.failed_draws} refits failed."
@@ -75,28 +75,28 @@ def assemble(choice: Choice, options: Options, levels: Iterable[tuple[float, flo
         analysis.notes.append(f"The bound {error if found.simulation_error else 'involves no simulation'}.")
         inside = not {"a90", "a90_95"} & set(found.extrapolated)
         checks.append(Check("a90 and a90/95 lie within the sizes tested", inside, "" if inside else "extrapolated"))
-    fixed = choice.threshold.target is None and readings.given is None
-    if found.a90 and fixed and (choice.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
+    fixed = selected.threshold.target is None and readings.given is None
+    if found.a90 and fixed and (selected.threshold.interval or (0, 1))[0] > _MANY_FALSE_CALLS:
         analysis.warnings.append(
             f"{analysis.pfa:.0%} of the flawless specimens were called too. That makes a90 look small; quote the "
             "two together, or raise the threshold."
         )
-    analysis.warnings += choice.warnings + unmet + unused_warnings(evidence)
+    analysis.warnings += selected.warnings + unmet + unused_warnings(evidence)
     return analysis
 
 
-def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> None:
-    choice, options = evidence.choice, evidence.options
+def _add_alternatives(analysis: Analysis, evidence: SupportingFits, lead: LeadingEstimate) -> None:
+    selected, options = evidence.selected, evidence.options
     if analysis.bound == "robust" and evidence.named.converged:
-        sloped = choice.fit if evidence.mix is None else None
+        sloped = selected.fit if evidence.mix is None else None
         named = analysis.alternatives["named"] = estimate(
             evidence.named, lead.estimate.description.removesuffix(", relaxed"), strict_bound(evidence), sloped=sloped
         )
         analysis.wider_because = _why_wider(analysis, named.a90_95, evidence, lead.robust)
     if lead.fit is not evidence.named:
         analysis.notes.append("The data depart from the named model, so a50, a90 and the curve are the relaxed fit's.")
-    plain, name = choice.plain, choice.plain_description
-    if choice.cap is not None:
+    plain, name = selected.plain, selected.plain_description
+    if selected.cap is not None:
         analysis.alternatives["plain"] = estimate(
             plain,
             name,
@@ -105,14 +105,14 @@ def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> Non
         analysis.settings["plain_params"] = dict(zip(plain.model.param_names, plain.params, strict=True))
     other = "calibrated" if options.bound == "handbook" else "handbook"
     analysis.alternatives[other] = estimate(plain, name, plain.bound(method=other, seed=options.seed))
-    scored = [row for row in choice.candidates if row["aic"] is not None]
+    scored = [row for row in selected.candidates if row["aic"] is not None]
     best = min((row["aic"] for row in scored), default=0)
     rivals = [(row["a90"], row["model"]) for row in scored if row["aic"] <= best + AIC_MARGIN and row["a90"]]
     a90, rival = max(rivals, default=(0, ""))
     if (
-        choice.cap is None
+        selected.cap is None
         and analysis.bound != "robust"
-        and lead.fit is choice.fit
+        and lead.fit is selected.fit
         and analysis.a90_95
         and a90 > analysis.a90_95
     ):
@@ -121,7 +121,7 @@ def _add_alternatives(analysis: Analysis, evidence: Evidence, lead: Lead) -> Non
         )
 
 
-def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robust: Robust) -> str:
+def _why_wider(analysis: Analysis, named: float | None, evidence: SupportingFits, robust: RobustBound) -> str:
     if not (analysis.a90_95 and named and analysis.a90):
         return ""
     if robust.source is not None:
@@ -155,8 +155,8 @@ def _why_wider(analysis: Analysis, named: float | None, evidence: Evidence, robu
     return text
 
 
-def _add_misses(analysis: Analysis, choice: Choice) -> None:
-    model, label = choice.plain.model, choice.readings.label[choice.rows]
+def _add_misses(analysis: Analysis, selected: SelectedModel) -> None:
+    model, label = selected.plain.model, selected.readings.label[selected.rows]
     rows = known_calls(model)
     if rows.any():
         analysis.binomial = without_model(model.size[rows], model.detected[rows], model.flaw[rows])

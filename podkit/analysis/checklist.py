@@ -4,27 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.results import Fit, PodResults
+from ..models.fit import CurveFit, ModelFit
 from ..records.analysis import Check
 from ..records.options import Options
 from . import diagnostics
-from .choice import Choice
 from .diagnostics import departure_tests
-from .evidence import Evidence
 from .family import Family, Finding
+from .selection import SelectedModel
+from .supporting_fits import SupportingFits
 
 _LEVEL = 0.01  # a report holds many tests
 FEW_SIZES = 3
 
 
-def checklist(evidence: Evidence, shown: Fit, family: Family) -> tuple[list[Check], list[str]]:
+def checklist(evidence: SupportingFits, shown: CurveFit, family: Family) -> tuple[list[Check], list[str]]:
     """The checks, and a warning for each that is not met and that the bound does not allow for."""
-    choice, options = evidence.choice, evidence.options
-    findings = list(_design(choice, family.advised_flaws))
-    if choice.fit.converged:
+    selected, options = evidence.selected, evidence.options
+    findings = list(_design(selected, family.advised_flaws))
+    if selected.fit.converged:
         relaxed = options.bound == "robust" and evidence.can_relax and evidence.named.converged
-        findings += _detections(choice.fit, shown, choice.readings.service is None)
-        own = list(family.checks(choice, options)) if evidence.mix is None else []
+        findings += _detections(selected.fit, shown, selected.readings.service is None)
+        own = list(family.checks(selected, options)) if evidence.mix is None else []
         findings += [(check, "" if relaxed and family.allows_for_checks else text) for check, text in own]
         if relaxed:
             findings += [
@@ -34,8 +34,8 @@ def checklist(evidence: Evidence, shown: Fit, family: Family) -> tuple[list[Chec
     return [check for check, _ in findings], [text for check, text in findings if text and check.met is False]
 
 
-def _design(choice: Choice, advised: int) -> Iterator[Finding]:
-    model = choice.plain.model
+def _design(selected: SelectedModel, advised: int) -> Iterator[Finding]:
+    model = selected.plain.model
     sizes = len(np.unique(model.size[model.flawed]))
     yield (
         Check("There are enough flaws", model.n_flaws >= advised, f"{model.n_flaws}; at least {advised} are advised"),
@@ -54,7 +54,7 @@ def _design(choice: Choice, advised: int) -> Iterator[Finding]:
         )
 
 
-def _detections(fit: PodResults, shown: Fit, own_mix: bool) -> Iterator[Finding]:
+def _detections(fit: ModelFit, shown: CurveFit, own_mix: bool) -> Iterator[Finding]:
     yield Check("POD rises with size", fit.slope_p < 0.05, f"one-sided p = {fit.slope_p:.2g}"), ""
     if own_mix and shown.converged:
         large = diagnostics.large_flaws(fit.model, shown)
@@ -69,9 +69,9 @@ def _tested(assumption: str, test: diagnostics.Agreement, level: float) -> Check
     return Check(assumption, test.p >= level, str(test)) if test.flaws else Check(assumption, None, "no such flaws")
 
 
-def response_checks(choice: Choice, options: Options, scales: str) -> Iterator[Finding]:
+def response_checks(selected: SelectedModel, options: Options, scales: str) -> Iterator[Finding]:
     """The line, the scatter and the shape of a measured response. `scales` are the options to advise."""
-    fit, model = choice.fit, choice.fit.model
+    fit, model = selected.fit, selected.fit.model
     residuals, once = fit.residuals(options.seed), diagnostics.independent(model)
     flawed = once & model.flawed
     near = diagnostics.near_a90(fit)
@@ -81,7 +81,7 @@ def response_checks(choice: Choice, options: Options, scales: str) -> Iterator[F
         f"The fitted POD disagrees with the detections near a90 ({near}), so a90 may be {side}.",
     )
     bend = diagnostics.curvature_p(fit, residuals)
-    advice = f"Try another {scales}" + (", or --remedy censor." if choice.cap is None else ".")
+    advice = f"Try another {scales}" + (", or --remedy censor." if selected.cap is None else ".")
     yield (
         at_level("The signal is a straight line in size", bend, "test of curvature"),
         f"The signal bends against size, which can move a90 either way. {advice}",

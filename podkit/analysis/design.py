@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..models.results import Fit
+from ..models.fit import CurveFit
 from ..records.analysis import Analysis
 from ..records.readings import Readings
 
@@ -53,7 +53,7 @@ def design_of(analysis: Analysis, readings: Readings, advised: int) -> dict[str,
     }
 
 
-def contours(fit: Fit) -> dict[str, Any] | None:
+def contours(fit: CurveFit) -> dict[str, Any] | None:
     """Twice the fall of the hit/miss log-likelihood from its top, over a50 and a90."""
     model, theta = fit.model, fit.theta
     x = np.array([model.x_at(theta[None], p)[0] for p in (0.5, 0.9)])

@@ -8,8 +8,8 @@ from scipy import stats
 
 from ..inference.newton import maximize
 from ..models.base import LEAST_FLAWS, PodModel
+from ..models.fit import CurveFit, ModelFit
 from ..models.hitmiss import HitMiss
-from ..models.results import Fit, PodResults
 
 _NEAR_A90 = (0.5, 0.99)
 _MOST_EXACT = 1000
@@ -41,13 +41,13 @@ def known_calls(model: PodModel) -> np.ndarray:
     return model.flawed & ~model.undecided
 
 
-def near_a90(fit: PodResults) -> Agreement:
+def near_a90(fit: ModelFit) -> Agreement:
     """The two-sided test of the number of misses among the flaws whose fitted POD is 0.5 to 0.99."""
     pod = fit.pod(fit.model.size)
     return _agreement(fit.model, pod, (_NEAR_A90[0] <= pod) & (pod <= _NEAR_A90[1]), two_sided=True)
 
 
-def large_flaws(model: PodModel, fit: Fit) -> Agreement:
+def large_flaws(model: PodModel, fit: CurveFit) -> Agreement:
     """The test for too many misses among the flaws whose fitted POD is above 0.99."""
     sizes = np.geomspace(model.size[model.size > 0].min(), model.size.max(), 200)
     pod = np.interp(model.size, sizes, fit.pod(sizes))
@@ -101,7 +101,7 @@ def plateau(model: PodModel, pod: float) -> float | None:
     return ceiling if ceiling < pod and 2 * (found.loglike[best] - rising) > _PLATEAU else None
 
 
-def departure_tests(fit: Fit) -> dict[str, float]:
+def departure_tests(fit: CurveFit) -> dict[str, float]:
     """For each kind of departure in a flexible fit, the p-value of the hypothesis that there is none."""
     model, found = fit.model, {}
     own = [(k, term.name) for k, term in enumerate(model.terms, model.own) if term.departure]
@@ -130,7 +130,7 @@ def scatter_trend(size: np.ndarray, residuals: np.ndarray) -> tuple[float, float
     return float(test.statistic), float(test.pvalue)
 
 
-def curvature_p(fit: PodResults, residuals: np.ndarray) -> float | None:
+def curvature_p(fit: ModelFit, residuals: np.ndarray) -> float | None:
     """The p-value of a quadratic term in the flaws' residuals, against size on the model's scale."""
     rows = independent(fit.model) & fit.model.flawed
     x = fit.model.exog[rows, 1]

@@ -8,16 +8,16 @@ from scipy.special import chdtrc
 
 from ..models.mixed import FACTORS, Mixed, fit_mixed
 from ..records.analysis import Analysis
-from .evidence import LEAST_LEVELS, Evidence
-from .robust import Robust, factor_margin
+from .robust import RobustBound, factor_margin
+from .supporting_fits import LEAST_LEVELS, SupportingFits
 
 _NODES, _WEIGHTS = hermegauss(21)
 _MOST_CURVES = 60
 
 
-def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
+def add_effects(analysis: Analysis, evidence: SupportingFits, robust: RobustBound) -> None:
     """Fill in `effects` and `inspections`, and say for whom the bound holds."""
-    model, mixed = evidence.choice.fit.model, evidence.mixed
+    model, mixed = evidence.selected.fit.model, evidence.mixed
     if model.flawed.sum() > model.n_flaws:
         analysis.notes.append(f"The {model.flawed.sum()} results are repeated inspections of {model.n_flaws} flaws.")
     if mixed is None:
@@ -48,9 +48,9 @@ def add_effects(analysis: Analysis, evidence: Evidence, robust: Robust) -> None:
         _add_inspectors(analysis, mixed, np.unique(model.inspector[model.flawed]))
 
 
-def factor_tests(evidence: Evidence) -> dict[str, float | None]:
+def factor_tests(evidence: SupportingFits) -> dict[str, float | None]:
     """The likelihood-ratio p-value for each of specimens and inspectors, halved as a variance cannot be negative."""
-    mixed, model, found = evidence.mixed, evidence.choice.fit.model, dict[str, float | None]()
+    mixed, model, found = evidence.mixed, evidence.selected.fit.model, dict[str, float | None]()
     for factor, others in ((1, (None, model.inspector)), (2, (model.specimen, None))):
         if mixed and mixed.present[factor]:
             without = fit_mixed(*evidence.base, *others)
@@ -84,7 +84,7 @@ def _differ(mixed: Mixed, factor: int) -> bool:
     return bool(chdtrc(len(score) - 1, score @ np.linalg.pinv(information, 1e-7, hermitian=True) @ score) < 0.01)
 
 
-def _doubled(evidence: Evidence, robust: Robust) -> dict[str, float]:
+def _doubled(evidence: SupportingFits, robust: RobustBound) -> dict[str, float]:
     """The bound, roughly, with twice as many of each."""
     margins, found = robust.margins, {}
     for factor, name in enumerate(FACTORS):
@@ -104,7 +104,7 @@ def _add_inspectors(analysis: Analysis, mixed: Mixed, names: np.ndarray) -> None
     model, effects, others = mixed.model, mixed.effects[2, : len(names)], np.hypot(*mixed.sd[:2])
     # One table of POD against the shift in the predictor serves every inspector and every node.
     shifts = np.linspace(effects.min() - 4 * others - 0.1, effects.max() + 4 * others + 0.1, 60)
-    model = model.sketch
+    model = model.thinned
     table = np.array(
         [model.pod(mixed.theta + shift * np.eye(len(mixed.theta))[0], model.to_x(size)) for shift in shifts]
     )

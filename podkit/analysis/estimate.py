@@ -8,20 +8,20 @@ from scipy import stats
 
 from ..errors import NoEstimate
 from ..inference.bounds import FARTHEST, Bound, signed_roots
-from ..models.results import Fit
+from ..models.fit import CurveFit
 from ..records.analysis import Estimate
 from .checklist import FEW_SIZES
-from .choice import Choice, a90_or_none
 from .diagnostics import contradiction, plateau
-from .evidence import Evidence
-from .robust import Robust, robust_bound, threshold_margin, threshold_too_high
+from .robust import RobustBound, robust_bound, threshold_margin, threshold_too_high
+from .selection import SelectedModel, a90_or_none
+from .supporting_fits import SupportingFits
 
 LABELS = {"a50": "a50", "a90": "a90", "a90_95": "a90/95"}
 _MATTERS, _CLEARLY = 0.05, 0.01
 _FEW_FAILED = 0.01  # fewer cannot move a 95% quantile much, and are reported without a warning
 
 
-def estimate(fit: Fit, description: str, bound: Bound, p: float = 0.9, sloped: Fit | None = None) -> Estimate:
+def estimate(fit: CurveFit, description: str, bound: Bound, p: float = 0.9, sloped: CurveFit | None = None) -> Estimate:
     """The sizes that a fit and its bound give, as they stand. `sloped` is the fit whose slope is tested."""
     found = Estimate(
         description=description,
@@ -52,7 +52,7 @@ def estimate(fit: Fit, description: str, bound: Bound, p: float = 0.9, sloped: F
     return marked(found, fit)
 
 
-def marked(found: Estimate, fit: Fit) -> Estimate:
+def marked(found: Estimate, fit: CurveFit) -> Estimate:
     """List the sizes that lie outside those tested."""
     tested = fit.model.size[fit.model.size > 0]
     sizes = {name: getattr(found, name) for name in LABELS}
@@ -60,33 +60,33 @@ def marked(found: Estimate, fit: Fit) -> Estimate:
     return found
 
 
-class Lead(NamedTuple):
+class LeadingEstimate(NamedTuple):
     """The estimate that leads, the fit whose curve is shown, and the bound with its parts."""
 
     estimate: Estimate
-    fit: Fit
-    robust: Robust
+    fit: CurveFit
+    robust: RobustBound
 
 
-def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Lead:
+def leading_estimate(evidence: SupportingFits, p: float = 0.9, confidence: float = 0.95) -> LeadingEstimate:
     """The answer, withheld where the detections themselves speak against it."""
-    choice, options, fit = evidence.choice, evidence.options, evidence.named
-    description = choice.description + ", with covariates" * (evidence.mix is not None)
+    selected, options, fit = evidence.selected, evidence.options, evidence.named
+    description = selected.description + ", with covariates" * (evidence.mix is not None)
     if options.bound == "robust" and evidence.can_relax:
         robust = robust_bound(evidence, p, confidence)
         if robust.source is None and _is_misled(evidence, robust, p):
             fit, description = evidence.flexible, f"{description}, relaxed"
     else:
-        robust = Robust(_named_bound(evidence, p, confidence))
-    bound, model = robust.bound, choice.fit.model
+        robust = RobustBound(_named_bound(evidence, p, confidence))
+    bound, model = robust.bound, selected.fit.model
     if bound.value is not None and options.bound != "handbook":
         try:
             bound = replace(bound, value=max(bound.value, fit.quantile(p)))
             _require_support(evidence, fit, bound, p)
         except NoEstimate as reason:
             bound = replace(bound, value=None, reason=str(reason), critical=None)
-    found = estimate(fit, description, bound, p, sloped=choice.fit if evidence.mix is None else None)
-    if found.a90 and options.ceiling is None and choice.readings.service is None and (level := plateau(model, p)):
+    found = estimate(fit, description, bound, p, sloped=selected.fit if evidence.mix is None else None)
+    if found.a90 and options.ceiling is None and selected.readings.service is None and (level := plateau(model, p)):
         text = f"POD levels off at about {level:.2f}: even large flaws are missed too often."
         if options.bound == "handbook":
             found.warnings.append(f"{text} The handbook's curve cannot show that; do not rely on its figures.")
@@ -99,7 +99,7 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
                 warnings=[f"No a90. {text} Look for a cause other than size."],
             )
             bound = replace(bound, value=None, critical=None)
-    if found.a90 and (why := _unsupported(choice, found.a90, p)):
+    if found.a90 and (why := _unsupported(selected, found.a90, p)):
         found = replace(found, a50=None, a90=None, a90_95=None, extrapolated=[], warnings=[f"No a90. {why}"])
         bound = replace(bound, value=None, critical=None)
     tested = model.size[model.flawed]
@@ -114,13 +114,13 @@ def leading_estimate(evidence: Evidence, p: float = 0.9, confidence: float = 0.9
         found.warnings.append(
             f"{bound.failed} of {bound.draws} bootstrap refits failed; the bound rests on the others."
         )
-    return Lead(found, fit, replace(robust, bound=bound))
+    return LeadingEstimate(found, fit, replace(robust, bound=bound))
 
 
-def _unsupported(choice: Choice, a90: float, p: float) -> str | None:
+def _unsupported(selected: SelectedModel, a90: float, p: float) -> str | None:
     """Why the calls do not bear an a90 out: luck could have made them, or on whole images they fall short."""
-    readings, model = choice.readings, choice.fit.model
-    calls, flawed = readings.calls(choice.threshold.value), readings.flawed
+    readings, model = selected.readings, selected.fit.model
+    calls, flawed = readings.calls(selected.threshold.value), readings.flawed
     if readings.is_d and not flawed.all():
         table = [[calls[rows].sum(), (~calls[rows]).sum()] for rows in (flawed, ~flawed)]
         if stats.fisher_exact(table, alternative="greater").pvalue > _CLEARLY:
@@ -137,20 +137,20 @@ def _unsupported(choice: Choice, a90: float, p: float) -> str | None:
     return None
 
 
-def _is_misled(evidence: Evidence, robust: Robust, p: float) -> bool:
+def _is_misled(evidence: SupportingFits, robust: RobustBound, p: float) -> bool:
     """Whether the data reject the named model, and it matters for this size."""
     named, relaxed = (
         a90_or_none(evidence.named, p),
         a90_or_none(evidence.flexible, p) if evidence.named.converged else None,
     )
-    if not (named and relaxed) or evidence.choice.cap is not None:
+    if not (named and relaxed) or evidence.selected.cap is not None:
         return False
     return named > (robust.bound.value or np.inf) or (evidence.rejects_named and abs(named / relaxed - 1) > _MATTERS)
 
 
-def _named_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
+def _named_bound(evidence: SupportingFits, p: float, confidence: float) -> Bound:
     """A bound that takes the model as true, with the threshold's share added as an independent error."""
-    choice, fit, seed = evidence.choice, evidence.named, evidence.options.seed
+    selected, fit, seed = evidence.selected, evidence.named, evidence.options.seed
     method = "calibrated" if evidence.options.bound == "robust" else evidence.options.bound
     if evidence.mixed:
         fit.groupings = evidence.mixed.groupings()
@@ -158,13 +158,13 @@ def _named_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
     if bound.value is None or method == "handbook":
         return bound
     size, value = fit.quantile(p), bound.value
-    if choice.cap is not None and evidence.options.remedy == "auto" and not choice.readings.is_d:
+    if selected.cap is not None and evidence.options.remedy == "auto" and not selected.readings.is_d:
         # A test chose the censored fit, but cannot say on which side the plain one errs.
-        value = max(value, choice.plain.bound(p, confidence, method, seed).value or 0)
+        value = max(value, selected.plain.bound(p, confidence, method, seed).value or 0)
     try:
-        value = size * float(np.exp(np.hypot(np.log(value / size), threshold_margin(choice, p))))
+        value = size * float(np.exp(np.hypot(np.log(value / size), threshold_margin(selected, p))))
         if not value <= FARTHEST * fit.model.size.max():
-            raise threshold_too_high(choice.threshold.value, choice.threshold.upper)
+            raise threshold_too_high(selected.threshold.value, selected.threshold.upper)
     except NoEstimate as reason:
         return replace(bound, value=None, reason=str(reason), critical=None)
     if np.isclose(value, bound.value, rtol=1e-12, atol=0):
@@ -178,9 +178,9 @@ def _named_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
     return replace(bound, value=value, critical=float(root) if root > 0 else None)
 
 
-def _require_support(evidence: Evidence, fit: Fit, bound: Bound, p: float) -> None:
-    model = evidence.choice.fit.model
-    if evidence.choice.readings.service is None and (seen := contradiction(model, bound.value or np.inf, p)):
+def _require_support(evidence: SupportingFits, fit: CurveFit, bound: Bound, p: float) -> None:
+    model = evidence.selected.fit.model
+    if evidence.selected.readings.service is None and (seen := contradiction(model, bound.value or np.inf, p)):
         raise NoEstimate(
             f"The model's bound is contradicted by the detections: {seen.misses} of the largest {seen.flaws} flaws "
             "were missed, all of them above that bound. Look for a cause other than size."

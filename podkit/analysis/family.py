@@ -7,8 +7,8 @@ from typing import Any
 from ..inference.noise import NoiseFit
 from ..records.analysis import Analysis, Check
 from ..records.options import Options
-from ..records.readings import Needs, Readings
-from .choice import Choice
+from ..records.readings import Readings, TableNeeds
+from .selection import SelectedModel
 
 Finding = tuple[Check, str]  # and the warning to give if the check is not met
 
@@ -23,11 +23,11 @@ class Family:
     `allows_for_checks`, one that fails under it is no cause for a warning.
     """
 
-    needs: Needs
-    choose: Callable[[Readings, Options, NoiseFit | None], Choice]
+    needs: TableNeeds
+    select: Callable[[Readings, Options, NoiseFit | None], SelectedModel]
     formula: Callable[[dict[str, Any]], str]
     options: tuple[str, ...] = ()
     advised_flaws: int = 40  # MIL-HDBK-1823A's least number
-    checks: Callable[[Choice, Options], Iterable[Finding]] = lambda choice, options: ()
+    checks: Callable[[SelectedModel, Options], Iterable[Finding]] = lambda selected, options: ()
     allows_for_checks: bool = False
     without_curve: Callable[[Readings, Options], Analysis | None] = lambda readings, options: None

@@ -11,16 +11,16 @@ from ..inference.thresholds import upper_limit
 from ..models.bayesian import BayesianNIM, BayesianResults
 from ..records.analysis import Analysis, is_grouped
 from ..records.options import Options
-from .choice import Choice, a90_or_none
 from .diagnostics import contradiction
 from .robust import threshold_margin, threshold_too_high
+from .selection import SelectedModel, a90_or_none
 
 _QUANTILES = np.linspace(0.02, 0.98, 49)
 
 
-def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> BayesianResults:
+def add_posterior(analysis: Analysis, selected: SelectedModel, options: Options) -> BayesianResults:
     """Sample the model that leads, censored as it is, and put the findings in `analysis.bayes`."""
-    nim = choice.fit.model
+    nim = selected.fit.model
     fit = BayesianNIM(
         nim.response,
         nim.size,
@@ -28,7 +28,7 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         priors=cast(Any, options.priors),  # the job has read a file by now
         censored=nim.censored,
         left_censor=options.left_censor,
-        right_censor=options.right_censor if choice.cap is None else choice.cap,
+        right_censor=options.right_censor if selected.cap is None else selected.cap,
         size_scale=nim.size_scale,
         flaw=nim.flaw,
     ).sample_posterior(options.seed)
@@ -43,10 +43,10 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
         found["warnings"].append("It leaves out the inspectors, specimens and covariates. Rely on a90/95.")
     try:
         found["a90"] = fit.quantile(0.9, 0.5)
-        sizes = sizes * _from_threshold(choice, len(sizes), options.seed)
+        sizes = sizes * _from_threshold(selected, len(sizes), options.seed)
         bound = float(np.quantile(sizes, 0.95, method="higher"))
         if fit.quantile(0.9, 0.95) and not bound <= FARTHEST * nim.size.max():
-            raise threshold_too_high(choice.threshold.value, choice.threshold.upper)
+            raise threshold_too_high(selected.threshold.value, selected.threshold.upper)
         if contradiction(nim, bound):
             raise NoEstimate("Too many flaws above it were missed.")
         found["a90_credible_95"] = bound
@@ -80,19 +80,19 @@ def add_posterior(analysis: Analysis, choice: Choice, options: Options) -> Bayes
     return fit
 
 
-def _from_threshold(choice: Choice, count: int, seed: int) -> np.ndarray:
+def _from_threshold(selected: SelectedModel, count: int, seed: int) -> np.ndarray:
     """A factor on each draw of a90, for a threshold that is drawn from its confidence distribution."""
-    threshold, readings = choice.threshold, choice.readings
+    threshold, readings = selected.threshold, selected.readings
     if readings.given is not None:
-        return np.exp(threshold_margin(choice, 0.9) / 1.645 * np.random.default_rng([seed, 1]).standard_normal(count))
-    if not threshold_margin(choice, 0.9) or choice.refit is None or threshold.target is None:
+        return np.exp(threshold_margin(selected, 0.9) / 1.645 * np.random.default_rng([seed, 1]).standard_normal(count))
+    if not threshold_margin(selected, 0.9) or selected.refit is None or threshold.target is None:
         return np.ones(count)
-    scores, a90 = np.sort(readings.finite_score[~readings.flawed]), choice.fit.quantile(0.9)
+    scores, a90 = np.sort(readings.finite_score[~readings.flawed]), selected.fit.quantile(0.9)
     levels = ndtr(np.linspace(-2.8, 2.8, 15))
     values = [upper_limit(scores, threshold.target, level) for level in levels]
     if threshold.confidence:  # that threshold is meant to stand above the quantile, and never falls to it
         values = [max(value, threshold.value) for value in values]
-    factors = [(a90_or_none(choice.refit(v)) or (1e6 if v > threshold.value else 1) * a90) / a90 for v in values]
+    factors = [(a90_or_none(selected.refit(v)) or (1e6 if v > threshold.value else 1) * a90) / a90 for v in values]
     return np.interp(np.random.default_rng([seed, 1]).random(count), levels, factors)
 
 

@@ -11,24 +11,24 @@ from scipy.special import ndtri
 from ..errors import NoEstimate, Unsettled
 from ..inference.bounds import FARTHEST, Bound, corrected_critical, limit, never_closes, rise_at
 from ..inference.thresholds import LEAST_FOR_LIMIT
+from ..models.fit import CurveFit
 from ..models.mixed import FACTORS
-from ..models.results import Fit
-from .choice import Choice, a90_or_none
-from .evidence import LEAST_LEVELS, Evidence
+from .selection import SelectedModel, a90_or_none
+from .supporting_fits import LEAST_LEVELS, SupportingFits
 
 
 @dataclass(frozen=True)
-class Robust:
+class RobustBound:
     """A bound, the size that it starts from, its margins, and the departure that its last curve leans on most."""
 
     bound: Bound
     centre: float = np.nan
     margins: dict[str, float] = field(default_factory=dict)
     leans_on: str = ""
-    source: Evidence | None = None  # the hits and misses, if the bound had to come from them alone
+    source: SupportingFits | None = None  # the hits and misses, if the bound had to come from them alone
 
 
-def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Robust:
+def robust_bound(evidence: SupportingFits, p: float = 0.9, confidence: float = 0.95) -> RobustBound:
     """The upper bound on the size at which a new inspector, on a new part, has POD p."""
     try:
         named = evidence.named
@@ -50,10 +50,10 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
                 raise NoEstimate(str(own.reason))
             upper = max(upper, own.value)
         # The named model is among those allowed unless the data reject it, and a censored fit always leads.
-        if evidence.choice.cap is not None or not (evidence.rejects_named or evidence.choice.readings.is_d):
+        if evidence.selected.cap is not None or not (evidence.rejects_named or evidence.selected.readings.is_d):
             upper = max(upper, strict_bound(evidence, p, confidence).value or 0)
-        margins = {"flaws": float(np.log(upper / centre)), "threshold": threshold_margin(evidence.choice, p)}
-        if evidence.mix is not None and evidence.choice.readings.service is None:
+        margins = {"flaws": float(np.log(upper / centre)), "threshold": threshold_margin(evidence.selected, p)}
+        if evidence.mix is not None and evidence.selected.readings.service is None:
             margins["mix"] = _from_mix(evidence, centre, p, confidence)
         for factor in evidence.few:
             if evidence.mixed and evidence.mixed.count(factor) >= LEAST_LEVELS:
@@ -62,7 +62,7 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
         with np.errstate(over="ignore"):
             value = float(centre * np.exp(np.linalg.norm(list(margins.values()))))
         if not 0 < centre < value <= FARTHEST * fit.model.size.max():
-            raise _too_wide(evidence.choice, margins, p)
+            raise _too_wide(evidence.selected, margins, p)
     except NoEstimate as reason:
         if isinstance(reason, Unsettled) and evidence.of_calls is not None and evidence.of_calls.can_relax:
             found = replace(robust_bound(evidence.of_calls, p, confidence), source=evidence.of_calls)
@@ -71,14 +71,14 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
             if found.bound.value and least and least > found.bound.value:
                 return replace(found, bound=replace(found.bound, value=least))
             return found
-        return Robust(Bound(None, "robust", confidence, str(reason)))
+        return RobustBound(Bound(None, "robust", confidence, str(reason)))
     sets = evidence.worth[1]
     error = margins["flaws"] ** 2 / np.log(value / centre) / np.sqrt(2 * sets) if sets else 0.0
     strain = dict.fromkeys((term.name for term in fit.model.terms), 0.0)
     for term, pull in zip(fit.model.terms, (fit.model.precision * theta**2)[fit.model.own :], strict=True):
         strain[term.name] += pull
     margins = {name: margin for name, margin in margins.items() if margin > 0}
-    return Robust(
+    return RobustBound(
         Bound(value, "robust", confidence, error=float(error)),
         centre,
         margins,
@@ -86,14 +86,14 @@ def robust_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -
     )
 
 
-def strict_bound(evidence: Evidence, p: float = 0.9, confidence: float = 0.95) -> Bound:
+def strict_bound(evidence: SupportingFits, p: float = 0.9, confidence: float = 0.95) -> Bound:
     """The bound by the same method with the named model taken as true, for this threshold and these inspectors."""
     if (p, confidence) not in evidence.strict_bounds:
         evidence.strict_bounds[p, confidence] = _strict_bound(evidence, p, confidence)
     return evidence.strict_bounds[p, confidence]
 
 
-def _strict_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
+def _strict_bound(evidence: SupportingFits, p: float, confidence: float) -> Bound:
     if evidence.named.penalised or evidence.named.model.loglike_never(p) > -np.inf:
         return replace(evidence.named.bound(p, confidence, "profile"), method="named model")
     try:
@@ -102,28 +102,28 @@ def _strict_bound(evidence: Evidence, p: float, confidence: float) -> Bound:
         return Bound(None, "named model", confidence, str(reason))
 
 
-def _from_flaws(fit: Fit, p: float, confidence: float) -> tuple[float, float, np.ndarray]:
+def _from_flaws(fit: CurveFit, p: float, confidence: float) -> tuple[float, float, np.ndarray]:
     estimate = fit.quantile(p)
     x, theta = limit(fit, p, corrected_critical(fit, p, confidence))
     return estimate, float(fit.model.to_size(x)), theta
 
 
-def threshold_margin(choice: Choice, p: float) -> float:
+def threshold_margin(selected: SelectedModel, p: float) -> float:
     """How far the size rises at the upper limit of a threshold that was set from flawless specimens."""
-    threshold = choice.threshold
-    if choice.refit is None or threshold.upper == threshold.value:
+    threshold = selected.threshold
+    if selected.refit is None or threshold.upper == threshold.value:
         return 0.0
     if threshold.upper is None:
         raise NoEstimate(
             f"With {threshold.flawless} flawless specimens the threshold's own uncertainty cannot be judged. Add "
             f"flawless ones ({LEAST_FOR_LIMIT} at the very least), or fix the threshold with --threshold."
         )
-    higher = a90_or_none(choice.refit(threshold.upper), p) or np.inf
-    return max(0.0, float(np.log(higher / choice.fit.quantile(p))))
+    higher = a90_or_none(selected.refit(threshold.upper), p) or np.inf
+    return max(0.0, float(np.log(higher / selected.fit.quantile(p))))
 
 
 def factor_margin(
-    evidence: Evidence, factor: int, size: float, p: float, confidence: float, copies: int = 1
+    evidence: SupportingFits, factor: int, size: float, p: float, confidence: float, copies: int = 1
 ) -> tuple[float, float]:
     """The median rise in size from the study's inspectors or specimens to new ones, and the margin above that."""
     mixed = evidence.mixed
@@ -141,7 +141,7 @@ def factor_margin(
     return float(middle), float(upper - middle)
 
 
-def _from_mix(evidence: Evidence, size: float, p: float, confidence: float) -> float:
+def _from_mix(evidence: SupportingFits, size: float, p: float, confidence: float) -> float:
     """The study's flaws are a sample of the conditions too. Their mix is tilted toward the hard ones."""
     fit, mix = evidence.flexible, evidence.mix
     assert mix is not None
@@ -156,8 +156,8 @@ def _from_mix(evidence: Evidence, size: float, p: float, confidence: float) -> f
     return float(np.nan_to_num(np.log(model.to_size(harder.x_at(fit.theta[None], p)[0]) / size), nan=np.inf))
 
 
-def _too_wide(choice: Choice, margins: dict[str, float], p: float) -> NoEstimate:
-    cause, threshold = max(margins, key=margins.__getitem__), choice.threshold
+def _too_wide(selected: SelectedModel, margins: dict[str, float], p: float) -> NoEstimate:
+    cause, threshold = max(margins, key=margins.__getitem__), selected.threshold
     if cause == "threshold":
         return threshold_too_high(threshold.value, threshold.upper)
     if cause in FACTORS:

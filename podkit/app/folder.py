@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from feature_extraction.fence import inside
+from feature_extraction.path_guard import inside
 
 from ..errors import InputError
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from feature_extraction.fence import inside
+from feature_extraction.path_guard import inside
 
-from ..analysis.moved import a90_by_threshold
+from ..analysis.threshold_preview import a90_by_threshold
 from ..errors import InputError
 from ..files.storage import read_json
 from ..records.analysis import Analysis

@@ -15,16 +15,16 @@ import pandas as pd
 from PIL import Image
 
 import podkit
-from feature_extraction.fence import confine, inside
+from feature_extraction.path_guard import confine, inside
 from feature_extraction.sources import load, strictly
 
 from ..errors import InputError
 from ..files import progress
 from ..files.storage import plain
-from ..jobs.calls import Analyze, Fit
-from ..jobs.images import reading_of
+from ..jobs.arguments import AnalyzeArguments, FitArguments
+from ..jobs.image_options import reading_of
 from ..jobs.preview import preview
-from ..planning.world import Layout, World, simulate
+from ..planning.assumed_pod import AssumedPod, StudyDesign, simulate
 from ..tables.manifest import read_manifest
 from .commands import arguments, keywords
 from .view import view
@@ -40,14 +40,14 @@ def run(words: list[str]) -> None:
 
 def look(path: str, options: dict[str, Any]) -> dict[str, Any]:
     """The table as it would be read. Of a manifest's settings, those that `fit` shares bear on that."""
-    model, shared = options.get("model") or "", {own.name for own in fields(Fit)}
+    model, shared = options.get("model") or "", {own.name for own in fields(FitArguments)}
     own = {name: value for name, value in options.items() if name in shared} | {"model": "nim"}
-    return preview(replace(Fit(**keywords([*arguments("fit", [path], own), "--out", "."])), model=model))
+    return preview(replace(FitArguments(**keywords([*arguments("fit", [path], own), "--out", "."])), model=model))
 
 
 def picture(words: list[str], label: str) -> dict[str, Any]:
     """The image of a study that a point's label names."""
-    call = Analyze(**keywords([*words, "--out", "."]))
+    call = AnalyzeArguments(**keywords([*words, "--out", "."]))
     sources = [own for own in read_manifest(Path(call.manifest), reading_of(call))[1] if own.name in label]
     if not sources:
         raise InputError(f"The manifest no longer lists {label}.")
@@ -64,8 +64,8 @@ def example(kind: str, folder: str) -> str:
     """Write a simulated study, and return the file to open."""
     if kind == "images":
         return podkit.simulate(folder, scans=12, flaws=72, side=160).as_posix()
-    world = World(model="hitmiss" if kind == "calls" else "ahat", a50=1.0, a90=1.6)
-    layout = Layout.of(world, (0.45, 3.6), 80, 1, 0)
+    world = AssumedPod(model="hitmiss" if kind == "calls" else "ahat", a50=1.0, a90=1.6)
+    layout = StudyDesign.of(world, (0.45, 3.6), 80, 1, 0)
     signal, noise = (values[0] for values in simulate(world, layout, 1, np.random.default_rng(0)))
     size, y = np.append(layout.sizes, np.zeros(120)), np.append(signal, noise[:120])
     column = {"hit": np.where(y > 0, "hit", "miss")} if kind == "calls" else {"amplitude": (60 + 8 * y).round(1)}

@@ -10,7 +10,7 @@ import click
 import podkit
 from feature_extraction.keywords import Call
 
-from ..jobs import calls
+from ..jobs import arguments
 from .options import Command, Option, options_of
 from .printing import print_plan, print_results, print_screening
 
@@ -60,7 +60,7 @@ def _inputs() -> click.Argument:
     return click.Argument(["inputs"], nargs=-1, required=True, metavar="INPUT...")
 
 
-@_command(calls.Demo, "--format pdf", _out("Default: podkit-demo.", required=False), usual="formats seed")
+@_command(arguments.DemoArguments, "--format pdf", _out("Default: podkit-demo.", required=False), usual="formats seed")
 def demo(out: Path = Path("podkit-demo"), **given: Any) -> None:
     """Simulate a study and analyse it."""
     print_results(podkit.demo(out, progress=True, **given), out)
@@ -85,7 +85,7 @@ def page(folder: Path = Path(), port: int = 0, no_browser: bool = False) -> None
 
 
 @_command(
-    calls.Fit,
+    arguments.FitArguments,
     "cracks.xlsx --model ahat --threshold 200 --out pod",
     click.Argument(["table"]),
     Option("--model", metavar="NAME", help="nim, ahat or hitmiss.", required=True),
@@ -102,7 +102,7 @@ def fit(out: Path, **given: Any) -> None:
 
 
 @_command(
-    calls.Analyze,
+    arguments.AnalyzeArguments,
     "study/manifest.csv --polarity dark --unit mm --out pod",
     click.Argument(["manifest"]),
     _out(),
@@ -118,7 +118,7 @@ def analyze(out: Path, **given: Any) -> None:
 
 
 @_command(
-    calls.Planning,
+    arguments.PlanArguments,
     "--model hitmiss --a50 1 --a90 1.6 --required 2.5 --out plan",
     click.Argument(["results"], required=False),
     _out(),
@@ -132,7 +132,9 @@ def plan(out: Path, **given: Any) -> None:
     print_plan(podkit.plan(out=out, progress=True, **given), out)
 
 
-@_command(calls.Compare, "pod/metrics.csv --out compared", click.Argument(["table"]), _out(), hidden=_FOR_IMAGES)
+@_command(
+    arguments.CompareArguments, "pod/metrics.csv --out compared", click.Argument(["table"]), _out(), hidden=_FOR_IMAGES
+)
 def compare(out: Path, **given: Any) -> None:
     """Compare methods.
 
@@ -142,7 +144,7 @@ def compare(out: Path, **given: Any) -> None:
 
 
 @_command(
-    calls.Screen,
+    arguments.ScreenArguments,
     "new-images --calibration pod/calibration.json --out sorted",
     _inputs(),
     Option("--calibration", metavar="FILE", help="calibration.json from analyze.", required=True),
@@ -158,7 +160,7 @@ def screen(out: Path, **given: Any) -> None:
 
 
 @_command(
-    calls.Extract,
+    arguments.ExtractArguments,
     "scans --method adaptive --out indications.csv",
     _inputs(),
     _out("The table to write.", "FILE.csv"),
@@ -172,14 +174,16 @@ def extract(out: Path, **given: Any) -> None:
     print(f"{len(podkit.extract(out=out, progress=True, **given))} indication(s): {out}")
 
 
-@_command(calls.Simulate, "--flaws 60 --noise grain --out study", _out(), usual="flaws flawless noise seed")
+@_command(
+    arguments.SimulateArguments, "--flaws 60 --noise grain --out study", _out(), usual="flaws flawless noise seed"
+)
 def simulate(**given: Any) -> None:
     """Write simulated images and their manifest."""
     print(f"Manifest: {podkit.simulate(**given)}")
 
 
 @_command(
-    calls.Report,
+    arguments.ReportArguments,
     "pod/results.json --format pdf",
     click.Argument(["results"]),
     _out("Default: the folder of the results.", required=False),

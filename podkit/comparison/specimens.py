@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..analysis.choice import Choice, a90_or_none
 from ..analysis.diagnostics import independent
-from ..analysis.evidence import LEAST_LEVELS
+from ..analysis.selection import SelectedModel, a90_or_none
+from ..analysis.supporting_fits import LEAST_LEVELS
 from ..inference.bounds import FARTHEST
 from ..inference.newton import maximize
 from ..records.analysis import Analysis
@@ -25,17 +25,17 @@ _CELLS = 500_000
 _PFA_GRID = np.geomspace(0.002, 1, 60)
 
 
-def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int) -> Comparison:
+def compare_specimens(selections: list[SelectedModel], analyses: list[Analysis], seed: int) -> Comparison:
     """Compare fits whose readings have the same specimens in the same order."""
-    readings, rng = choices[0].readings, np.random.default_rng(seed)
+    readings, rng = selections[0].readings, np.random.default_rng(seed)
     step = max(1, _CELLS // len(readings.size))
-    draws: list[list[np.ndarray]] = [[] for _ in choices]
+    draws: list[list[np.ndarray]] = [[] for _ in selections]
     for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
         counts = _resample(readings, sets, rng)
-        for own, choice, analysis in zip(draws, choices, analyses, strict=True):
-            pooled = analysis.a90 and a90_or_none(choice.fit)  # the a90 that leads may have more terms
+        for own, selected, analysis in zip(draws, selections, analyses, strict=True):
+            pooled = analysis.a90 and a90_or_none(selected.fit)  # the a90 that leads may have more terms
             own.append(
-                _resampled_a90(choice, counts) * (analysis.a90 or 0) / pooled if pooled else np.full(sets, np.nan)
+                _resampled_a90(selected, counts) * (analysis.a90 or 0) / pooled if pooled else np.full(sets, np.nan)
             )
     a90 = [np.concatenate(own) for own in draws]
     fewest = min(
@@ -45,8 +45,8 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
     pairs: list[dict[str, Any]] = [
         {"first": analyses[i].title, "second": analyses[j].title}
         | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j], fewest)
-        | _mcnemar(choices[i], choices[j])
-        for i, j in combinations(range(len(choices)), 2)
+        | _mcnemar(selections[i], selections[j])
+        for i, j in combinations(range(len(selections)), 2)
     ]
     holm(pairs, "p")
     holm(pairs, "mcnemar_p")
@@ -81,7 +81,9 @@ def compare_specimens(choices: list[Choice], analyses: list[Analysis], seed: int
             f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
             "favours the one with more. Use --pfa to give them the same."
         )
-    curves = {a.title: _pod_against_pfa(c) for a, c in zip(analyses, choices, strict=True) if c.resample and a.flawless}
+    curves = {
+        a.title: _pod_against_pfa(c) for a, c in zip(analyses, selections, strict=True) if c.resample and a.flawless
+    }
     return Comparison(
         kind="specimens",
         verdict=verdict(pairs) + ("" if any(pair["better"] for pair in pairs) else _by_detections(finds_more)),
@@ -129,11 +131,11 @@ def _resample(readings: Readings, sets: int, rng: np.random.Generator) -> np.nda
     return counts
 
 
-def _resampled_a90(choice: Choice, counts: np.ndarray) -> np.ndarray:
-    model, sets = choice.fit.model, len(counts)
-    sample = choice.resample(counts) if choice.resample else model.sample
-    sample = sample._replace(weight=np.ascontiguousarray(counts[:, choice.rows] * model.weight))
-    found = maximize(model, sample, np.tile(choice.fit.theta, (sets, 1)), tolerance=1e-6)
+def _resampled_a90(selected: SelectedModel, counts: np.ndarray) -> np.ndarray:
+    model, sets = selected.fit.model, len(counts)
+    sample = selected.resample(counts) if selected.resample else model.sample
+    sample = sample._replace(weight=np.ascontiguousarray(counts[:, selected.rows] * model.weight))
+    found = maximize(model, sample, np.tile(selected.fit.theta, (sets, 1)), tolerance=1e-6)
     a90 = model.to_size(model.x_at(found.theta, 0.9))
     # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step, with an a90.
     settled = found.converged | ~model.is_sound(found.theta)
@@ -153,7 +155,7 @@ def _ratio(first: float | None, second: float | None, resampled: np.ndarray, few
     return found | {"interval": interval, "p": min(1.0, 2 * (int(across) + 1) / (len(good) + 1))}
 
 
-def _mcnemar(first: Choice, second: Choice) -> dict[str, Any]:
+def _mcnemar(first: SelectedModel, second: SelectedModel) -> dict[str, Any]:
     """The exact test, on the flaws that one method found and the other missed."""
     rows = independent(first.plain.model) & first.plain.model.flawed
     theirs = np.zeros(len(second.readings.size), bool)  # the two models need not use the same flawless rows
@@ -167,9 +169,9 @@ def _mcnemar(first: Choice, second: Choice) -> dict[str, Any]:
     return {"only_first": only_first, "only_second": only_second, "mcnemar_p": float(p)}
 
 
-def _pod_against_pfa(choice: Choice) -> dict[str, Any]:
+def _pod_against_pfa(selected: SelectedModel) -> dict[str, Any]:
     """The share of all flaws that is found as the threshold falls through the flawless scores."""
-    readings = choice.readings
+    readings = selected.readings
     quiet, flaws = (np.sort(readings.finite_score[rows]) for rows in (~readings.flawed, readings.flawed))
     thresholds = np.unique(np.quantile(quiet, 1 - _PFA_GRID, method="inverted_cdf"))[::-1]
     pfa, pod = (1 - np.searchsorted(scores, thresholds, side="right") / len(scores) for scores in (quiet, flaws))

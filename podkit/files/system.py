@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from feature_extraction.fence import inside
+from feature_extraction.path_guard import inside
 from feature_extraction.text import decode
 
 from ..errors import InputError

@@ -15,7 +15,7 @@ import numpy as np
 from PIL import Image
 
 from feature_extraction import ReadOptions, read_image
-from feature_extraction.fence import inside
+from feature_extraction.path_guard import inside
 from feature_extraction.readers import naming
 from feature_extraction.text import decode
 

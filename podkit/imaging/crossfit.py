@@ -46,7 +46,7 @@ def assign_folds(size: np.ndarray, groups: Sequence[Any] | np.ndarray | None = N
     return np.where(size > 0, np.cumsum(size > 0), np.cumsum(size == 0)) % FOLDS
 
 
-def teachers(learner: Learner, flaws: np.ndarray, folds: np.ndarray) -> np.ndarray | None:
+def training_images(learner: Learner, flaws: np.ndarray, folds: np.ndarray) -> np.ndarray | None:
     """The images to learn from, given each one's number of flaws; None if some fold would be left too few."""
     rows = np.flatnonzero(flaws == 0)
     flawed = np.flatnonzero(flaws > 0)[: len(flaws) * bool(learner.least_flaws)]
@@ -72,7 +72,7 @@ def cross_fit(
     learnt = Learnt({}, {})
     for name in methods:
         learner = ALL_METHODS[name].learner if name in ALL_METHODS else None
-        if learner is None or (rows := teachers(learner, flaws, folds)) is None:
+        if learner is None or (rows := training_images(learner, flaws, folds)) is None:
             continue
         own, count = list(samples(learner, rows)), folds.max() + 1
         chosen = [folds[rows] != fold for fold in range(count + final)]  # the last fold is nobody's

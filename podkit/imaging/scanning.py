@@ -16,7 +16,7 @@ from feature_extraction.indications import MEASURES, records
 from feature_extraction.sources import Loaded, load, strictly
 
 from ..errors import InputError
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from .gallery import overview
 from .outlines import Patch
 from .statistics import image_statistics
@@ -54,7 +54,7 @@ class Scanner:
 
     methods: tuple[str, ...]
     settings: Settings
-    looking: Looking
+    looking: MatchingOptions
     reading: ReadOptions
     functions: Mapping[str, Detector] = field(default_factory=dict)
     picture_bytes: int = 0

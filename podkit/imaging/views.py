@@ -14,7 +14,7 @@ from feature_extraction.registration import less_reference
 from feature_extraction.sources import Source
 
 from ..errors import InputError
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from .annotations import Truth, drawn, read_mask, read_truth, require_shape
 from .outlines import Patch
 
@@ -32,7 +32,7 @@ class Scan:
     reference: Path | None = None
     given: dict[str, np.ndarray] = field(default_factory=dict)  # other programs' rows of (row, col, score)
 
-    def flaws(self, shape: tuple[int, ...], looking: Looking, reading: ReadOptions) -> Truth:
+    def flaws(self, shape: tuple[int, ...], looking: MatchingOptions, reading: ReadOptions) -> Truth:
         """The flaws' pixels, in an image of this shape."""
         try:
             if self.truth is not None:

@@ -35,7 +35,7 @@ class Likelihood(Protocol):
         """None if the responses are hits and misses."""
 
     @property
-    def sketch(self) -> "Likelihood | None":
+    def thinned(self) -> "Likelihood | None":
         """A model with nearly this POD that is quick to evaluate, if `predictor_for` is too curved to treat as flat."""
 
     def to_x(self, size: ArrayLike) -> np.ndarray:

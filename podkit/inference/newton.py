@@ -43,14 +43,14 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
 
     def bend(theta: np.ndarray, sets: np.ndarray) -> np.ndarray:
         count, size = theta.shape
-        assert model.sketch is not None
+        assert model.thinned is not None
         near = (theta[:, None] + 1e-5 * np.eye(size) * (np.arange(size) > 0)).reshape(-1, size)
-        slopes = model.sketch.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[1].reshape(
+        slopes = model.thinned.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[1].reshape(
             count, size, size
         )
         return np.nan_to_num(slopes - slopes[:, :1]) / 1e-5
 
-    return Pin(0, rule, None if model.sketch is None else bend)
+    return Pin(0, rule, None if model.thinned is None else bend)
 
 
 def maximize(

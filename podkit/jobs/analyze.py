@@ -21,10 +21,10 @@ from ..imaging.gallery import study_gallery
 from ..imaging.scoring import score_sources
 from ..inference.thresholds import DEFAULT_PFA, set_threshold
 from ..models.base import check_sizes
-from ..records.goal import Goal
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings
+from ..records.requirement import Requirement
 from ..records.results import UNPLACED, Results, audit, format_names
 from ..screening.calibration import Calibration
 from ..tables.design import Factors, with_service
@@ -35,14 +35,14 @@ from ..tables.repeats import flaw_labels
 from ..tables.roles import size_column
 from ..tables.table import Table
 from ..tables.write import write_csv
-from .calls import Analyze
+from .arguments import AnalyzeArguments
 from .common import described, finish, image_warnings, options_of, solve
-from .images import reading_of, settings_of
+from .image_options import reading_of, settings_of
 from .places import has_places, methods_of
 
 
-@takes(Analyze)
-def analyze(call: Analyze) -> Results:
+@takes(AnalyzeArguments)
+def analyze(call: AnalyzeArguments) -> Results:
     """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given."""
     manifest, out, size, flaw, group = call.manifest, call.out, call.size, call.flaw, call.group
     wanted, workers = format_names(call.formats), call.take(Workers)
@@ -50,9 +50,9 @@ def analyze(call: Analyze) -> Results:
     check_folder(out)
 
     table, sources = read_manifest(Path(manifest), reading)
-    looking = call.take(Looking)
+    looking = call.take(MatchingOptions)
     own = call.indications or methods_of(call.methods)[1] or table.matching("roi") or table.matching("reference")
-    if own or has_places(table, looking) or replace(looking, pixel_size=None) != Looking():
+    if own or has_places(table, looking) or replace(looking, pixel_size=None) != MatchingOptions():
         from .whole import analyze_whole
 
         with naming_all_unreadable(sources, reading):
@@ -75,9 +75,9 @@ def analyze(call: Analyze) -> Results:
         for name, found in scores.tables.items()
     }
     readings = {k: with_service(factors.attach(table, v, rows), call.service, reading) for k, v in readings.items()}
-    results, choices = solve(readings, chosen, table.name, goal=call.take(Goal))
+    results, selections = solve(readings, chosen, table.name, goal=call.take(Requirement))
     used = [size_at, image_column(table), *table.matching("frame")]
-    thresholds = {name: choice.threshold for name, choice in choices.items()}
+    thresholds = {name: selected.threshold for name, selected in selections.items()}
     metrics = results.metrics = metrics_table(
         scores.tables, thresholds, flaw_size, unit, [c for c in table.columns if c not in used]
     )

@@ -13,9 +13,9 @@ import pandas as pd
 from feature_extraction.keywords import Call
 
 from ..analysis.assemble import assemble
-from ..analysis.choice import Choice
 from ..analysis.families import FAMILIES, check_options
-from ..analysis.requirement import add_verdict
+from ..analysis.selection import SelectedModel
+from ..analysis.verdict import add_verdict
 from ..comparison.specimens import compare_specimens
 from ..errors import InputError, PodWarning
 from ..files.output import Where, staged
@@ -23,9 +23,9 @@ from ..files.storage import read_json
 from ..files.system import read_system
 from ..inference.noise import NoiseFit
 from ..models.bayesian import require_extra
-from ..records.goal import Goal
 from ..records.options import Options
 from ..records.readings import Readings, in_own_order
+from ..records.requirement import Requirement
 from ..records.results import Results
 
 _OUR_FILES = (
@@ -45,7 +45,7 @@ def options_of(call: Call) -> Options:
     priors = getattr(call, "priors", None)
     options = call.take(Options, priors=read_json(Path(priors)) if isinstance(priors, str | os.PathLike) else priors)
     check_options(options)
-    read_system(call.take(Goal).system)  # a mistake there should not wait for the images
+    read_system(call.take(Requirement).system)  # a mistake there should not wait for the images
     if options.bayes:
         require_extra()
     return options
@@ -59,11 +59,15 @@ def described(*settings: Any) -> dict[str, Any]:
 
 
 def solve(
-    methods: dict[str, Readings], options: Options, source: str, noise: NoiseFit | None = None, goal: Goal | None = None
-) -> tuple[Results, dict[str, Choice]]:
+    methods: dict[str, Readings],
+    options: Options,
+    source: str,
+    noise: NoiseFit | None = None,
+    goal: Requirement | None = None,
+) -> tuple[Results, dict[str, SelectedModel]]:
     """Analyse each method, and compare them if they saw the same specimens."""
-    results, choices, family = Results(analyses={}), {}, FAMILIES[options.model]
-    given, goal = list(methods.values()), goal or Goal()
+    results, selections, family = Results(analyses={}), {}, FAMILIES[options.model]
+    given, goal = list(methods.values()), goal or Requirement()
     results.system = read_system(goal.system)
     paired = all(np.array_equal(given[0].size, other.size) for other in given)
     ordered = in_own_order(given) if paired else [in_own_order([some])[0] for some in given]
@@ -72,24 +76,24 @@ def solve(
             results.analyses[name] = shown
             continue
         try:
-            choices[name] = family.choose(readings, options, noise)
-            analysis = results.analyses[name] = assemble(choices[name], options, goal.pairs())
+            selections[name] = family.select(readings, options, noise)
+            analysis = results.analyses[name] = assemble(selections[name], options, goal.pairs())
         except InputError as error:
             raise error.prefixed(f"{source}{f', {readings.title}' if len(methods) > 1 else ''}: ") from None
         if left := sum("left out" in line and "a note or a summary" not in line for line in readings.left_out):
             analysis.warnings.append(f"{left} result(s) were left out; the report lists them, with the reasons.")
-        if options.bayes and choices[name].model is None:
+        if options.bayes and selections[name].model is None:
             from ..analysis.posterior import add_posterior
 
-            results.posteriors[name] = add_posterior(analysis, choices[name], options)
+            results.posteriors[name] = add_posterior(analysis, selections[name], options)
     for name, analysis in results.analyses.items() if goal.required else ():
-        add_verdict(analysis, goal.required or 0, choices.get(name))
-    if len(choices) > 1 and paired:
-        analyses = [results.analyses[name] for name in choices]
-        results.comparison = compare_specimens(list(choices.values()), analyses, options.seed)
-    elif len(choices) > 1:
+        add_verdict(analysis, goal.required or 0, selections.get(name))
+    if len(selections) > 1 and paired:
+        analyses = [results.analyses[name] for name in selections]
+        results.comparison = compare_specimens(list(selections.values()), analyses, options.seed)
+    elif len(selections) > 1:
         results.warnings.append("The methods were not run on the same specimens, so they cannot be compared in pairs.")
-    return results, choices
+    return results, selections
 
 
 def finish(

@@ -8,10 +8,10 @@ import numpy as np
 
 from feature_extraction import METHODS, Settings
 
-from ..analysis.choice import a90_or_none
 from ..analysis.estimate import leading_estimate
-from ..analysis.evidence import Evidence
-from ..analysis.families.nim import choose
+from ..analysis.families.nim import select
+from ..analysis.selection import a90_or_none
+from ..analysis.supporting_fits import SupportingFits
 from ..imaging.scoring import score_stack
 from ..records.options import Options
 from ..records.readings import Readings
@@ -33,18 +33,18 @@ def _replicate(
     options = replace(options, seed=int(rng.integers(2**31)))
     for method, table in tables.items():
         readings = Readings.from_indications(METHODS[method].title, table, size, np.arange(len(size)))
-        choice = choose(readings, options)
-        found = leading_estimate(Evidence(choice, options)).estimate
+        selected = select(readings, options)
+        found = leading_estimate(SupportingFits(selected, options)).estimate
         rows.append(
             {
                 "method": method,
-                "threshold": choice.threshold.value,
-                "pfa": choice.threshold.pfa,
+                "threshold": selected.threshold.value,
+                "pfa": selected.threshold.pfa,
                 "model": found.description,
                 "a50": found.a50,
                 "a90": found.a90,
                 "a90_95": found.a90_95,
-                "plain_a90": a90_or_none(choice.plain),
+                "plain_a90": a90_or_none(selected.plain),
                 "warnings": " ".join(found.warnings),
             }
         )

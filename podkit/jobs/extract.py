@@ -25,12 +25,12 @@ from ..files.output import check_folder, staged
 from ..files.progress import progress_bar
 from ..tables.manifest import Inputs, gather, paths_of
 from ..tables.write import write_csv
-from .calls import Extract
-from .images import reading_of, settings_of
+from .arguments import ExtractArguments
+from .image_options import reading_of, settings_of
 
 
-@takes(Extract)
-def extract(call: Extract) -> pd.DataFrame:
+@takes(ExtractArguments)
+def extract(call: ExtractArguments) -> pd.DataFrame:
     """A row for each indication in images, folders or manifests, written as CSV to `out` if it is given."""
     names, workers = method_names(call.methods or "ellipse"), call.take(Workers)
     settings, reading, out, alpha = settings_of(call), reading_of(call), call.out, call.alpha

@@ -13,9 +13,9 @@ from ..comparison.replicates import compare_replicates
 from ..errors import InputError
 from ..files.output import Where, check_folder
 from ..inference.noise import NoiseFit, fit_noise
-from ..records.goal import Goal
 from ..records.options import Columns, Heading, Options
 from ..records.readings import Readings
+from ..records.requirement import Requirement
 from ..records.results import Results, audit, format_names
 from ..tables.design import with_service
 from ..tables.metrics import is_metrics, read_metrics
@@ -23,24 +23,24 @@ from ..tables.readings import how_read, read_readings, with_roles
 from ..tables.replicates import read_replicates
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
-from .calls import Compare, Fit, Tabular
+from .arguments import CompareArguments, FitArguments, TableArguments
 from .common import described, finish, options_of, solve
-from .images import reading_of
+from .image_options import reading_of
 
 
-@takes(Fit)
-def fit(call: Fit) -> Results:
+@takes(FitArguments)
+def fit(call: FitArguments) -> Results:
     """Fit "nim", "ahat" or "hitmiss" to a file or a DataFrame, and write the report to `out` if it is given."""
     return _run("fit", call, call.table, call.out, call.noise)
 
 
-@takes(Compare)
-def compare(call: Compare) -> Results:
+@takes(CompareArguments)
+def compare(call: CompareArguments) -> Results:
     """Compare the methods in a metrics.csv, or in a table of replicate a90 values, and write the report."""
     return _run("compare", call, call.table, call.out, None)
 
 
-def _run(command: str, call: Tabular, source: TableLike, out: Where | None, noise: TableLike | None) -> Results:
+def _run(command: str, call: TableArguments, source: TableLike, out: Where | None, noise: TableLike | None) -> Results:
     formats, options, columns = format_names(call.formats), options_of(call), call.take(Columns)
     reading, heading, needs = reading_of(call), call.take(Heading), FAMILIES[options.model].needs
     check_folder(out)
@@ -59,9 +59,9 @@ def _run(command: str, call: Tabular, source: TableLike, out: Where | None, nois
         if command == "compare" and len(methods) < 2:
             raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
         methods = {name: with_service(some, call.service, reading) for name, some in methods.items()}
-        results = solve(_aligned(methods), options, table.name, _noise_file(noise, reading, options), call.take(Goal))[
-            0
-        ]
+        results = solve(
+            _aligned(methods), options, table.name, _noise_file(noise, reading, options), call.take(Requirement)
+        )[0]
         results.reading = how_read(with_roles(played), *methods.values())
         results.warnings += dict.fromkeys(table.warnings)
         settings = described(options, columns, reading)

@@ -14,7 +14,7 @@ from feature_extraction.sources import Source
 
 from ..errors import InputError
 from ..models.base import check_sizes
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from ..tables.roles import is_none
 from ..tables.table import Table
 from .places import Study
@@ -36,7 +36,9 @@ def declared_spacing(sources: list[Source], reading: ReadOptions) -> float | Non
     return frames.spacing
 
 
-def flaw_list(study: Study, table: Table, flaw: str | None, looking: Looking, reading: ReadOptions) -> pd.DataFrame:
+def flaw_list(
+    study: Study, table: Table, flaw: str | None, looking: MatchingOptions, reading: ReadOptions
+) -> pd.DataFrame:
     """A row for each flaw in each image, before any is scanned: a bad annotation should not cost that time."""
     ids = None if flaw is None or is_none(table, flaw) else table.one(flaw, "Correct --flaw.").labels
     found: list[tuple[Any, ...]] = []

@@ -19,7 +19,7 @@ from ..imaging.annotations import Names, read_coco
 from ..imaging.outlines import Shape
 from ..imaging.scanning import Detector
 from ..imaging.views import Scan
-from ..records.looking import Area, Looking
+from ..records.matching_options import AreaOptions, MatchingOptions
 from ..tables.manifest import image_column, locate
 from ..tables.readings import sizes
 from ..tables.table import Column, Table, read_table
@@ -37,14 +37,16 @@ class Study:
     ids: list[Any] | None  # in the COCO file
 
 
-def has_places(table: Table, looking: Looking) -> bool:
+def has_places(table: Table, looking: MatchingOptions) -> bool:
     """Whether a study says where its flaws are."""
     return bool(
         looking.truth is not None or table.matching("truth") or table.matching("flaw_row") or table.matching("flaw_col")
     )
 
 
-def read_study(table: Table, folder: Path, sources: list[Source], size_at: Column | None, looking: Looking) -> Study:
+def read_study(
+    table: Table, folder: Path, sources: list[Source], size_at: Column | None, looking: MatchingOptions
+) -> Study:
     """The scans that a manifest lists, in any of the three ways to give places or in none."""
     by_row, by_file = bool(table.matching("flaw_row") or table.matching("flaw_col")), bool(table.matching("truth"))
     if by_row + by_file + (looking.truth is not None) > 1:
@@ -77,7 +79,9 @@ def read_study(table: Table, folder: Path, sources: list[Source], size_at: Colum
     return Study(scans, rows, size, by_row, placed, ids)
 
 
-def with_areas(scans: list[Scan], table: Table | None, rows: Iterable[int], folder: Path, area: Area) -> list[Scan]:
+def with_areas(
+    scans: list[Scan], table: Table | None, rows: Iterable[int], folder: Path, area: AreaOptions
+) -> list[Scan]:
     """The scans with each one's roi and reference: the manifest's where it has one, and otherwise the option's."""
     rows = list(rows)
     for name in ("roi", "reference"):
@@ -88,7 +92,7 @@ def with_areas(scans: list[Scan], table: Table | None, rows: Iterable[int], fold
     return scans
 
 
-def _discs(table: Table, size: np.ndarray, looking: Looking) -> dict[int, Shape]:
+def _discs(table: Table, size: np.ndarray, looking: MatchingOptions) -> dict[int, Shape]:
     row, col = (table.numbers(table.one(name)) for name in ("flaw_row", "flaw_col"))
     radius = table.numbers(table.one("flaw_radius")) if table.matching("flaw_radius") else np.full(len(row), np.nan)
     radius = np.where(np.isnan(radius), size / 2 / looking.pixel_size if looking.pixel_size else 0, radius)

@@ -20,21 +20,21 @@ from ..files.output import check_folder, staged
 from ..files.progress import progress_bar
 from ..files.storage import write_json
 from ..planning.advice import additions, demonstrations
-from ..planning.chance import ANALYSED, WRONG_BY, Forecast, best_span
-from ..planning.world import Layout, World
+from ..planning.assumed_pod import AssumedPod, StudyDesign
+from ..planning.assurance import ANALYSED, WRONG_BY, Assurance, best_span
 from ..records.analysis import Analysis
 from ..records.plan import Plan, chance_text
+from ..records.plan_options import PlanOptions
 from ..records.results import Results, audit
-from ..records.wish import Wish
-from .calls import Planning
+from .arguments import PlanArguments
 from .common import described
 
 _FLAWS = (20, 30, 40, 60, 80, 100, 120, 160, 240)
 _LIMITS = {"flaws": (10, 2000), "inspectors": (1, 60), "specimens": (3, 200)}
 
 
-@takes(Planning)
-def plan(call: Planning) -> Plan:
+@takes(PlanArguments)
+def plan(call: PlanArguments) -> Plan:
     """Design a study from a pilot's results or from a guessed curve, and write the plan to `out` if it is given."""
     check_seed(call.seed)
     check_probability("--chance", call.chance)
@@ -55,7 +55,7 @@ def plan(call: Planning) -> Plan:
     specimens = _counts(call, "specimens", (8, 20) if world.specimen_share else (0,))
     if world.inspector_share and inspectors[0] < 3:
         raise InputError("Inspectors who differ need --inspectors 3 or more: fewer cannot show by how much.")
-    layouts = [Layout.of(world, span, *counts) for counts in product(flaws, inspectors, specimens)]
+    layouts = [StudyDesign.of(world, span, *counts) for counts in product(flaws, inspectors, specimens)]
     with progress_bar("Simulated studies", ANALYSED, call.progress) as advance:
 
         def run(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
@@ -63,7 +63,7 @@ def plan(call: Planning) -> Plan:
                 advance(1)
                 yield result
 
-        forecast = Forecast(world, layouts, required, call.seed, run)
+        forecast = Assurance(world, layouts, required, call.seed, run)
     designs = [_design(forecast, layout) for layout in layouts]
     least = min(FAMILIES[world.model].advised_flaws, flaws[-1]) if call.flaws == () else 0
     enough = [d for d in designs if d["chance"] >= call.chance and d["flaws"] >= least and world.a90 < required]
@@ -79,7 +79,9 @@ def plan(call: Planning) -> Plan:
         demonstrations=demonstrations(world, required, call.seed),
         additions=additions(pilot, required) if pilot and world.a90 < required else [],
         assumed=asdict(world),
-        audit=audit("plan", source.name if source else "", digest, described(call.take(Wish)) | {"seed": call.seed}),
+        audit=audit(
+            "plan", source.name if source else "", digest, described(call.take(PlanOptions)) | {"seed": call.seed}
+        ),
     )
     if call.out is not None:
         from ..reporting.plan import write_plan
@@ -104,14 +106,14 @@ def _pilot(results: Results, method: str | None) -> Analysis:
     ]
 
 
-def _world(call: Planning, pilot: Analysis | None) -> World:
+def _world(call: PlanArguments, pilot: Analysis | None) -> AssumedPod:
     if not (call.model or pilot):
         raise InputError("Give --model: nim, ahat or hitmiss.")
     model = one_of("--model", call.model or (pilot.model if pilot else ""), list(FAMILIES))
     if pilot and call.a50 is None and call.a90 is None:
-        world = World.from_pilot(pilot, model)
+        world = AssumedPod.from_pilot(pilot, model)
     elif not pilot and call.a50 and call.a90 and 0 < call.a50 < call.a90 < 1000 * call.a50:
-        world = World(model=model, a50=call.a50, a90=call.a90, sets_threshold=model == "nim")
+        world = AssumedPod(model=model, a50=call.a50, a90=call.a90, sets_threshold=model == "nim")
     else:
         raise InputError("Give either a pilot's results.json, or --a50 and --a90, with a50 above 0 and below a90.")
     if call.pfa is not None:
@@ -130,14 +132,14 @@ def _world(call: Planning, pilot: Analysis | None) -> World:
     return replace(world, flaw_share=min(world.flaw_share or guessed, 0.99 * (1 - between)))
 
 
-def _counts(call: Planning, name: str, default: Sequence[int]) -> list[int]:
+def _counts(call: PlanArguments, name: str, default: Sequence[int]) -> list[int]:
     given, (low, high) = np.atleast_1d(getattr(call, name)).tolist(), _LIMITS[name]
     if not all(isinstance(n, int) and low <= n <= high for n in given):
         raise InputError(f"{flag(name)} takes whole numbers from {low} to {high}.")
     return sorted(set(given or default))
 
 
-def _design(forecast: Forecast, layout: Layout) -> dict[str, Any]:
+def _design(forecast: Assurance, layout: StudyDesign) -> dict[str, Any]:
     world = forecast.world
     larger = replace(world, a50=world.a50 * WRONG_BY, a90=world.a90 * WRONG_BY)
     return {
@@ -152,7 +154,12 @@ def _design(forecast: Forecast, layout: Layout) -> dict[str, Any]:
 
 
 def _advice(
-    world: World, required: float, wanted: float, designs: list[dict[str, Any]], best: dict[str, Any] | None, least: int
+    world: AssumedPod,
+    required: float,
+    wanted: float,
+    designs: list[dict[str, Any]],
+    best: dict[str, Any] | None,
+    least: int,
 ) -> str:
     if world.a90 >= required:
         luck = "only if the pilot was unlucky" if world.a90_error else "only by a fluke"
@@ -174,7 +181,7 @@ def _advice(
     )
 
 
-def _sheet(layout: Layout, world: World) -> pd.DataFrame:
+def _sheet(layout: StudyDesign, world: AssumedPod) -> pd.DataFrame:
     flaw, inspector, specimen = layout.rows
     sites = np.arange(layout.flawless)
     sheet: dict[str, Any] = {"flaw": [*(f"F{k + 1}" for k in flaw), *(f"N{k + 1}" for k in sites)]}

@@ -17,13 +17,13 @@ from ..tables.readings import how_read, read_readings, with_roles
 from ..tables.roles import HEADER_WORDS
 from ..tables.table import Table, read_table
 from ..tables.words import call_of
-from .calls import Fit
-from .images import reading_of
+from .arguments import FitArguments
+from .image_options import reading_of
 
 _MOST_ROWS = 3000
 
 
-def preview(call: Fit) -> dict[str, Any]:
+def preview(call: FitArguments) -> dict[str, Any]:
     """The cells, and either the roles and the points or the reader's question. An empty `model` is guessed."""
     columns = call.take(Columns)
     table = read_table(call.table, reading_of(call), [*HEADER_WORDS, "image", *columns.responses])

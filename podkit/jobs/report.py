@@ -10,11 +10,11 @@ from ..files.storage import undamaged
 from ..records.options import Heading
 from ..records.results import Results, format_names
 from ..reporting.files import write_report
-from .calls import Report
+from .arguments import ReportArguments
 
 
-@takes(Report)
-def report(call: Report) -> Path:
+@takes(ReportArguments)
+def report(call: ReportArguments) -> Path:
     """Draw the report into `out`, by default the folder of results.json, and return the path of report.html.
 
     title=, author=, part=, procedure= and unit= replace the stored ones in this report.

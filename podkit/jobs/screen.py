@@ -20,7 +20,7 @@ from ..files.output import check_folder, staged
 from ..files.progress import progress_bar
 from ..files.storage import read_stored, write_json
 from ..imaging.views import Scan
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from ..reporting.inspector import write_page
 from ..screening import whole
 from ..screening.calibration import Calibration
@@ -29,13 +29,13 @@ from ..screening.judge import Judge
 from ..screening.record import Screening
 from ..tables.manifest import gather, is_manifest, paths_of, read_manifest
 from ..tables.write import write_csv
-from .calls import Screen
-from .images import reading_of
+from .arguments import ScreenArguments
+from .image_options import reading_of
 from .places import with_areas
 
 
-@takes(Screen)
-def screen(call: Screen) -> Screening:
+@takes(ScreenArguments)
+def screen(call: ScreenArguments) -> Screening:
     """Sort images, folders or manifests by a calibration.json, and write the files to `out` if it is given.
 
     A flaw of `critical_size`, by default a90/95, is cleared with at most `miss_probability`.
@@ -100,7 +100,9 @@ def screen(call: Screen) -> Screening:
     return result
 
 
-def _for_patches(study: Calibration, method: str, call: Screen, sources: list[Source]) -> tuple[Any, Any, ClearRule]:
+def _for_patches(
+    study: Calibration, method: str, call: ScreenArguments, sources: list[Source]
+) -> tuple[Any, Any, ClearRule]:
     if call.named & {"roi", "margin", "reference"}:
         raise InputError("--roi, --margin and --reference need a calibration that was made with them, or with places.")
     entry, rule = study.methods[method], clear_rule(study, method, call.critical_size, call.miss_probability)
@@ -121,9 +123,9 @@ def _for_patches(study: Calibration, method: str, call: Screen, sources: list[So
 
 
 def _for_whole(
-    study: whole.WholeCalibration, method: str, call: Screen, sources: list[Source]
+    study: whole.WholeCalibration, method: str, call: ScreenArguments, sources: list[Source]
 ) -> tuple[Any, Any, ClearRule]:
-    area, reading = call.take(Looking), reading_of(call)
+    area, reading = call.take(MatchingOptions), reading_of(call)
     study = replace(study, margin=area.margin) if "margin" in call.named else study
     own: dict[Source, Scan] = {}
     for path in filter(is_manifest, paths_of(call.inputs)):

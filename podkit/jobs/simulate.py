@@ -19,8 +19,8 @@ from ..simulation.scans import MILS_A_PIXEL, whole_scans
 from ..simulation.scenario import Scenario
 from ..tables.manifest import Inputs, gather
 from ..tables.write import write_csv
-from .calls import Demo, Simulate
-from .images import reading_of
+from .arguments import DemoArguments, SimulateArguments
+from .image_options import reading_of
 
 if TYPE_CHECKING:
     from ..records.results import Results
@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 _MOST_NOISE_PIXELS = 2**25
 
 
-@takes(Simulate)
-def simulate(call: Simulate) -> Path:
+@takes(SimulateArguments)
+def simulate(call: SimulateArguments) -> Path:
     """Write simulated images and their manifest.csv, and return the manifest's path."""
     out, seed, noise_images = call.out, call.seed, call.noise_images
     check_seed(seed)
@@ -64,8 +64,8 @@ def simulate(call: Simulate) -> Path:
     return Path(out) / "manifest.csv"
 
 
-@takes(Demo)
-def demo(call: Demo) -> "Results":
+@takes(DemoArguments)
+def demo(call: DemoArguments) -> "Results":
     """Simulate 60 flaws and 100 flawless images under `out`/study, and analyse them into `out`."""
     from ..records.results import format_names
     from .analyze import analyze

@@ -20,14 +20,14 @@ from ..files.checkpoint import Identity, resume
 from ..files.progress import progress_bar
 from ..records.options import Options
 from ..simulation.scenario import Scenario
-from .calls import Study
+from .arguments import StudyArguments
 
 Rows: TypeAlias = Mapping[str, Any] | Iterable[Mapping[str, Any]] | pd.DataFrame
 Experiment = Callable[[np.random.Generator], Rows]
 
 
-@takes(Study)
-def run_study(call: Study) -> pd.DataFrame:
+@takes(StudyArguments)
+def run_study(call: StudyArguments) -> pd.DataFrame:
     """Run a scenario `replicates` times. The table is the same for any `jobs` or Dask `client`.
 
     A `Scenario` is simulated and analysed as `analyze` would, with the options given, and gives a row for

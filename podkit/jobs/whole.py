@@ -15,20 +15,20 @@ from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source
 
 from ..analysis.estimate import leading_estimate
-from ..analysis.evidence import Evidence
 from ..analysis.families import FAMILIES
+from ..analysis.supporting_fits import SupportingFits
 from ..errors import InputError
 from ..files.progress import progress_bar
-from ..imaging.crossfit import assign_folds, cross_fit, teachers
-from ..imaging.located import Located
+from ..imaging.crossfit import assign_folds, cross_fit, training_images
 from ..imaging.marks import crops, marked_scans, picture_bytes
+from ..imaging.matched_flaws import Located
 from ..imaging.scanning import Scanned, Scanner
 from ..inference.thresholds import DEFAULT_PFA, Threshold, flawless_needed
 from ..records.analysis import Analysis
-from ..records.goal import Goal
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from ..records.options import Design, Heading, Options
 from ..records.readings import Readings, in_own_order
+from ..records.requirement import Requirement
 from ..records.results import UNPLACED, Results, audit, format_names
 from ..screening.whole import WholeCalibration
 from ..tables.design import Factors, with_service
@@ -38,18 +38,23 @@ from ..tables.roles import is_none
 from ..tables.table import Table
 from ..tables.units import MILLIMETRES
 from ..tables.write import write_csv
-from .calls import Analyze
+from .arguments import AnalyzeArguments
 from .common import described, finish, image_warnings, options_of, solve
 from .flaws import declared_spacing, flaw_list, flaw_warnings, units_of
-from .images import reading_of, settings_of
+from .image_options import reading_of, settings_of
 from .places import Study, methods_of, read_study, with_indications
 
 _OTHER_RATES = (0.25, 0.5, 2, 4)  # times the study's false calls, for the plot of a90/95 against them
 
 
-def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results:
+def analyze_whole(call: AnalyzeArguments, table: Table, sources: list[Source]) -> Results:
     """`analyze`, for a study that has places, an area to look at, or the user's own detectors."""
-    looking, options, settings, reading = call.take(Looking), options_of(call), settings_of(call), reading_of(call)
+    looking, options, settings, reading = (
+        call.take(MatchingOptions),
+        options_of(call),
+        settings_of(call),
+        reading_of(call),
+    )
     if looking.false_calls and (options.threshold is not None or options.pfa or options.pfa_confidence):
         raise InputError("Give one of --false-calls, --pfa and --threshold.")
     size_at = table.one(call.size or "size", "Correct --size.") if call.size or table.matching("size") else None
@@ -120,7 +125,7 @@ def analyze_whole(call: Analyze, table: Table, sources: list[Source]) -> Results
         return with_service(replace(found, specimen=specimen), call.service, reading)
 
     results = solve(
-        {name: readings(name, thresholds[name]) for name in located}, options, table.name, goal=call.take(Goal)
+        {name: readings(name, thresholds[name]) for name in located}, options, table.name, goal=call.take(Requirement)
     )[0]
     tables = {
         name: (each.flaw_table(thresholds[name].value), each.indication_table(thresholds[name].value))
@@ -195,7 +200,11 @@ def _each(
 
 def _can_run(name: str, study: Study, counts: np.ndarray, folds: np.ndarray, asked: bool) -> bool:
     learner = ALL_METHODS[name].learner
-    if learner is None or not learner.least_flaws or (study.placed and teachers(learner, counts, folds) is not None):
+    if (
+        learner is None
+        or not learner.least_flaws
+        or (study.placed and training_images(learner, counts, folds) is not None)
+    ):
         return True
     if asked:
         has = (
@@ -210,7 +219,7 @@ def _can_run(name: str, study: Study, counts: np.ndarray, folds: np.ndarray, ask
     return False
 
 
-def _with_rate(looking: Looking, options: Options, images: int) -> tuple[Looking, list[str]]:
+def _with_rate(looking: MatchingOptions, options: Options, images: int) -> tuple[MatchingOptions, list[str]]:
     unset = not (looking.false_calls or options.pfa or options.pfa_confidence) and options.threshold is None
     if unset and images < flawless_needed(DEFAULT_PFA):
         note = f"{images} images cannot fix a PFA of {DEFAULT_PFA:.0%}, so the threshold gives one false call an image."
@@ -218,7 +227,7 @@ def _with_rate(looking: Looking, options: Options, images: int) -> tuple[Looking
     return looking, []
 
 
-def _threshold(located: Located, looking: Looking, options: Options) -> Threshold:
+def _threshold(located: Located, looking: MatchingOptions, options: Options) -> Threshold:
     if options.threshold is not None:
         return located.at_value(options.threshold)
     if looking.false_calls:
@@ -235,6 +244,6 @@ def _other_rates(analysis: Analysis) -> list[float]:
 
 def _sizes_at(options: Options, readings: Readings) -> tuple[float | None, float | None]:
     found = leading_estimate(
-        Evidence(FAMILIES[options.model].choose(in_own_order([readings])[0], options, None), options)
+        SupportingFits(FAMILIES[options.model].select(in_own_order([readings])[0], options, None), options)
     ).estimate
     return found.a90, found.a90_95

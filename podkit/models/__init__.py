@@ -1,1 +1,1 @@
-"""The POD models. Each holds data and a likelihood; `PodResults` answers the questions."""
+"""The POD models. Each holds data and a likelihood; `ModelFit` answers the questions."""

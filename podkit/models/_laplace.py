@@ -8,7 +8,7 @@ import numpy as np
 
 from feature_extraction.compiled import njit
 
-from ._rows import GAP, SLOTS, Layout, row_term
+from ._rows import GAP, SLOTS, TermLayout, row_term
 
 _STEP = 1e-4
 
@@ -18,7 +18,7 @@ def laplace(
     slots: np.ndarray,
     status: np.ndarray,
     role: np.ndarray,
-    layout: Layout,
+    layout: TermLayout,
     levels: np.ndarray,
     sd: np.ndarray,
     effects: np.ndarray,

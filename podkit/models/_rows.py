@@ -21,7 +21,7 @@ PROBIT, LOGIT, CLOGLOG, LOGLOG = range(4)
 _STEP = 1e-6
 
 
-class Layout(NamedTuple):
+class TermLayout(NamedTuple):
     """Each entry's parameter and slot, and whether its column is multiplied by y; and the curve's form."""
 
     parameter: np.ndarray
@@ -115,7 +115,7 @@ def row_term(v: np.ndarray, status: int, role: int, link: int, floor: float, cei
 def derivatives(
     theta: np.ndarray,
     sets: np.ndarray,
-    layout: Layout,
+    layout: TermLayout,
     columns: np.ndarray,
     role: np.ndarray,
     ys: np.ndarray,
@@ -164,7 +164,7 @@ def derivatives(
 @njit(cache=True, nogil=True, error_model="numpy")
 def _mixed_pod(
     theta: np.ndarray,
-    layout: Layout,
+    layout: TermLayout,
     mix: np.ndarray,
     share: np.ndarray,
     of_size: np.ndarray,
@@ -189,7 +189,7 @@ def _mixed_pod(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def pods(
-    theta: np.ndarray, layout: Layout, mix: np.ndarray, share: np.ndarray, of_size: np.ndarray, role: int
+    theta: np.ndarray, layout: TermLayout, mix: np.ndarray, share: np.ndarray, of_size: np.ndarray, role: int
 ) -> np.ndarray:
     """One θ's POD at each size, whose part in each entry is a row of `of_size`."""
     found, on = np.empty(len(of_size)), np.empty(len(theta))
@@ -200,7 +200,13 @@ def pods(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def intercepts(
-    theta: np.ndarray, p: np.ndarray, layout: Layout, mix: np.ndarray, share: np.ndarray, of_size: np.ndarray, role: int
+    theta: np.ndarray,
+    p: np.ndarray,
+    layout: TermLayout,
+    mix: np.ndarray,
+    share: np.ndarray,
+    of_size: np.ndarray,
+    role: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each θ, p and size, the θ[0] at which POD is p, and its gradient in θ; NaN where there is none."""
     found, gradients = np.full(len(theta), np.nan), np.zeros(theta.shape)

@@ -12,7 +12,7 @@ from statsmodels.tools.numdiff import approx_fprime
 from ..errors import InputError, PodWarning, one_of
 from ..inference.likelihood import Sample
 from ..inference.newton import maximize
-from .results import PodResults
+from .fit import ModelFit
 
 _SOLVER_OPTIONS = {
     *(
@@ -71,7 +71,7 @@ class PodModel(GenericLikelihoodModel):
     sample: Sample
     threshold: float | None = None
     sources = 1
-    sketch = None
+    thinned = None
     specimen: np.ndarray | None = None
     inspector: np.ndarray | None = None
 
@@ -150,7 +150,7 @@ class PodModel(GenericLikelihoodModel):
 
     def fit(
         self, start_params: ArrayLike | None = None, method: str | None = None, disp: bool = False, **options: Any
-    ) -> PodResults:
+    ) -> ModelFit:
         """The maximum-likelihood fit, by Newton's method from several starts.
 
         Name a statsmodels `method`, with its `options`, to run that first; Newton's method then finishes
@@ -171,14 +171,14 @@ class PodModel(GenericLikelihoodModel):
             warnings.warn(results.failure, PodWarning, stacklevel=2)
         return results
 
-    def solve(self, start: np.ndarray | None = None) -> PodResults:
+    def solve(self, start: np.ndarray | None = None) -> ModelFit:
         found = maximize(self, self.sample, self.starts() if start is None else start[None])
         usable = found.converged & ~self.at_edge(found.theta)
         best = int(np.where(usable, found.loglike, -np.inf).argmax())
         failure = self._obstacle()
         if not failure and not usable[best]:
             failure = self._why_no_maximum()
-        return PodResults(self, found.theta[best], failure)
+        return ModelFit(self, found.theta[best], failure)
 
     @property
     def undecided(self) -> np.ndarray:

@@ -17,9 +17,9 @@ from statsmodels.tools.numdiff import approx_hess
 from ..errors import InputError, NoEstimate, PodWarning, check_probability, check_seed, one_of
 from ..inference.bounds import FARTHEST
 from ..records.options import BOUNDS
+from .fit import no_number
 from .nim import NIM
 from .priors import NAMES, Priors
-from .results import no_number
 
 _MOST_R_HAT, _LEAST_ESS = 1.01, 400
 _PREDICTIVE_DRAWS = 400

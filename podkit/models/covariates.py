@@ -11,8 +11,8 @@ from numpy.polynomial.hermite_e import hermeval
 from ..errors import InputError
 from ._rows import SCATTER
 from .base import PodModel
+from .fit import CurveFit
 from .flexible import BEND, BEND_HIGH, BEND_LOW, LEVELLED, Flexible, Term, X
-from .results import Fit
 
 _HIGHEST_POWER = 5
 _MOST_ROUNDS = 12
@@ -70,7 +70,7 @@ def candidate_terms(model: PodModel, table: pd.DataFrame, mix: pd.DataFrame) -> 
     return first, further
 
 
-def fit_with_covariates(model: PodModel, start: np.ndarray, table: pd.DataFrame, mix: Mix, bends: bool) -> Fit:
+def fit_with_covariates(model: PodModel, start: np.ndarray, table: pd.DataFrame, mix: Mix, bends: bool) -> CurveFit:
     """The fit with the main terms, and those others that lower the BIC. With `bends`, size may curve too."""
     main, further = candidate_terms(model, table, mix.table)
     if bends:
@@ -99,7 +99,7 @@ def fit_with_covariates(model: PodModel, start: np.ndarray, table: pd.DataFrame,
     return fit
 
 
-def _promise(fit: Fit, groups: list[list[Term]]) -> np.ndarray:
+def _promise(fit: CurveFit, groups: list[list[Term]]) -> np.ndarray:
     """The score statistic of each group."""
     every = fit.model.plus([term for terms in groups for term in terms], fit.theta)
     _, (score,), (hessian,) = every.derivatives(every.starts(), every.sample, np.zeros(1, int))

@@ -14,9 +14,9 @@ from ..inference.likelihood import Sample
 from ..inference.newton import maximize
 from . import _rows
 from ._normal import BOTH, SIGNAL
-from ._rows import GAP, NOISE_GAP, NOISE_STRETCH, STRETCH, Layout
+from ._rows import GAP, NOISE_GAP, NOISE_STRETCH, STRETCH, TermLayout
 from .base import PodModel
-from .results import Fit
+from .fit import CurveFit
 
 # The functions of size that a term may be multiplied by. u is the logarithm of size, standardised.
 ONE, X, U, LEVELLED, BEND, BEND_LOW, BEND_HIGH = range(7)
@@ -78,7 +78,7 @@ class Flexible:
             if term.stretch is not None:
                 entries.append((k, STRETCH, False, ONE, term.stretch, 0.0))
         parameter, slot, times_y, of_size, rows, mix = zip(*entries, strict=True)
-        self.layout = Layout(
+        self.layout = TermLayout(
             np.array(parameter), np.array(slot), np.array(times_y), form.link, form.floor, form.ceiling
         )
         self._of_size = np.array(of_size)
@@ -113,7 +113,7 @@ class Flexible:
         return replace(self, share=share / share.sum())
 
     @cached_property
-    def sketch(self) -> "Flexible":
+    def thinned(self) -> "Flexible":
         """The same model on an even sample of its mix."""
         most = 200
         if len(self.share) <= most:
@@ -127,11 +127,11 @@ class Flexible:
         theta = np.concatenate([self.start[: self.own], self.start[self.named.nparams :]])
         return np.pad(theta, (0, len(self.precision) - len(theta)))[None]
 
-    def solve(self) -> Fit:
+    def solve(self) -> CurveFit:
         """The penalised maximum-likelihood fit."""
         found = maximize(self, self.sample, self.starts(), tolerance=1e-9)
         failure = "The fit did not converge: these data cannot fix all its terms. Add flaws, or leave a covariate out."
-        return Fit(self, found.theta[0], None if found.converged[0] else failure)
+        return CurveFit(self, found.theta[0], None if found.converged[0] else failure)
 
     def derivatives(
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray

@@ -14,8 +14,8 @@ from ..inference.newton import maximize
 from . import _rows
 from ._normal import SIGNAL
 from .base import Form, PodModel, as_rows, refuse_rows
+from .fit import ModelFit
 from .links import LINKS, Link
-from .results import PodResults
 
 _SETS = np.zeros(1, int)
 _CODES = {"probit": _rows.PROBIT, "logit": _rows.LOGIT, "cloglog": _rows.CLOGLOG, "loglog": _rows.LOGLOG}
@@ -75,12 +75,12 @@ class HitMiss(PodModel):
         hit, miss = self._log_chances(self.from_natural(np.asarray(params, float))[None], self.x)
         return self.weight * np.where(self.detected, hit[0], miss[0])
 
-    def solve(self, start: np.ndarray | None = None) -> PodResults:
+    def solve(self, start: np.ndarray | None = None) -> ModelFit:
         if not self.separated or self._free:
             return super().solve(start)
         options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "maxfev": 4000}
         firth = minimize(self._firth_loss, [0.0, 1.0], method="Nelder-Mead", options=options)
-        return PodResults(self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True)
+        return ModelFit(self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True)
 
     def _firth_loss(self, theta: ArrayLike) -> float:
         """Minus the log-likelihood, less half the log-determinant of the information."""

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import stats
 
 from ..records.analysis import Analysis
-from .world import World
+from .assumed_pod import AssumedPod
 
 _MOST_MISSES = 5
 _TIMES = (1.5, 2, 3, 5, 8)
 
 
-def demonstrations(world: World, required: float, seed: int) -> list[dict[str, Any]]:
+def demonstrations(world: AssumedPod, required: float, seed: int) -> list[dict[str, Any]]:
     """The fewest flaws of the required size that show POD 90/95 with 0 to 5 misses, and the chance of each."""
     pod, found = world.pod(required, np.random.default_rng([seed, 3]), 4000), []
     for misses in range(_MOST_MISSES + 1):

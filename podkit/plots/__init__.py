@@ -2,10 +2,10 @@
 
 from .comparison import pod_against_pfa, pod_curves, replicates
 from .factors import level_curves
+from .false_calls import against_false_calls, froc
 from .images import peak_against_threshold, region
 from .model import likelihood_contours, pod_curve, qq, response, threshold_tradeoff
 from .posterior import posterior_a90, predictive_check
-from .whole import against_false_calls, froc
 
 __all__ = [
     "against_false_calls",

@@ -101,7 +101,7 @@ class Readings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Needs:
+class TableNeeds:
     """What a model wants from a table."""
 
     title: str

@@ -6,10 +6,10 @@ from typing import Any
 from ..records.analysis import Analysis, Estimate
 from ..records.results import UNPLACED, Results
 from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
+from .comparison import comparison
 from .design import system_and_design
+from .false_calls import every_image, false_call_rates, within
 from .methods import method_details
-from .versus import comparison
-from .whole import every_image, false_call_rates, within
 
 _CAPTIONS = {
     "pod": "POD against size. Each limit of the band is one-sided and holds size by size. Dots are the observed "

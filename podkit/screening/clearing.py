@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from ..analysis.censoring import cap_of
 from ..analysis.families.nim import nim_at
-from ..analysis.remedy import cap_of
 from ..errors import InputError
 from ..inference.bounds import signed_roots
-from ..models.results import PodResults
+from ..models.fit import ModelFit
 from ..records.options import Options
 from ..records.readings import Readings
 from .calibration import Calibration
@@ -126,7 +126,7 @@ class _Search:
         x = float(fit.model.to_x(self.size))
         return float(signed_roots(fit.model, fit.model.sample, fit.theta[None], x, 1 - self.miss)[0])
 
-    def _fit(self, threshold: float) -> PodResults:
+    def _fit(self, threshold: float) -> ModelFit:
         """The NIM at a lower threshold, censored above the responses that bear on the promise."""
         plain = nim_at(self.readings, Options(), threshold)
         cap = cap_of(plain, self.readings.calls(self.calling), _SHARE_KEPT)

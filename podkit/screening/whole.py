@@ -17,7 +17,7 @@ from ..files.storage import undamaged, write_json
 from ..imaging.scanning import Scanner
 from ..imaging.statistics import image_statistics
 from ..imaging.views import Scan, view_of
-from ..records.looking import Looking
+from ..records.matching_options import MatchingOptions
 from ..records.results import Results
 from .clearing import ClearRule, check_promise
 from .envelope import Envelope
@@ -59,7 +59,7 @@ class WholeCalibration:
         learnt: dict[str, Any],
         statistics: pd.DataFrame,
         settings: Settings,
-        looking: Looking,
+        looking: MatchingOptions,
         scans: list[Scan],
     ) -> Self:
         """For the methods in `listed`, which are those that podkit can run itself."""
@@ -150,7 +150,10 @@ class WholeCalibration:
         except InputError as error:
             return pd.DataFrame([row | {"reason": f"unreadable: {error}"}]), np.empty(0, RECORD)
         scanner = Scanner(
-            methods=(method,), settings=self.settings, looking=Looking(false_calls=self.false_calls), reading=reading
+            methods=(method,),
+            settings=self.settings,
+            looking=MatchingOptions(false_calls=self.false_calls),
+            reading=reading,
         )
         found, score, _ = scanner.indications(scan, view, method, self.learnt.get(method))
         statistics = image_statistics(loaded.image[None], self.settings.polarity)

@@ -9,7 +9,7 @@ from scipy import ndimage, special
 from feature_extraction.errors import InputError, one_of
 from feature_extraction.settings import FWHM_PER_SIGMA
 
-from ..records.scene import Scene
+from ..records.simulation_options import SimulationOptions
 
 NOISES = ("white", "uneven", "grain")
 SHAPES = ("gaussian", "crack", "tips", "disc")
@@ -20,7 +20,7 @@ Seed = int | np.random.SeedSequence | np.random.Generator
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(Scene):
+class Scenario(SimulationOptions):
     """A simulated study: `flaws` sizes in mils, evenly spaced in log, and `flawless` images.
 
     A flaw's centre falls within 3 pixels of the image's in each direction or, with `anywhere`, at any

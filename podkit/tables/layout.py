@@ -20,7 +20,7 @@ _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.?
 _LONGEST_FOOT = 15
 
 
-class Layout(NamedTuple):
+class SheetLayout(NamedTuple):
     """Each column's heading, with what stands below it if several share it; and the rows of data."""
 
     headings: list[tuple[str, str]]
@@ -29,13 +29,13 @@ class Layout(NamedTuple):
     left_out: list[str]
 
 
-def lay_out(cells: Cells, options: ReadOptions, expected: set[str], header: int | None) -> Layout:
+def lay_out(cells: Cells, options: ReadOptions, expected: set[str], header: int | None) -> SheetLayout:
     """With `header` given, the rows are a DataFrame's, and all below it are data."""
     rows, notes = cells.rows, list(cells.notes)
     if len(rows) < 2:
         raise InputError("it needs a header row and at least one row of data.")
     if header is not None:
-        return Layout([(word, "") for word in _words(rows[header][1])], rows[header + 1 :], notes, [])
+        return SheetLayout([(word, "") for word in _words(rows[header][1])], rows[header + 1 :], notes, [])
     at = _header_row(rows, expected)
     if at and rows[at - 1][0] + 1 == rows[at][0] and any(one == two != "" for one, two in pairwise(rows[at - 1][1])):
         at -= 1  # headings that are merged over several columns
@@ -71,7 +71,7 @@ def lay_out(cells: Cells, options: ReadOptions, expected: set[str], header: int 
                 "of a text, quote those cells or separate the columns with semicolons."
             )
     left_out = [f"row {number}: left out, because it is a heading, a note or a summary." for number in skipped]
-    return Layout(headings, body, notes, cells.left_out + left_out)
+    return SheetLayout(headings, body, notes, cells.left_out + left_out)
 
 
 def _is_value(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..records.options import Options
-from .calls import larger
+from .hits import larger
 from .table import Column, Table
 from .words import is_missing, is_quantity
 

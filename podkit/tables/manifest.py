@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from feature_extraction.fence import inside
+from feature_extraction.path_guard import inside
 from feature_extraction.readers import READERS, ReadOptions, open_image
 from feature_extraction.sources import Source
 from feature_extraction.text import decode

@@ -9,7 +9,7 @@ from feature_extraction.metric import d_metric, score_of, with_d
 
 from ..inference.thresholds import Threshold
 from ..records.options import Design, Options
-from ..records.readings import Needs, Readings
+from ..records.readings import Readings, TableNeeds
 from .design import Factors
 from .readings import method_rows, sizes, title_of
 from .repeats import flaw_labels
@@ -52,7 +52,7 @@ def is_metrics(table: Table) -> bool:
 
 
 def read_metrics(
-    table: Table, options: Options, needs: Needs, design: Design
+    table: Table, options: Options, needs: TableNeeds, design: Design
 ) -> tuple[dict[str, Readings], Options, str]:
     """Each method's readings, the options with the table's own PFA unless another is asked for, and the unit."""
     size, d, detected = (

@@ -10,10 +10,10 @@ from feature_extraction import METHODS
 
 from ..errors import InputError
 from ..records.options import Columns, Options
-from ..records.readings import Needs, Readings
+from ..records.readings import Readings, TableNeeds
 from . import roles
-from .calls import count_column, hits_and_trials, read_calls, whole_numbers
 from .design import Factors
+from .hits import count_column, hits_and_trials, read_calls, whole_numbers
 from .limits import read_responses
 from .repeats import flaw_labels, looks_repeated, refuse_pooled_techniques
 from .table import Column, Table
@@ -57,7 +57,7 @@ class Read(NamedTuple):
     roles: dict[str, str]
 
 
-def read_readings(table: Table, columns: Columns, options: Options, needs: Needs) -> Read:
+def read_readings(table: Table, columns: Columns, options: Options, needs: TableNeeds) -> Read:
     """Several response columns are inspections of the same flaws."""
     binary = needs.calls and options.threshold is None
     if (columns.trials or columns.hit) and not binary:
@@ -215,7 +215,7 @@ def with_roles(played: dict[str, str]) -> str:
 
 
 def _usable(
-    table: Table, readings: Readings, position: np.ndarray, options: Options, needs: Needs, excluded: np.ndarray
+    table: Table, readings: Readings, position: np.ndarray, options: Options, needs: TableNeeds, excluded: np.ndarray
 ) -> Readings:
     """The readings without the rows that no model can use, each of which is listed."""
     score, censored, quiet = readings.score, readings.censored, readings.size == 0

@@ -21,7 +21,7 @@ _FLAW_WEIGHT = 0.1  # of all flaws together, beside the sound candidates
 _FALSE_CALLS = (0.1, 0.3, 1.0)  # for each flaw: the levels at which a choice is judged
 
 
-class Lesson(NamedTuple):
+class TrainingSet(NamedTuple):
     """Candidates of one image. `flaw` numbers those at each flaw, and is −1 on sound ground."""
 
     features: np.ndarray
@@ -56,7 +56,7 @@ class Classifier:
         return cls(line, hidden, bias, out, float(stored["offset"]))
 
 
-def learn(lessons: Sequence[Lesson], groups: np.ndarray) -> Classifier:
+def learn(lessons: Sequence[TrainingSet], groups: np.ndarray) -> Classifier:
     """Fit every expert, and choose by how many flaws they find in groups that they have not seen."""
     features, stands_for = (
         np.concatenate([getattr(own, name) for own in lessons]) for name in ("features", "stands_for")
@@ -85,7 +85,7 @@ def learn(lessons: Sequence[Lesson], groups: np.ndarray) -> Classifier:
     )
 
 
-def aligned(final: Classifier, lessons: Sequence[Lesson], scorers: Sequence[Classifier]) -> Classifier:
+def aligned(final: Classifier, lessons: Sequence[TrainingSet], scorers: Sequence[Classifier]) -> Classifier:
     """`final`, shifted to make as many false calls as the classifiers that set the threshold."""
     stands_for = np.concatenate([own.stands_for[own.flaw < 0] for own in lessons])
 

@@ -8,7 +8,7 @@ from ...blemishes import merged
 from ...indications import records
 from ...settings import Settings
 from ..method import Example, Learner, Method
-from .classifier import Classifier, Lesson, aligned, learn
+from .classifier import Classifier, TrainingSet, aligned, learn
 from .features import candidates
 
 _SOUND = 14_000  # candidates on sound ground that are learnt from, over all images
@@ -27,7 +27,7 @@ def scan(image: np.ndarray, settings: Settings, classifier: Classifier, most: in
     return merged(found, "snr", spots.ridges)[:most]
 
 
-def _sample(example: Example) -> Lesson:
+def _sample(example: Example) -> TrainingSet:
     """The most flaw-like candidates at each flaw, and sound ones of which half are the hardest."""
     spots, rng = candidates(example.image, example.settings.polarity), np.random.default_rng(0)
     flaw, distance = example.nearest(spots.row, spots.col)
@@ -44,10 +44,10 @@ def _sample(example: Example) -> Lesson:
     drawn = rng.permutation(rest)[: quota - len(hard)]
     rows = np.concatenate([*chosen, hard, drawn])
     stands_for = np.where(np.isin(rows, drawn), len(rest) / max(len(drawn), 1), 1)
-    return Lesson(spots.features[rows], flaw[rows], stands_for)
+    return TrainingSet(spots.features[rows], flaw[rows], stands_for)
 
 
-def _learn(lessons: Sequence[Lesson], groups: np.ndarray, settings: Settings) -> Classifier:
+def _learn(lessons: Sequence[TrainingSet], groups: np.ndarray, settings: Settings) -> Classifier:
     return learn(lessons, groups)
 
 

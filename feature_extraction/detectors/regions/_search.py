@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ...compiled import njit
-from .grid import ON_EDGE, Grid
+from .grid import ON_EDGE, RegionTree
 
 # Volumes closer than this share of the volume at stake are a tie, which the smaller region wins.
 _TIE = 1e-10
@@ -24,7 +24,7 @@ LEAST_FRAME = 3
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def best_regions(
-    stack: np.ndarray, places: np.ndarray, totals: np.ndarray, counts: np.ndarray, grid: Grid, lam: float
+    stack: np.ndarray, places: np.ndarray, totals: np.ndarray, counts: np.ndarray, grid: RegionTree, lam: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best node and its volume at each (image, row, column); node 0 where no region fits."""
     offsets, added, first, parent, skip, pixels, _ = grid
@@ -110,7 +110,7 @@ def _worth(t: float, lam: float) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _is_smaller(grid: Grid, node: int, other: int) -> bool:
+def _is_smaller(grid: RegionTree, node: int, other: int) -> bool:
     if grid.pixels[node] != grid.pixels[other]:
         return grid.pixels[node] < grid.pixels[other]
     for field in range(3):

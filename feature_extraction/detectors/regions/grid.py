@@ -18,7 +18,7 @@ def contains(rectangular: bool, a: Any, b: Any, theta: Any, d_row: Any, d_col: A
     return (np.maximum(along, across) if rectangular else along + across) <= ON_EDGE
 
 
-class Grid(NamedTuple):
+class RegionTree(NamedTuple):
     """Distinct pixel sets in depth-first order. Node 0 is the centre pixel alone, and is no region.
 
     Regions are symmetric about their centre, so pixels come in pairs: an offset and its negative.
@@ -34,7 +34,7 @@ class Grid(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def build_grid(rectangular: bool, max_radius: float) -> Grid:
+def build_grid(rectangular: bool, max_radius: float) -> RegionTree:
     """All 1 ≤ b ≤ a ≤ max_radius in half pixels and all angles in 15° steps, without repeats.
 
     Where several (a, b, θ) hold the same pixels, the one whose frame comes nearest to holding as
@@ -75,7 +75,7 @@ def build_grid(rectangular: bool, max_radius: float) -> Grid:
     added = [np.setdiff1d(sets[n], sets[parents[n]], assume_unique=True) for n in order]
     used = 1 + max(int(pairs.max()) for pairs in added if len(pairs))
     # Unsigned indices spare the compiled search a test for negative ones.
-    return Grid(
+    return RegionTree(
         offsets=np.column_stack([d_row[:used], d_col[:used]]),
         added=np.concatenate(added),
         first=np.cumsum([0, *map(len, added)]).astype(np.uint32),

@@ -15,19 +15,19 @@ from ...models.base import LEAST_FLAWS
 from ...models.signal import censor
 from ...records.analysis import Analysis
 from ...records.options import Options
-from ...records.readings import Needs, Readings
-from ..calls import false_calls
+from ...records.readings import Readings, TableNeeds
+from ..censoring import remedied
 from ..checklist import response_checks
-from ..choice import Choice, by_aic
-from ..drawing import observed_rates
+from ..counts import false_calls
 from ..family import Family
-from ..remedy import remedied
+from ..plot_data import observed_rates
+from ..selection import SelectedModel, by_aic
 from . import hitmiss
 
 _NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
 
 
-def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) -> Choice:
+def select(readings: Readings, options: Options, noise: NoiseFit | None = None) -> SelectedModel:
     """Fit the flawed rows. The flawless ones, or the smallest flaws, give the noise unless it is given."""
     rows = np.flatnonzero(readings.flawed)
     notes: list[str] = []
@@ -73,7 +73,7 @@ def choose(readings: Readings, options: Options, noise: NoiseFit | None = None) 
     taken = partial(build, readings, model.size_scale, model.response_scale, power)
     lead = remedied(partial(taken, threshold.value), plain, readings, options, bends=False)
 
-    return Choice(
+    return SelectedModel(
         readings=readings,
         rows=rows,
         fit=lead.fit,
@@ -208,11 +208,11 @@ def _formula(settings: dict[str, Any]) -> str:
 
 
 FAMILY = Family(
-    needs=Needs(title="â against a", blank_noise=True),
-    choose=choose,
+    needs=TableNeeds(title="â against a", blank_noise=True),
+    select=select,
     formula=_formula,
     options=("response_scale", "noise_below", "noise_distribution", "pfa", "left_censor", "right_censor", "remedy"),
     allows_for_checks=True,
-    checks=lambda choice, options: response_checks(choice, options, "--size-scale or --response-scale"),
+    checks=lambda selected, options: response_checks(selected, options, "--size-scale or --response-scale"),
     without_curve=exact_line,
 )

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...inference.thresholds import Threshold, fixed_threshold
+from ...models.fit import ModelFit
 from ...models.hitmiss import HitMiss
 from ...models.links import LINKS
-from ...models.results import PodResults
 from ...records.analysis import Analysis
 from ...records.options import Options
-from ...records.readings import Needs, Readings
-from ..calls import false_calls, without_model
-from ..choice import Choice, by_aic
-from ..drawing import observed_rates
+from ...records.readings import Readings, TableNeeds
+from ..counts import false_calls, without_model
 from ..family import Family
+from ..plot_data import observed_rates
+from ..selection import SelectedModel, by_aic
 
 _DEMONSTRATION = 29
 _CLEARLY = 6  # in AIC
@@ -28,7 +28,7 @@ def hits_of(readings: Readings, options: Options) -> np.ndarray:
     return readings.calls(0.5 if options.threshold is None else options.threshold)
 
 
-def choose(readings: Readings, options: Options, noise: object = None) -> Choice:
+def select(readings: Readings, options: Options, noise: object = None) -> SelectedModel:
     """Fit the flawed rows; the flawless ones give the false calls."""
     rows, hits = np.flatnonzero(readings.flawed), hits_of(readings, options)
     links = [options.link] if options.link else ["logit"] if options.bound == "handbook" else list(LINKS)
@@ -48,7 +48,7 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
             "Size separates the hits from the misses completely, so the data do not fix how steep the curve is. "
             "Firth's penalised fit was used. Add flaws between the largest miss and the smallest hit."
         )
-    return Choice(
+    return SelectedModel(
         readings=readings,
         rows=rows,
         fit=fit,
@@ -67,20 +67,20 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
     )
 
 
-def from_calls(readings: Readings, options: Options, threshold: Threshold) -> Choice:
+def from_calls(readings: Readings, options: Options, threshold: Threshold) -> SelectedModel:
     """Measured responses as hits and misses, for when their values cannot fix a model of them."""
-    choice = choose(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
-    fit, rows = choice.fit, choice.rows
+    selected = select(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
+    fit, rows = selected.fit, selected.rows
 
-    def refit(value: float) -> PodResults:
+    def refit(value: float) -> ModelFit:
         settings = {"link": fit.model.link, "size_scale": fit.model.size_scale, "flaw": readings.flaw[rows]}
         return HitMiss(readings.calls(value)[rows], readings.size[rows], **settings).solve()
 
     note = "The scores cannot fix the model's signal and noise, so the hits and misses alone were fitted."
-    return replace(choice, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *choice.notes])
+    return replace(selected, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *selected.notes])
 
 
-def _scale_to_relax(fit: PodResults, candidates: list[dict[str, Any]]) -> str:
+def _scale_to_relax(fit: ModelFit, candidates: list[dict[str, Any]]) -> str:
     """The log scale, unless the data clearly prefer the linear one."""
     on_log = [row["aic"] for row in candidates if row["model"].endswith("log size") and row["aic"] is not None]
     return "linear" if fit.model.size_scale == "linear" and min(on_log, default=np.inf) > fit.aic + _CLEARLY else "log"
@@ -121,8 +121,8 @@ def _formula(settings: dict[str, Any]) -> str:
 
 
 FAMILY = Family(
-    needs=Needs(title="Hit/miss", calls=True),
-    choose=choose,
+    needs=TableNeeds(title="Hit/miss", calls=True),
+    select=select,
     formula=_formula,
     options=("link", "floor", "ceiling"),
     advised_flaws=60,

@@ -22,19 +22,19 @@ from ...inference.thresholds import (
     set_threshold,
     threshold_rank,
 )
+from ...models.fit import ModelFit
 from ...models.nim import NIM
-from ...models.results import PodResults
 from ...records.options import Options
-from ...records.readings import Needs, Readings
+from ...records.readings import Readings, TableNeeds
+from ..censoring import censored_fit, remedied
 from ..checklist import at_level, response_checks
-from ..choice import Choice
 from ..diagnostics import independent, shapiro_p
 from ..family import Family, Finding
-from ..remedy import censored_fit, remedied
+from ..selection import SelectedModel
 from . import hitmiss
 
 
-def choose(readings: Readings, options: Options, noise: object = None) -> Choice:
+def select(readings: Readings, options: Options, noise: object = None) -> SelectedModel:
     """Set the threshold, and fit the NIM with and without the remedy."""
     threshold, warnings = _threshold(readings, options), []
     if readings.indications is not None and np.mean(np.isnan(d_metric(readings.indications, threshold.value))) > 0.5:
@@ -46,14 +46,14 @@ def choose(readings: Readings, options: Options, noise: object = None) -> Choice
     plain = build(threshold.value).solve()
     lead = remedied(partial(build, threshold.value), plain, readings, options, bends=readings.is_d)
 
-    def refit(value: float) -> PodResults:
+    def refit(value: float) -> ModelFit:
         model = build(value)
         censored = None if lead.cap is None else censored_fit(partial(build, value), model, readings.grouped)
         return censored.fit if censored and censored.fit.converged else model.solve()
 
     if readings.given is not None and not lead.fit.converged:
         return hitmiss.from_calls(readings, options, threshold)
-    return Choice(
+    return SelectedModel(
         readings=readings,
         rows=np.arange(len(readings.size)),
         fit=lead.fit,
@@ -142,9 +142,9 @@ def _resampled(readings: Readings, threshold: Threshold, model: NIM, cap: float 
     )
 
 
-def _checks(choice: Choice, options: Options) -> Iterator[Finding]:
-    yield from response_checks(choice, options, "--size-scale")
-    fit, model = choice.fit, choice.fit.model
+def _checks(selected: SelectedModel, options: Options) -> Iterator[Finding]:
+    yield from response_checks(selected, options, "--size-scale")
+    fit, model = selected.fit, selected.fit.model
     residuals, once = fit.residuals(options.seed), independent(model)
     quiet = once & ~model.flawed
     if quiet.any():
@@ -164,8 +164,8 @@ def _formula(settings: dict[str, Any]) -> str:
 
 
 FAMILY = Family(
-    needs=Needs(title="NIM", flawless=True),
-    choose=choose,
+    needs=TableNeeds(title="NIM", flawless=True),
+    select=select,
     formula=_formula,
     options=("bayes", "priors", "pfa", "pfa_confidence", "left_censor", "right_censor", "remedy"),
     allows_for_checks=True,

@@ -6,7 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 import podkit
-from podkit.analysis.requirement import add_verdict
+from podkit.analysis.verdict import add_verdict
 from podkit.reporting.blocks import number
 from tests.support import ahat_data, command, hit_data
 

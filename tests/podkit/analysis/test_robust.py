@@ -13,9 +13,9 @@ from scipy.special import boxcox, expit, inv_boxcox, ndtr
 
 import podkit
 from podkit.analysis import robust
-from podkit.analysis.evidence import Evidence
+from podkit.analysis.censoring import bend_p
 from podkit.analysis.families import FAMILIES
-from podkit.analysis.remedy import bend_p
+from podkit.analysis.supporting_fits import SupportingFits
 from podkit.inference.grouping import population
 from podkit.records.options import Options
 from podkit.records.readings import Readings
@@ -63,7 +63,7 @@ def test_the_flexible_likelihood_is_the_named_one_at_no_departure_and_its_deriva
         flaw=rows,
         label=rows,
     )
-    evidence = Evidence(FAMILIES[case.model].choose(readings, options, None), options)
+    evidence = SupportingFits(FAMILIES[case.model].select(readings, options, None), options)
     assert evidence.strict.highest_loglike == pytest.approx(evidence.named.highest_loglike)
     model, theta = evidence.flexible.model, evidence.flexible.theta + 0.02
     steps = 1e-5 * np.eye(len(theta))
@@ -367,7 +367,7 @@ def test_a_bound_from_the_hits_and_misses_is_never_below_the_named_models(monkey
         return centre, upper, theta
 
     monkeypatch.setattr(robust, "_from_flaws", narrow_for_calls)
-    monkeypatch.setattr(Evidence, "rejects_named", True)
+    monkeypatch.setattr(SupportingFits, "rejects_named", True)
     for seed in range(6):
         found = fit(table_of(Case(flaws=80), seed), **LOGS)
         assert "hits and misses" in found.wider_because

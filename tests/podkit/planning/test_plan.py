@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import podkit
 from podkit.planning.advice import demonstrations
-from podkit.planning.world import Layout, World, simulate
+from podkit.planning.assumed_pod import AssumedPod, StudyDesign, simulate
 from podkit.records.plan import Plan, chance_text
 from tests.support import ahat_data, command
 
@@ -21,20 +21,20 @@ def test_no_chance_is_rounded_to_a_certainty():
 
 def test_the_demonstrations_are_the_known_ones():
     at_95 = np.exp(np.log(2) * np.log(19) / np.log(9))
-    found = demonstrations(World(model="hitmiss", a50=1, a90=2), at_95, 0)
+    found = demonstrations(AssumedPod(model="hitmiss", a50=1, a90=2), at_95, 0)
     assert [(d["hits"], d["flaws"]) for d in found] == [(29, 29), (45, 46), (59, 61), (73, 76), (85, 89), (98, 103)]
     assert found[0]["chance"] == pytest.approx(0.95**29)
 
 
 @given(st.sampled_from(["nim", "ahat", "hitmiss"]), st.floats(1e-3, 1e3), st.floats(1.05, 5))
 def test_the_imagined_curve_passes_through_the_guess(model, a50, ratio):
-    world, rng = World(model=model, a50=a50, a90=a50 * ratio), np.random.default_rng(0)
+    world, rng = AssumedPod(model=model, a50=a50, a90=a50 * ratio), np.random.default_rng(0)
     assert [world.pod(size, rng, 1)[0] for size in (a50, a50 * ratio)] == pytest.approx([0.5, 0.9])
 
 
 def test_inspectors_and_specimens_divide_the_scatter_and_leave_the_curve():
-    world = World(**GUESS, inspector_share=0.3, specimen_share=0.2, flaw_share=0.2)
-    signal = simulate(world, Layout(np.full(12, 1.5), 4, 6, 1), 4000, np.random.default_rng(0))[0]
+    world = AssumedPod(**GUESS, inspector_share=0.3, specimen_share=0.2, flaw_share=0.2)
+    signal = simulate(world, StudyDesign(np.full(12, 1.5), 4, 6, 1), 4000, np.random.default_rng(0))[0]
     assert (signal > 0).mean() == pytest.approx(0.9, abs=0.01)
     assert np.corrcoef(signal[:, 0], signal[:, 1])[0, 1] == pytest.approx(0.3, abs=0.05)
 

@@ -12,7 +12,7 @@ from ..records.analysis import Analysis
 
 
 @dataclass(frozen=True, kw_only=True)
-class World:
+class AssumedPod:
     """A POD curve through a50 and a90: logistic in log size for hit/miss, and otherwise normal.
 
     The three shares divide the scatter. The two errors are the uncertainty of log a90 and of the log of the
@@ -81,7 +81,7 @@ class World:
         return 1 - ndtr(-self.margin(np.array([size]), rng, count)[:, 0]) * (1 - self.pfa * (self.model == "nim"))
 
 
-class Layout(NamedTuple):
+class StudyDesign(NamedTuple):
     """A design. Every inspector sees every flaw, and the sizes are dealt out to the specimens in turn."""
 
     sizes: np.ndarray
@@ -90,7 +90,7 @@ class Layout(NamedTuple):
     flawless: int
 
     @classmethod
-    def of(cls, world: World, span: tuple[float, float], flaws: int, inspectors: int, specimens: int) -> Self:
+    def of(cls, world: AssumedPod, span: tuple[float, float], flaws: int, inspectors: int, specimens: int) -> Self:
         """Sizes even on a log scale, and enough flawless sites for the handbook and to show the PFA."""
         sizes = np.array([float(f"{size:.3g}") for size in np.geomspace(*span, flaws)])
         return cls(sizes, inspectors, min(specimens, flaws // 2), max(3 * flaws, flawless_needed(world.pfa, 0.95)))
@@ -102,7 +102,9 @@ class Layout(NamedTuple):
         return flaw, inspector, flaw % self.specimens if self.specimens else flaw
 
 
-def simulate(world: World, layout: Layout, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def simulate(
+    world: AssumedPod, layout: StudyDesign, count: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """For each study, the signal of each inspection and the noise of each flawless site; above 0 is a call."""
     shares = (world.flaw_share, world.inspector_share, world.specimen_share)
     signal = world.margin(layout.sizes, rng, count)[:, layout.rows[0]]
@@ -112,6 +114,6 @@ def simulate(world: World, layout: Layout, count: int, rng: np.random.Generator)
     return signal, noise(world, rng, (count, layout.flawless))
 
 
-def noise(world: World, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+def noise(world: AssumedPod, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     """Noise that crosses 0 at the false-alarm rate."""
     return world.noise_sd * (rng.normal(size=shape) + ndtri(world.pfa))

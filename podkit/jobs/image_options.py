@@ -5,15 +5,15 @@ import os
 from feature_extraction import Limits, ReadOptions, Settings, lambda_from_xi, read_image
 
 from ..errors import InputError
-from .calls import Detecting, Files
+from .arguments import DetectorArguments, FileArguments
 
 
-def reading_of(call: Files) -> ReadOptions:
+def reading_of(call: FileArguments) -> ReadOptions:
     """The options for reading files, limits included."""
     return call.take(ReadOptions, limits=call.take(Limits))
 
 
-def settings_of(call: Detecting) -> Settings:
+def settings_of(call: DetectorArguments) -> Settings:
     """The detectors' settings. `template` may be an image file, and `xi` stands in for `lam`."""
     if call.xi is not None and "lam" in call.named:
         raise InputError("Give --lambda or --xi, not both.")

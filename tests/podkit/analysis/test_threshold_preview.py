@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import podkit
-from podkit.analysis.moved import a90_by_threshold
+from podkit.analysis.threshold_preview import a90_by_threshold
 from tests.support import nim_data
 
 

@@ -11,7 +11,7 @@ looking = Group("Whole images")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Area:
+class AreaOptions:
     """Where to look in an image. `roi` and `reference` may be manifest columns too."""
 
     roi: Where | None = looking(None, "FILE", "A mask of where the part is.")
@@ -20,7 +20,7 @@ class Area:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Looking(Area):
+class MatchingOptions(AreaOptions):
     """How indications are matched with flaws, and false calls counted."""
 
     truth: Where | None = looking(None, "FILE", "A COCO file with the flaws' places.")

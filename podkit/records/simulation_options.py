@@ -8,7 +8,7 @@ simulating = Group("Simulation")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scene:
+class SimulationOptions:
     """What a `Scenario` draws."""
 
     noise: str = simulating("uneven", "NAME", "white, uneven (default) or grain.")

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _BAND_LEVELS = np.union1d(ndtr(np.linspace(-2.4, 3.4, 30)), [0.5, 0.9])
 
 
-class Fit:
+class CurveFit:
     """A likelihood at its maximum: POD(a), its quantiles and their bounds.
 
     `failure` is None, or says why there is no fit. `penalised` marks Firth's fit.
@@ -133,11 +133,11 @@ class Fit:
         )
 
 
-class PodResults(Fit, GenericLikelihoodModelResults):
+class ModelFit(CurveFit, GenericLikelihoodModelResults):
     """A `Fit` with statsmodels' results on the natural parameters."""
 
     def __init__(self, model: "PodModel", theta: np.ndarray, failure: str | None, penalised: bool = False) -> None:
-        Fit.__init__(self, model, theta, failure, penalised)
+        CurveFit.__init__(self, model, theta, failure, penalised)
         with np.errstate(all="ignore"):
             params, jacobian = model.to_natural(self.theta), model.jacobian(self.theta)
         covariance = jacobian @ self.theta_covariance @ jacobian.T

@@ -10,8 +10,8 @@ from scipy.optimize import isotonic_regression
 from ..errors import InputError
 from ..models.nim import NIM
 from ..records.analysis import Analysis
-from .choice import a90_or_none
-from .remedy import censored_fit
+from .censoring import censored_fit
+from .selection import a90_or_none
 
 _STOPS, _EVERY = 49, 6  # thresholds, and how many of them lie from one refit to the next
 

@@ -12,19 +12,19 @@ from ..models.covariates import candidate_terms
 from ..models.mixed import fit_mixed
 from ..records.analysis import Analysis
 from .effects import crossing
-from .evidence import Evidence
+from .supporting_fits import SupportingFits
 
 _MOST_CURVES = 6
 _UNUSED_LEVEL = 0.005  # shared among the columns
 _LEAST_SHARE = 0.05  # of the scatter, that an unused column must explain to be worth a warning
 
 
-def add_covariates(analysis: Analysis, evidence: Evidence) -> None:
+def add_covariates(analysis: Analysis, evidence: SupportingFits) -> None:
     """Fill in `covariates`, with a curve for each level in the drawing."""
-    table, mix, fit = evidence.choice.readings.covariates, evidence.mix, evidence.named
+    table, mix, fit = evidence.selected.readings.covariates, evidence.mix, evidence.named
     if table is None or mix is None or not fit.converged:
         return
-    model, table = fit.model, table.iloc[evidence.choice.rows]
+    model, table = fit.model, table.iloc[evidence.selected.rows]
     tested = model.size[model.size > 0]
     size = np.geomspace(0.85 * tested.min(), max(1.1 * tested.max(), analysis.a90_95 or 0), 80)
     some = mix.table.iloc[np.random.default_rng(0).permutation(len(mix.share))[:300]]
@@ -43,7 +43,7 @@ def add_covariates(analysis: Analysis, evidence: Evidence) -> None:
         analysis.covariates.append({"name": name, "p": _p_value(evidence, str(name)), "terms": terms, "levels": levels})
     over = "the study's own mix, whose sampling error the robust bound includes"
     analysis.notes.append(
-        f"POD is averaged over {over if evidence.choice.readings.service is None else 'the mix given by --service'}."
+        f"POD is averaged over {over if evidence.selected.readings.service is None else 'the mix given by --service'}."
     )
 
 
@@ -54,9 +54,9 @@ def _levels(values: pd.Series) -> dict[str, Any]:
     return {f"{v:.4g}": v for v in (levels if len(levels) <= _MOST_CURVES else np.quantile(values, [0.05, 0.5, 0.95]))}
 
 
-def _p_value(evidence: Evidence, name: str) -> float | None:
+def _p_value(evidence: SupportingFits, name: str) -> float | None:
     """The likelihood-ratio test of all a covariate's terms, beside the random effects if there are any."""
-    fit, named = evidence.named, evidence.choice.fit
+    fit, named = evidence.named, evidence.selected.fit
     kept = [term for term in fit.model.terms if name not in term.factors]
     smaller = replace(fit.model, terms=kept, start=named.theta).solve()
     if not smaller.converged:
@@ -69,16 +69,18 @@ def _p_value(evidence: Evidence, name: str) -> float | None:
     return float(chdtrc(len(fit.model.terms) - len(kept), max(2 * gain, 0)))
 
 
-def unused_warnings(evidence: Evidence) -> list[str]:
+def unused_warnings(evidence: SupportingFits) -> list[str]:
     """A warning for each unused column that explains much of the scatter, beyond chance."""
-    choice, found = evidence.choice, []
-    if choice.readings.unused is None or not (evidence.can_relax and evidence.named.converged):
+    selected, found = evidence.selected, []
+    if selected.readings.unused is None or not (evidence.can_relax and evidence.named.converged):
         return []
-    table, (model, theta) = choice.readings.unused.iloc[choice.rows], evidence.base
+    table, (model, theta) = selected.readings.unused.iloc[selected.rows], evidence.base
     flawed = model.named.flawed
     before = model.derivatives(theta[None], model.sample, np.zeros(1, int))[0][0]
     for name, values in table.items():
-        if values[flawed].isna().any() or _follows_response(values[flawed], choice.readings.score[choice.rows][flawed]):
+        if values[flawed].isna().any() or _follows_response(
+            values[flawed], selected.readings.score[selected.rows][flawed]
+        ):
             continue
         try:
             main, further = candidate_terms(model.named, table[[name]], table[[name]][:0])

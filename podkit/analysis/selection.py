@@ -12,12 +12,12 @@ from ..inference.noise import AIC_MARGIN, NoiseFit
 from ..inference.thresholds import Threshold
 from ..models.base import PodModel
 from ..models.covariates import Mix, fit_with_covariates
-from ..models.results import Fit, PodResults
+from ..models.fit import CurveFit, ModelFit
 from ..records.readings import Readings
 
 
 @dataclass(kw_only=True)
-class Choice:
+class SelectedModel:
     """The fit that leads, on the `rows` of its readings. `plain` is the same model without the remedy.
 
     `refit` gives the leading kind of fit at another threshold, and `tradeoff` asks for a plot against it.
@@ -27,15 +27,15 @@ class Choice:
 
     readings: Readings
     rows: np.ndarray
-    fit: PodResults
-    plain: PodResults
+    fit: ModelFit
+    plain: ModelFit
     description: str
     plain_description: str
     threshold: Threshold
-    refit: Callable[[float], PodResults] | None = None
+    refit: Callable[[float], ModelFit] | None = None
     resample: Callable[[np.ndarray], Sample] | None = None
-    relax: Callable[[], PodResults] | None = None
-    on_calls: Callable[[], "Choice"] | None = None  # the same study as hits and misses
+    relax: Callable[[], ModelFit] | None = None
+    on_calls: Callable[[], "SelectedModel"] | None = None  # the same study as hits and misses
     model: str | None = None  # the family of the fit, if it is not the one asked for
     tradeoff: bool = False
     cap: float | None = None
@@ -46,7 +46,7 @@ class Choice:
     warnings: list[str] = field(default_factory=list)
 
 
-def a90_or_none(fit: Fit, p: float = 0.9) -> float | None:
+def a90_or_none(fit: CurveFit, p: float = 0.9) -> float | None:
     """The size at which POD is p, if there is one."""
     try:
         return fit.quantile(p)
@@ -56,7 +56,7 @@ def a90_or_none(fit: Fit, p: float = 0.9) -> float | None:
 
 def by_aic(
     models: Iterable[tuple[str, PodModel]], readings: Readings, rows: np.ndarray
-) -> tuple[str, PodResults, list[dict[str, Any]], list[str]]:
+) -> tuple[str, ModelFit, list[dict[str, Any]], list[str]]:
     """The first model within AIC_MARGIN of the best: its name and fit, a row for each, and a note on why.
 
     A smaller difference is no evidence, and chasing it would make the answer jump between models.
@@ -91,7 +91,7 @@ def mix_of(readings: Readings, rows: np.ndarray, model: PodModel) -> Mix | None:
     return Mix.of(readings.covariates.iloc[rows][model.flawed], model.weight[model.flawed])
 
 
-def _gain(fit: PodResults, readings: Readings, rows: np.ndarray) -> float:
+def _gain(fit: ModelFit, readings: Readings, rows: np.ndarray) -> float:
     """How far the covariates lower a candidate's AIC."""
     if readings.covariates is None or (mix := mix_of(readings, rows, fit.model)) is None:
         return 0.0

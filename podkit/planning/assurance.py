@@ -14,13 +14,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..analysis.estimate import leading_estimate
-from ..analysis.evidence import Evidence
 from ..analysis.families import FAMILIES
+from ..analysis.supporting_fits import SupportingFits
 from ..errors import InputError
 from ..records.options import Options
 from ..records.readings import Readings
-from .sketch import sketch
-from .world import Layout, World, noise, simulate
+from .assumed_pod import AssumedPod, StudyDesign, noise, simulate
+from .quick_estimate import quick_estimate
 
 ANALYSED = 200
 WRONG_BY = 1.25
@@ -31,14 +31,14 @@ _DOUBTFUL = (1.3, 4.5)  # standard errors of room, between which most are picked
 _BELOW, _ABOVE = (0.3, 0.8, 1.4), (0.8, 1.3, 2.0)  # widths of the curve: below a50, and above a90
 
 
-def best_span(world: World, flaws: int, seed: int) -> tuple[float, float]:
+def best_span(world: AssumedPod, flaws: int, seed: int) -> tuple[float, float]:
     """The smallest and largest size that give the lowest bound when the guess is 25% off in the worse direction."""
 
     def worst(span: tuple[float, float]) -> float:
-        layout, found = Layout.of(world, span, flaws, 1, 0), []
+        layout, found = StudyDesign.of(world, span, flaws, 1, 0), []
         for off in (1 / WRONG_BY, WRONG_BY):
             truth = replace(world, a50=world.a50 * off, a90=world.a90 * off, a90_error=0, width_error=0)
-            a90, error = sketch(truth, layout, *simulate(truth, layout, 1000, np.random.default_rng(seed)))
+            a90, error = quick_estimate(truth, layout, *simulate(truth, layout, 1000, np.random.default_rng(seed)))
             found.append(np.quantile(a90 + 2 * error, 0.8) - np.log(truth.a90))
         return max(found)
 
@@ -50,11 +50,11 @@ def best_span(world: World, flaws: int, seed: int) -> tuple[float, float]:
     return min(spans, key=worst)
 
 
-def analysed(world: World, task: tuple[Layout, Sequence[int], int]) -> float:
+def analysed(world: AssumedPod, task: tuple[StudyDesign, Sequence[int], int]) -> float:
     """For one study of a pool: the default analysis's a90/95, in standard errors above the sketch's a90."""
     layout, seed, k = task
     signal, quiet = (own[k : k + 1] for own in simulate(world, layout, _POOL, np.random.default_rng(seed)))
-    (a90,), (error,) = sketch(world, layout, signal, quiet)
+    (a90,), (error,) = quick_estimate(world, layout, signal, quiet)
     rng = np.random.default_rng([*seed, k, 1])
     flaw, inspector, specimen = layout.rows
     response = np.maximum(signal[0], noise(world, rng, flaw.shape)) if world.model == "nim" else signal[0]
@@ -74,18 +74,23 @@ def analysed(world: World, task: tuple[Layout, Sequence[int], int]) -> float:
     if world.model != "hitmiss":
         options = replace(options, pfa=world.pfa) if world.sets_threshold else replace(options, threshold=offset)
     try:
-        choice = FAMILIES[world.model].choose(readings, options, None)
-        bound = leading_estimate(Evidence(choice, options)).estimate.a90_95
+        selected = FAMILIES[world.model].select(readings, options, None)
+        bound = leading_estimate(SupportingFits(selected, options)).estimate.a90_95
     except InputError:  # such as a study without a miss
         bound = None
     return float((np.log(bound or np.inf) - a90) / error)
 
 
-class Forecast:
+class Assurance:
     """The fully analysed studies, and the chances that follow from them."""
 
     def __init__(
-        self, world: World, layouts: Sequence[Layout], required: float, seed: int, run: Callable[..., Iterable]
+        self,
+        world: AssumedPod,
+        layouts: Sequence[StudyDesign],
+        required: float,
+        seed: int,
+        run: Callable[..., Iterable],
     ) -> None:
         self.world, self.required, self.seed = world, required, seed
         room = np.concatenate([self._room(world, layout, _POOL, (seed, 1, k)) for k, layout in enumerate(layouts)])
@@ -95,19 +100,19 @@ class Forecast:
         self.multiple = np.array(list(run(partial(analysed, world), tasks)))
         self.tree = KDTree(np.concatenate([_likeness(layouts[k // _POOL], room[k : k + 1]) for k in picks]))
 
-    def chance(self, layout: Layout, world: World | None = None) -> float:
+    def chance(self, layout: StudyDesign, world: AssumedPod | None = None) -> float:
         """The chance that a90/95 is within the requirement, in the plan's world or one near it."""
         count = int(np.clip(_CELLS // len(layout.rows[0]), 400, _SKETCHES))
         room = self._room(world or self.world, layout, count, (self.seed, 2))
         near = self.tree.query(_likeness(layout, room), _NEIGHBOURS)[1]
         return float(np.mean(self.multiple[near] <= room[:, None]))
 
-    def _room(self, world: World, layout: Layout, count: int, seed: Sequence[int]) -> np.ndarray:
+    def _room(self, world: AssumedPod, layout: StudyDesign, count: int, seed: Sequence[int]) -> np.ndarray:
         """How many standard errors each sketch's a90 lies below the requirement."""
-        a90, error = sketch(world, layout, *simulate(world, layout, count, np.random.default_rng(seed)))
+        a90, error = quick_estimate(world, layout, *simulate(world, layout, count, np.random.default_rng(seed)))
         return np.nan_to_num((np.log(self.required) - a90) / error)
 
 
-def _likeness(layout: Layout, room: np.ndarray) -> np.ndarray:
+def _likeness(layout: StudyDesign, room: np.ndarray) -> np.ndarray:
     counts = np.log([len(layout.sizes), layout.inspectors, layout.specimens or 1]) * np.ones((len(room), 1))
     return np.column_stack([counts, np.clip(room, 0, 8) / 2])

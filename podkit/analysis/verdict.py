@@ -4,15 +4,15 @@ import numpy as np
 
 from ..inference.thresholds import exact_limits
 from ..records.analysis import Analysis, is_grouped
-from .choice import Choice
 from .diagnostics import independent, known_calls
 from .estimate import leading_estimate
-from .evidence import Evidence
+from .selection import SelectedModel
+from .supporting_fits import SupportingFits
 
 _NEAREST = (10, 25, None)  # the flaws at and above the required size that are counted, in three looks
 
 
-def add_levels(analysis: Analysis, evidence: Evidence, pairs: list[tuple[float, float]]) -> None:
+def add_levels(analysis: Analysis, evidence: SupportingFits, pairs: list[tuple[float, float]]) -> None:
     """A size and its bound for each pair of POD and confidence, by the rules that a90/95 follows."""
     for pod, confidence in pairs:
         found, name = leading_estimate(evidence, pod, confidence).estimate, f"a{100 * pod:g}"
@@ -30,7 +30,7 @@ def add_levels(analysis: Analysis, evidence: Evidence, pairs: list[tuple[float, 
         )
 
 
-def add_verdict(analysis: Analysis, required: float, choice: Choice | None) -> None:
+def add_verdict(analysis: Analysis, required: float, selected: SelectedModel | None) -> None:
     """Met, not met or not shown, with the reason."""
     analysis.required, bound, shown = required, analysis.a90_95, (analysis.binomial or {}).get("size")
     if bound and bound <= required:
@@ -42,7 +42,7 @@ def add_verdict(analysis: Analysis, required: float, choice: Choice | None) -> N
         if is_grouped(analysis) and analysis.a90:  # a count cannot overrule a model that allows for the groups
             verdict, why = "not shown", why + ", but only for this study's inspectors and specimens"
         why += "."
-    elif against := _shown_above(analysis, required, choice):
+    elif against := _shown_above(analysis, required, selected):
         verdict, why = "not met", against
     elif bound and analysis.a90:
         hope = "More data could settle it." if analysis.a90 < required else "More data are unlikely to help."
@@ -54,18 +54,18 @@ def add_verdict(analysis: Analysis, required: float, choice: Choice | None) -> N
     analysis.verdict, analysis.verdict_reason = verdict, why
 
 
-def _shown_above(analysis: Analysis, required: float, choice: Choice | None) -> str | None:
+def _shown_above(analysis: Analysis, required: float, selected: SelectedModel | None) -> str | None:
     curve = analysis.drawing.get("curve")
     if analysis.a90_95 and analysis.a90 and curve:
         upper = np.interp(required, curve["size"], curve["upper"])
         if analysis.a90 > required and upper < 0.9:
             return f"a90 is {analysis.a90:#.4g}, and is above the required {required:g} with 95% confidence."
         return None
-    if choice is None:  # flaws of one size
+    if selected is None:  # flaws of one size
         count = analysis.binomial or {}
         looks = [(count["hits"], count["trials"])] if count and analysis.sizes_tested[0] >= required else []
     else:
-        model = choice.plain.model
+        model = selected.plain.model
         rows = np.flatnonzero(known_calls(model) & independent(model) & (model.size >= required))
         hit = model.detected[rows[np.argsort(model.size[rows], kind="stable")]]
         looks = [(hit[:most].sum(), len(hit[:most])) for most in _NEAREST if len(hit)]

@@ -9,12 +9,12 @@ from ..inference.bounds import Bound, gradient_of_x, scores_in, simulated
 from ..inference.grouping import Population, population
 from ..models.covariates import Mix, fit_with_covariates
 from ..models.departures import departures
+from ..models.fit import CurveFit
 from ..models.flexible import Flexible
 from ..models.mixed import Mixed, fit_mixed
-from ..models.results import Fit
 from ..records.options import Options
-from .choice import Choice, mix_of
 from .diagnostics import departure_tests
+from .selection import SelectedModel, mix_of
 
 LEAST_LEVELS = 3
 _MOST_LEVELS = 60  # with more, a factor's variance is known well enough to be simulated as it stands
@@ -22,16 +22,16 @@ _SETS, _CELLS = 2000, 1_000_000
 
 
 @dataclass(eq=False)
-class Evidence:
+class SupportingFits:
     """Each fit is made when it is first asked for."""
 
-    choice: Choice
+    selected: SelectedModel
     options: Options
     strict_bounds: dict[tuple[float, float], Bound] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        readings, rows = self.choice.readings, self.choice.rows
-        for model in (self.choice.fit.model, self.choice.plain.model):
+        readings, rows = self.selected.readings, self.selected.rows
+        for model in (self.selected.fit.model, self.selected.plain.model):
             model.specimen, model.inspector = (
                 None if labels is None else labels[rows] for labels in (readings.specimen, readings.inspector)
             )
@@ -39,22 +39,22 @@ class Evidence:
     @cached_property
     def can_relax(self) -> bool:
         """Whether there is a fit, of a model that the flexible one holds."""
-        fit = self.choice.fit
+        fit = self.selected.fit
         return fit.converged and fit.model.form(fit.theta) is not None
 
     @cached_property
     def mix(self) -> Mix | None:
         """What POD is averaged over, if there are covariates."""
-        return mix_of(self.choice.readings, self.choice.rows, self.choice.fit.model)
+        return mix_of(self.selected.readings, self.selected.rows, self.selected.fit.model)
 
     @cached_property
-    def named(self) -> Fit:
+    def named(self) -> CurveFit:
         """The chosen model, with its covariates."""
-        fit, table = self.choice.fit, self.choice.readings.covariates
+        fit, table = self.selected.fit, self.selected.readings.covariates
         if table is None or self.mix is None or not fit.converged:
             return fit
         bends = self.options.size_scale is None
-        return fit_with_covariates(fit.model, fit.theta, table.iloc[self.choice.rows], self.mix, bends)
+        return fit_with_covariates(fit.model, fit.theta, table.iloc[self.selected.rows], self.mix, bends)
 
     @cached_property
     def base(self) -> tuple[Flexible, np.ndarray]:
@@ -67,7 +67,7 @@ class Evidence:
     @cached_property
     def mixed(self) -> Mixed | None:
         """`named` with random effects, if the rows are grouped."""
-        model = self.choice.fit.model
+        model = self.selected.fit.model
         ungrouped = model.specimen is None and model.inspector is None and (model.weight == 1).all()
         if ungrouped or not (self.can_relax and self.named.converged):
             return None
@@ -109,16 +109,16 @@ class Evidence:
         return model.plus([], self.base[1], model.sample._replace(weight=weight))
 
     @cached_property
-    def strict(self) -> Fit:
+    def strict(self) -> CurveFit:
         """The named model, taken as true."""
         return self.weighted.solve()
 
     @cached_property
-    def flexible(self) -> Fit:
+    def flexible(self) -> CurveFit:
         """The fit in which every assumption that the user did not name may give."""
         fixed = [name for name in ("size_scale", "response_scale", "link") if getattr(self.options, name)]
         model, theta = self.weighted, self.strict.theta if self.strict.converged else self.base[1]
-        if self.choice.relax and self.mix is None and (start := self.choice.relax()).converged:
+        if self.selected.relax and self.mix is None and (start := self.selected.relax()).converged:
             model = Flexible(start.model, start.theta)
             model = replace(model, sample=model.sample._replace(weight=self.weighted.sample.weight))
             theta = model.starts()[0]
@@ -131,10 +131,14 @@ class Evidence:
         return min(departure_tests(self.flexible).values(), default=1) < 0.01
 
     @cached_property
-    def of_calls(self) -> "Evidence | None":
+    def of_calls(self) -> "SupportingFits | None":
         """The same study as hits and misses, which assume nothing of the response's scale."""
-        simpler = self.choice.on_calls
-        return None if simpler is None or self.choice.plain.model.undecided.any() else Evidence(simpler(), self.options)
+        simpler = self.selected.on_calls
+        return (
+            None
+            if simpler is None or self.selected.plain.model.undecided.any()
+            else SupportingFits(simpler(), self.options)
+        )
 
     def population(self, factor: int, x: float, copies: int = 1) -> Population:
         """What the study leaves unknown of a factor, for the curve at x; or would, with `copies` times the levels."""

@@ -10,7 +10,7 @@ from .options import modelling, reporting
 
 
 @dataclass(frozen=True, kw_only=True)
-class Goal:
+class Requirement:
     """The requirement, and the pairs of POD and confidence that are wanted beside 90/95."""
 
     required: float | None = modelling(None, "SIZE", "The most that a90/95 may be. Adds the verdict.")

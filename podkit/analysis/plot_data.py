@@ -10,12 +10,12 @@ from feature_extraction.tiles import evenly
 
 from ..inference.bounds import gradient_of_x
 from ..inference.thresholds import exact_limits
-from ..models.results import Fit, PodResults
+from ..models.fit import CurveFit, ModelFit
 from ..records.analysis import Estimate
-from .choice import Choice, a90_or_none
 from .diagnostics import known_calls
-from .evidence import Evidence
-from .robust import Robust
+from .robust import RobustBound
+from .selection import SelectedModel, a90_or_none
+from .supporting_fits import SupportingFits
 
 MOST_POINTS = 3000
 _LEVELS = np.union1d(ndtr(np.linspace(-2.4, 3, 19)), [0.9])
@@ -23,18 +23,18 @@ _CURVE_POINTS = 160
 _TRADEOFF_POINTS = 60
 
 
-def drawing(evidence: Evidence, shown: Fit, found: Estimate, robust: Robust) -> dict[str, Any]:
+def drawing(evidence: SupportingFits, shown: CurveFit, found: Estimate, robust: RobustBound) -> dict[str, Any]:
     """Named tables, each a mapping from column to values."""
-    choice, options, bound = evidence.choice, evidence.options, robust.bound
-    model, fit = choice.plain.model, choice.fit
+    selected, options, bound = evidence.selected, evidence.options, robust.bound
+    model, fit = selected.plain.model, selected.fit
     tested = model.size[model.flawed]
     ends = [tested.min(), tested.max(), *(size for size in (found.a90, found.a90_95) if size)]
     positive = tested[tested > 0].min()
     grid = np.geomspace(0.85 * max(min(ends), positive / 10), 1.1 * max(ends), _CURVE_POINTS)
     tables: dict[str, Any] = {
-        "response_name": choice.readings.name,
+        "response_name": selected.readings.name,
         "rows": len(model.size),
-        "points": _points(choice),
+        "points": _points(selected),
         "rates": observed_rates(
             model.size[known_calls(model)], model.detected[known_calls(model)], model.weight[known_calls(model)]
         ),
@@ -46,22 +46,22 @@ def drawing(evidence: Evidence, shown: Fit, found: Estimate, robust: Robust) -> 
                 (robust.source or evidence).flexible, found.a90_95, grid, band["pod"].to_numpy()
             )
         tables["curve"] = band.to_dict("list")
-        if choice.cap is not None and choice.plain.converged:
-            tables["curve"]["plain"] = choice.plain.pod(grid)
+        if selected.cap is not None and selected.plain.converged:
+            tables["curve"]["plain"] = selected.plain.pod(grid)
     if model.threshold is not None:
         tables["cut"] = model.cut
-        tables["cap"] = None if choice.cap is None else fit.model.high.max() * fit.model.unit + model.cut
+        tables["cap"] = None if selected.cap is None else fit.model.high.max() * fit.model.unit + model.cut
         if fit.converged:
             tables["line"] = {"size": grid, "mean": _line(fit, grid)}
-            if choice.cap is not None and choice.plain.converged:
-                tables["line"]["plain"] = _line(choice.plain, grid)
+            if selected.cap is not None and selected.plain.converged:
+                tables["line"]["plain"] = _line(selected.plain, grid)
             tables["qq"] = _qq(fit, options.seed)
-            if choice.tradeoff and evidence.mix is None:
-                tables["tradeoff"] = _tradeoff(choice, found)
+            if selected.tradeoff and evidence.mix is None:
+                tables["tradeoff"] = _tradeoff(selected, found)
     return tables
 
 
-def _robust_band(fit: Fit, bound: float, size: np.ndarray, pod: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _robust_band(fit: CurveFit, bound: float, size: np.ndarray, pod: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The margin at a90, carried to each POD in proportion to the flexible fit's standard error there."""
     x, gradient = gradient_of_x(fit, _LEVELS)
     with np.errstate(all="ignore"):
@@ -94,26 +94,26 @@ def observed_rates(size: np.ndarray, detected: np.ndarray, weight: np.ndarray) -
     return {"size": middle, "flaws": flaws, "rate": hits / flaws, "lower": lower, "upper": upper}
 
 
-def _points(choice: Choice) -> dict[str, Any]:
-    model, readings = choice.plain.model, choice.readings
+def _points(selected: SelectedModel) -> dict[str, Any]:
+    model, readings = selected.plain.model, selected.readings
     shown = evenly(len(model.size), MOST_POINTS)
     points = {"size": model.size[shown], "detected": model.detected[shown]}
-    points["label"] = readings.label[choice.rows][shown]
-    if np.isfinite(scores := readings.finite_score[choice.rows][shown]).all():
+    points["label"] = readings.label[selected.rows][shown]
+    if np.isfinite(scores := readings.finite_score[selected.rows][shown]).all():
         points["score"] = scores
     if model.threshold is not None:
         points |= {"response": model.values[shown], "censored": model.censored[shown]}
     if readings.indications is not None:
         table = readings.indications.iloc[shown]
-        points |= {"peak": table["peak"].to_numpy(), "e_th": noise_threshold(table, choice.threshold.value)}
+        points |= {"peak": table["peak"].to_numpy(), "e_th": noise_threshold(table, selected.threshold.value)}
     return points
 
 
-def _line(fit: PodResults, size: np.ndarray) -> np.ndarray:
+def _line(fit: ModelFit, size: np.ndarray) -> np.ndarray:
     return fit.params[0] + fit.params[1] * fit.model.scale_size(size)
 
 
-def _qq(fit: PodResults, seed: int) -> dict[str, Any]:
+def _qq(fit: ModelFit, seed: int) -> dict[str, Any]:
     residuals, groups = fit.residuals(seed), {}
     for name, rows in (("flawed", fit.model.flawed), ("flawless", ~fit.model.flawed)):
         if count := int(rows.sum()):
@@ -127,13 +127,13 @@ def _qq(fit: PodResults, seed: int) -> dict[str, Any]:
     return groups
 
 
-def _tradeoff(choice: Choice, found: Estimate) -> dict[str, Any] | None:
+def _tradeoff(selected: SelectedModel, found: Estimate) -> dict[str, Any] | None:
     """a90 at other thresholds, where the fit stays the same, with the bound as many standard errors above it."""
-    fit, model = choice.fit, choice.fit.model
+    fit, model = selected.fit, selected.fit.model
     if not (found.a90 and a90_or_none(fit)):
         return None
     measured = model.response[model.censored == 0]
-    low, high = np.quantile(measured, [0.02, 0.6 if choice.cap is None else 0.98])
+    low, high = np.quantile(measured, [0.02, 0.6 if selected.cap is None else 0.98])
     thresholds = np.union1d(np.linspace(low, high, _TRADEOFF_POINTS), [model.threshold])
     y, own = (model.transform(thresholds) - model.cut) / model.unit, thresholds == model.threshold
     x = (ndtri(0.9) + fit.theta[2] * y - fit.theta[0]) / fit.theta[1]
@@ -146,5 +146,5 @@ def _tradeoff(choice: Choice, found: Estimate) -> dict[str, Any] | None:
         "threshold": thresholds,
         "a90": np.where(model.to_size(x) > 0, model.to_size(x), np.nan),
         "a90_95": np.where(model.to_size(x) > 0, model.to_size(upper), np.nan),
-        "pfa": None if choice.noise is None else choice.noise.pfa(thresholds),
+        "pfa": None if selected.noise is None else selected.noise.pfa(thresholds),
     }

@@ -11,8 +11,7 @@ from feature_extraction.parallel import Workers
 from feature_extraction.settings import FileOptions, Settings, detecting
 
 from ..files.output import Where
-from ..records.goal import Goal
-from ..records.looking import Area, Looking, looking
+from ..records.matching_options import AreaOptions, MatchingOptions, looking
 from ..records.options import (
     Censoring,
     Columns,
@@ -26,8 +25,9 @@ from ..records.options import (
     naming,
     reporting,
 )
-from ..records.scene import Scene, simulating
-from ..records.wish import Wish
+from ..records.plan_options import PlanOptions
+from ..records.requirement import Requirement
+from ..records.simulation_options import SimulationOptions, simulating
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -43,12 +43,12 @@ _METHODS = "ellipse, rectangle, peakamp or adaptive."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Files(Call, LimitOptions, FileOptions):
+class FileArguments(Call, LimitOptions, FileOptions):
     """A call that reads files."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Detecting(Call, Settings):
+class DetectorArguments(Call, Settings):
     """A call that runs detectors."""
 
     xi: float | None = detecting(None, "X", "Set lambda from this multiple of the noise's standard deviation.")
@@ -82,7 +82,19 @@ class _Seed:
 
 
 @dataclass(frozen=True)
-class Analyze(Files, Detecting, _Long, Looking, _Formats, Heading, Goal, Service, Design, Sampling, Statistics):
+class AnalyzeArguments(
+    FileArguments,
+    DetectorArguments,
+    _Long,
+    MatchingOptions,
+    _Formats,
+    Heading,
+    Requirement,
+    Service,
+    Design,
+    Sampling,
+    Statistics,
+):
     manifest: Where
     out: Where | None = None
     _: KW_ONLY
@@ -96,7 +108,7 @@ class Analyze(Files, Detecting, _Long, Looking, _Formats, Heading, Goal, Service
 
 
 @dataclass(frozen=True)
-class Extract(Files, Detecting, _Long, _Stack):
+class ExtractArguments(FileArguments, DetectorArguments, _Long, _Stack):
     inputs: Inputs
     out: Where | None = None
     _: KW_ONLY
@@ -108,12 +120,14 @@ class Extract(Files, Detecting, _Long, _Stack):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tabular(Files, _Formats, Heading, Goal, Service, Columns, Handbook, Censoring, Sampling, Statistics):
+class TableArguments(
+    FileArguments, _Formats, Heading, Requirement, Service, Columns, Handbook, Censoring, Sampling, Statistics
+):
     """What fit and compare share."""
 
 
 @dataclass(frozen=True)
-class Fit(Tabular):
+class FitArguments(TableArguments):
     table: TableLike
     model: str
     out: Where | None = None
@@ -122,7 +136,7 @@ class Fit(Tabular):
 
 
 @dataclass(frozen=True)
-class Compare(Tabular):
+class CompareArguments(TableArguments):
     table: TableLike
     out: Where | None = None
     _: KW_ONLY
@@ -130,7 +144,7 @@ class Compare(Tabular):
 
 
 @dataclass(frozen=True)
-class Screen(Files, _Long, Area, _Stack):
+class ScreenArguments(FileArguments, _Long, AreaOptions, _Stack):
     inputs: Inputs
     calibration: Where
     out: Where | None = None
@@ -141,33 +155,33 @@ class Screen(Files, _Long, Area, _Stack):
 
 
 @dataclass(frozen=True)
-class Report(Call, _Formats, Heading):
+class ReportArguments(Call, _Formats, Heading):
     results: Union["Results", Where]
     out: Where | None = None
 
 
 @dataclass(frozen=True)
-class Planning(Call, _Long, _Seed, Wish):
+class PlanArguments(Call, _Long, _Seed, PlanOptions):
     results: Union["Results", Where, None] = None
     out: Where | None = None
 
 
 @dataclass(frozen=True)
-class Simulate(Files, _Seed, Scene):
+class SimulateArguments(FileArguments, _Seed, SimulationOptions):
     out: Where
     _: KW_ONLY
     noise_images: Inputs | None = simulating(None, "PATH", "Flawless images of your own, to resample as noise.")
 
 
 @dataclass(frozen=True)
-class Demo(Call, _Formats, _Seed):
+class DemoArguments(Call, _Formats, _Seed):
     out: Where = "podkit-demo"
     _: KW_ONLY
     progress: bool = False
 
 
 @dataclass(frozen=True)
-class Study(Call, Settings, _Long, _Seed, Censoring, Statistics):
+class StudyArguments(Call, Settings, _Long, _Seed, Censoring, Statistics):
     scenario: Union["Scenario", Callable[["Generator"], Any]]
     replicates: int
     _: KW_ONLY

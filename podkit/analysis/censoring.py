@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from ..models.results import PodResults
+from ..models.fit import ModelFit
 from ..models.signal import SignalModel
 from ..records.options import Options
 from ..records.readings import Readings
-from .choice import a90_or_none
 from .diagnostics import curvature_p, near_a90
+from .selection import a90_or_none
 
 _SHARE_KEPT, _LEAST_KEPT = 0.1, 3
 _GROUPED_SHARE, _GROUPED_KEPT = 0.4, 30
@@ -23,10 +23,10 @@ _AGREEMENT = 0.02
 _MISFIT_LEVEL = 0.01
 
 
-class Remedied(NamedTuple):
+class CensoringChoice(NamedTuple):
     """The leading fit, the response at which it is censored (None if it is the plain one), and why."""
 
-    fit: PodResults
+    fit: ModelFit
     cap: float | None
     notes: list[str]
 
@@ -38,19 +38,21 @@ def cap_of(model: SignalModel, detected: np.ndarray, share: float = _SHARE_KEPT)
     return float(above[kept]) if len(above) > kept + 1 else None
 
 
-def censored_fit(build: Callable[[float | None], SignalModel], plain: SignalModel, grouped: bool) -> Remedied | None:
+def censored_fit(
+    build: Callable[[float | None], SignalModel], plain: SignalModel, grouped: bool
+) -> CensoringChoice | None:
     """The fit censored at that cap, if there is one.
 
     A few values cannot show how specimens or inspectors differ, so a small study that has those keeps more.
     """
     more = min(_GROUPED_SHARE, _GROUPED_KEPT / max(1, (plain.detected & plain.flawed).sum())) if grouped else 0
     cap = cap_of(plain, plain.detected, max(_SHARE_KEPT, more))
-    return None if cap is None else Remedied(build(cap).solve(), cap, [])
+    return None if cap is None else CensoringChoice(build(cap).solve(), cap, [])
 
 
 def remedied(
-    build: Callable[[float | None], SignalModel], plain: PodResults, readings: Readings, options: Options, bends: bool
-) -> Remedied:
+    build: Callable[[float | None], SignalModel], plain: ModelFit, readings: Readings, options: Options, bends: bool
+) -> CensoringChoice:
     """Choose between the plain fit and the censored one. `build` makes the model, given the cap.
 
     Where the response is known to bend, as D does, the plain fit leads only if the two agree: at real
@@ -60,11 +62,11 @@ def remedied(
     other = None if remedy == "none" else censored_fit(build, plain.model, readings.grouped)
     if other is None:
         note = "There are too few detections to censor any, so the plain model leads."
-        return Remedied(plain, None, [note] if remedy == "censor" else [])
+        return CensoringChoice(plain, None, [note] if remedy == "censor" else [])
     a90, plain_a90 = a90_or_none(other.fit), a90_or_none(plain)
     if a90 is None or not other.fit.slope_p < 0.05:
         note = "The model censored just above the threshold gives no a90 here, so the plain model leads."
-        return Remedied(plain, None, [note] if bends or remedy == "censor" else [])
+        return CensoringChoice(plain, None, [note] if bends or remedy == "censor" else [])
 
     if remedy == "censor":
         why = "it was asked for"
@@ -80,12 +82,12 @@ def remedied(
         why = f"the responses far above the threshold move the plain model's a90 by {plain_a90 / a90 - 1:+.0%}"
     else:
         note = "The plain model leads: censoring the responses far above the threshold changes a90"
-        return Remedied(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, which is within chance."])
+        return CensoringChoice(plain, None, [f"{note} by {a90 / plain_a90 - 1:+.1%}, which is within chance."])
     note = f"The censored model leads, because {why}. It counts a response of {other.cap:.4g} or more as a hit"
     return other._replace(notes=[f"{note} without using its value."])
 
 
-def bend_p(plain: PodResults, censored: PodResults) -> float:
+def bend_p(plain: ModelFit, censored: ModelFit) -> float:
     """The likelihood-ratio p-value of the plain estimates on the censored data. It errs on the high side."""
     # θ is carried over, not the parameters: a Box-Cox scale's reference moves when the data are censored.
     one, two = plain.model, censored.model

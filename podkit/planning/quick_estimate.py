@@ -4,10 +4,12 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit, logit, ndtri
 
-from .world import Layout, World
+from .assumed_pod import AssumedPod, StudyDesign
 
 
-def sketch(world: World, layout: Layout, signal: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def quick_estimate(
+    world: AssumedPod, layout: StudyDesign, signal: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Log a90 and its error in each study, by least squares or by logistic regression."""
     flaw, inspector, specimen = layout.rows
     x = np.log(layout.sizes)[flaw]
@@ -27,7 +29,7 @@ def _between(influence: np.ndarray, level: np.ndarray) -> np.ndarray:
     return few * ((influence @ np.eye(count)[level]) ** 2).sum(axis=1)
 
 
-def _responses(world: World, design: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
+def _responses(world: AssumedPod, design: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
     n, z = len(design), ndtri(0.9)
     line = signal @ design / n
     residual, slope = signal - line @ design.T, np.maximum(line[:, 1], 1e-3)
@@ -40,7 +42,7 @@ def _responses(world: World, design: np.ndarray, signal: np.ndarray, noise: np.n
     return a90, (sd**2 * (1 + a90**2 + z**2 / 2) / n + from_threshold) / slope**2, influence / (n * slope[:, None])
 
 
-def _calls(world: World, design: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
+def _calls(world: AssumedPod, design: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, ...]:
     hit = np.where(signal > 0, 1.0, 0.0)
     hit += (0.5 - hit) / len(design)  # so that calls that separate by size still have a fit
     line, squares = np.zeros((len(hit), 2)), (design[:, :, None] * design[:, None]).reshape(-1, 4)

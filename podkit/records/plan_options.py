@@ -9,7 +9,7 @@ planning = Group("Design")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wish:
+class PlanOptions:
     """The requirement, the guess, and the designs to try."""
 
     required: float | None = planning(None, "SIZE", "The most that a90/95 may be. Default: the pilot's.")
