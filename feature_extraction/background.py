@@ -12,7 +12,9 @@ _LOCAL = 33  # pixels
 
 
 def level(stack: np.ndarray, polarity: str, background: str) -> np.ndarray:
-    """A floating-point copy of an (images, rows, columns) stack, levelled, with masked pixels as NaN."""
+    """A floating-point copy of an (images, rows, columns) stack, levelled, with masked pixels as
+    NaN.
+    """
     huge = stack[0].size > HUGE_IMAGE
     work = np.empty(stack.shape, np.float32 if huge else np.float64)
     offset: float | np.ndarray = 0.0
@@ -61,4 +63,6 @@ def _remove_surface(image: np.ndarray) -> None:
     for start in range(0, len(image), step):
         strip = image[start : start + step]
         strip -= down[start : start + step] @ weights @ across.T
-        strip[np.abs(strip) <= rounding] = 0  # or the rounding error of a perfect fit would pass for noise
+        strip[np.abs(strip) <= rounding] = (
+            0  # or the rounding error of a perfect fit would pass for noise
+        )

@@ -11,43 +11,58 @@ _SADDLE = 0.6  # a peak that a ridge this high, beside itself, joins to a strong
 
 
 def highest_peaks(scores: np.ndarray, most: int) -> np.ndarray:
-    """Records with place and peak for the `most` highest 3 × 3 maxima, highest first. A plateau gives one or few."""
+    """Records with place and peak for the `most` highest 3 × 3 maxima, highest first.
+
+    A plateau gives one or few.
+    """
     rows, cols = local_maxima(scores, -np.inf)
     values = scores[rows, cols]
     kept = np.argpartition(-values, most)[:most] if len(values) > most else np.arange(len(values))
     kept = kept[np.lexsort((kept, -values[kept]))]
-    found = records(np.zeros(len(kept)), rows[kept], cols[kept])
-    found["peak"] = values[kept]
-    return found
+    spots = records(np.zeros(len(kept)), rows[kept], cols[kept])
+    spots["peak"] = values[kept]
+    return spots
 
 
-def merged(found: np.ndarray, score: str, ridges: np.ndarray | None = None, apart: float = LEAST_APART) -> np.ndarray:
+def merged(
+    spots: np.ndarray, score: str, ridges: np.ndarray | None = None, apart: float = LEAST_APART
+) -> np.ndarray:
     """The records, strongest first, less each that belongs to a stronger one.
 
-    It does if it lies within `apart` or that one's shorter half-axis, or if `ridges` stays high between them.
+    It does if it lies within `apart` or that one's shorter half-axis, or if `ridges` stays high
+    between them.
     """
     from scipy.spatial import KDTree
 
-    found = found[np.lexsort((found["col"], found["row"], -found[score]))]
-    places = np.column_stack([found["row"], found["col"]])
-    reach = np.maximum(np.nan_to_num(found["b"]), apart)
-    pairs = KDTree(places).query_pairs(reach.max(initial=0) if ridges is None else _FARTHEST, output_type="ndarray")
+    spots = spots[np.lexsort((spots["col"], spots["row"], -spots[score]))]
+    places = np.column_stack([spots["row"], spots["col"]])
+    reach = np.maximum(np.nan_to_num(spots["b"]), apart)
+    pairs = KDTree(places).query_pairs(
+        reach.max(initial=0) if ridges is None else _FARTHEST, output_type="ndarray"
+    )
     pairs = pairs[np.argsort(pairs[:, 1], kind="stable")]
-    return found[_leaders(places, reach, pairs, np.zeros((0, 0), np.float32) if ridges is None else ridges)]
+    return spots[
+        _leaders(places, reach, pairs, np.zeros((0, 0), np.float32) if ridges is None else ridges)
+    ]
 
 
 @njit(cache=True, nogil=True)
-def _leaders(places: np.ndarray, reach: np.ndarray, pairs: np.ndarray, ridges: np.ndarray) -> np.ndarray:
+def _leaders(
+    places: np.ndarray, reach: np.ndarray, pairs: np.ndarray, ridges: np.ndarray
+) -> np.ndarray:
     leads = np.ones(len(places), np.bool_)
     for strong, weak in pairs:
         if not (leads[weak] and leads[strong]):
             continue
-        row, col = places[weak, 0], places[weak, 1]
-        down, across = places[strong, 0] - row, places[strong, 1] - col
+        row = places[weak, 0]
+        col = places[weak, 1]
+        down = places[strong, 0] - row
+        across = places[strong, 1] - col
         length = np.hypot(down, across)
         joined = length <= reach[strong]
         if not joined and ridges.size and ridges[row, col] > 0:
-            joined, steps = True, int(length)
+            joined = True
+            steps = int(length)
             for k in range(1, steps):
                 if (
                     not ridges[row + round(down * k / steps), col + round(across * k / steps)]
@@ -64,16 +79,26 @@ def local_maxima(image: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarra
     """The pixels above `least` that no neighbour beats, and no earlier one equals."""
     height, width = image.shape
     most = ((height + 1) // 2) * ((width + 1) // 2)
-    rows, cols, count = np.empty(most, np.int32), np.empty(most, np.int32), 0
+    rows = np.empty(most, np.int32)
+    cols = np.empty(most, np.int32)
+    count = 0
     for r in range(height):
         for c in range(width):
             value = image[r, c]
-            if not value > least or (c > 0 and image[r, c - 1] >= value) or (c + 1 < width and image[r, c + 1] > value):
+            if (
+                not value > least
+                or (c > 0 and image[r, c - 1] >= value)
+                or (c + 1 < width and image[r, c + 1] > value)
+            ):
                 continue
             best = True
             for j in range(max(c - 1, 0), min(c + 2, width)):
-                if (r > 0 and image[r - 1, j] >= value) or (r + 1 < height and image[r + 1, j] > value):
+                if (r > 0 and image[r - 1, j] >= value) or (
+                    r + 1 < height and image[r + 1, j] > value
+                ):
                     best = False
             if best:
-                rows[count], cols[count], count = r, c, count + 1
+                rows[count] = r
+                cols[count] = c
+                count = count + 1
     return rows[:count].copy(), cols[:count].copy()

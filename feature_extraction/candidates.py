@@ -5,17 +5,21 @@ import numpy as np
 from .compiled import njit
 from .indications import Flag, records
 
-_ALONE, _TIED, _BEATEN = 0, 1, 2
+_ALONE = 0
+_TIED = 1
+_BEATEN = 2
 
 
 def find_candidates(stack: np.ndarray, rho: float) -> np.ndarray:
-    """Records with place and peak for the maxima at least `rho` times as high as their image's highest.
+    """Records with place and peak for the maxima at least `rho` times as high as their image's
+    highest.
 
-    A plateau is one candidate, at its centre. `rho = 1` keeps exactly one. Every image gets a record:
-    one that is constant or wholly masked gets a flagged one at its centre.
+    A plateau is one candidate, at its centre. `rho = 1` keeps exactly one. Every image gets a
+    record: one that is constant or wholly masked gets a flagged one at its centre.
     """
     flat = stack.reshape(len(stack), -1)
-    top, bottom = np.fmax.reduce(flat, axis=1).astype(float), np.fmin.reduce(flat, axis=1)
+    top = np.fmax.reduce(flat, axis=1).astype(float)
+    bottom = np.fmin.reduce(flat, axis=1)
     varied = top > bottom
     cut = np.where(varied, top - (1 - rho) * np.abs(top), np.inf)
     places = np.empty((4 * len(stack) + 1024, 4), np.int64)
@@ -29,9 +33,9 @@ def find_candidates(stack: np.ndarray, rho: float) -> np.ndarray:
         blank = records(np.flatnonzero(~varied), stack.shape[1] // 2, stack.shape[2] // 2)
         blank["flags"] = np.where(np.isnan(top[~varied]), Flag.NO_DATA, Flag.CONSTANT)
         parts.append(blank)
-    found = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    found["peak"] = np.nan_to_num(stack[found["index"], found["row"], found["col"]])
-    return found.take(np.unique(found["index"], return_index=True)[1]) if rho == 1 else found
+    spots = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    spots["peak"] = np.nan_to_num(stack[spots["index"], spots["row"], spots["col"]])
+    return spots.take(np.unique(spots["index"], return_index=True)[1]) if rho == 1 else spots
 
 
 def _plateau_centres(image: np.ndarray, index: int, cut: float) -> np.ndarray:
@@ -41,13 +45,16 @@ def _plateau_centres(image: np.ndarray, index: int, cut: float) -> np.ndarray:
     kinds = np.full(image.shape, _BEATEN, np.uint8)
     _classify(image, cut, kinds)
     rows, cols = ndimage.find_objects((kinds == _TIED).view(np.uint8))[0]
-    top, left = max(rows.start - 1, 0), max(cols.start - 1, 0)
+    top = max(rows.start - 1, 0)
+    left = max(cols.start - 1, 0)
     window = np.s_[top : rows.stop + 1, left : cols.stop + 1]
-    image, neighbours = image[window], np.ones((3, 3), bool)
+    image = image[window]
+    neighbours = np.ones((3, 3), bool)
     labels, _ = ndimage.label(kinds[window] == _TIED, neighbours)
     centres = []
     for label, (rows, cols) in enumerate(ndimage.find_objects(labels), start=1):
-        r0, c0 = max(rows.start - 1, 0), max(cols.start - 1, 0)
+        r0 = max(rows.start - 1, 0)
+        c0 = max(cols.start - 1, 0)
         box = np.s_[r0 : rows.stop + 1, c0 : cols.stop + 1]
         inside = labels[box] == label
         rim = ndimage.binary_dilation(inside, neighbours) & ~inside
@@ -55,14 +62,15 @@ def _plateau_centres(image: np.ndarray, index: int, cut: float) -> np.ndarray:
             r, c = _nearest_to_centroid(inside)
             centres.append((top + r0 + r, left + c0 + c))
     row, col = np.reshape(centres, (-1, 2)).T
-    found = records(np.full(len(row), index), row, col)
-    found["flags"] = Flag.PLATEAU
-    return found
+    spots = records(np.full(len(row), index), row, col)
+    spots["flags"] = Flag.PLATEAU
+    return spots
 
 
 def _nearest_to_centroid(inside: np.ndarray) -> tuple[int, int]:
     down, across = (np.arange(n) for n in inside.shape)
-    r, c = np.average(down, weights=inside.sum(axis=1)), np.average(across, weights=inside.sum(axis=0))
+    r = np.average(down, weights=inside.sum(axis=1))
+    c = np.average(across, weights=inside.sum(axis=0))
     nearest = [np.where(line, np.abs(across - c), np.inf).argmin() for line in inside]
     distance = np.where(inside[down, nearest], np.hypot(down - r, np.array(nearest) - c), np.inf)
     return int(distance.argmin()), int(nearest[distance.argmin()])
@@ -70,7 +78,8 @@ def _nearest_to_centroid(inside: np.ndarray) -> tuple[int, int]:
 
 @njit(cache=True, nogil=True)
 def _kind(image: np.ndarray, row: int, col: int) -> int:
-    value, kind = image[row, col], _ALONE
+    value = image[row, col]
+    kind = _ALONE
     for r in range(max(row - 1, 0), min(row + 2, image.shape[0])):
         for c in range(max(col - 1, 0), min(col + 2, image.shape[1])):
             if image[r, c] > value:
@@ -82,10 +91,15 @@ def _kind(image: np.ndarray, row: int, col: int) -> int:
 
 @njit(cache=True, nogil=True)
 def _local_maxima(stack: np.ndarray, cut: np.ndarray, places: np.ndarray) -> int:
-    """Fill `places` as far as it goes, and return the count needed. Ties are noted once an image."""
+    """Fill `places` as far as it goes, and return the count needed.
+
+    Ties are noted once an image.
+    """
     count = 0
     for k in range(len(stack)):
-        image, least, tied = stack[k], cut[k], False
+        image = stack[k]
+        least = cut[k]
+        tied = False
         for r in range(image.shape[0]):
             for c in range(image.shape[1]):
                 if image[r, c] >= least:
@@ -93,8 +107,10 @@ def _local_maxima(stack: np.ndarray, cut: np.ndarray, places: np.ndarray) -> int
                     if kind == _ALONE or (kind == _TIED and not tied):
                         tied |= kind == _TIED
                         if count < len(places):
-                            places[count, 0], places[count, 1] = k, r
-                            places[count, 2], places[count, 3] = c, kind
+                            places[count, 0] = k
+                            places[count, 1] = r
+                            places[count, 2] = c
+                            places[count, 3] = kind
                         count += 1
     return count
 

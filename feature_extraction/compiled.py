@@ -5,7 +5,9 @@ from typing import Any
 
 
 def njit(**options: Any) -> Callable[[Any], Any]:
-    """As Numba's. In a read-only install with a read-only home, the code is compiled in each run."""
+    """As Numba's. In a read-only install with a read-only home, the code is compiled in
+    each run.
+    """
     import numba
 
     def compile_(function: Any) -> Any:

@@ -1,22 +1,52 @@
 """The one error that means "the input or the call is wrong"."""
 
 from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, row or option, and the remedy.
 
-    Where an option settles it, `answers` has the keywords to choose among, each under a label.
+    Parameters
+    ----------
+    message : str
+        What is wrong, and what to do.
+    answers : mapping, optional
+        Where an option settles it: the keywords to choose among, each under a label.
+    origin : str, optional
+        Where it arose. It stands before the message.
+    row : int, optional
+        The row of a table that it is about, if `origin` does not say so yet.
+
+    Examples
+    --------
+    >>> try:
+    ...     feature_extraction.Settings(polarity="grey")
+    ... except feature_extraction.InputError as error:
+    ...     print(error)
+    --polarity is 'grey'; choose one of bright, dark.
     """
 
-    def __init__(self, message: str = "", answers: Mapping[str, Mapping[str, Any]] | None = None) -> None:
-        super().__init__(message)
+    def __init__(
+        self,
+        message: str = "",
+        answers: Mapping[str, Mapping[str, Any]] | None = None,
+        origin: str = "",
+        row: int | None = None,
+    ) -> None:
+        super().__init__(origin + message)
+        self.problem = message
         self.answers = dict(answers or {})
+        self.origin = origin
+        self.row = row
+        self.path: Path | None = None  # the file that could not be read
 
     def prefixed(self, origin: str) -> "InputError":
         """The same error, with where it arose."""
-        return InputError(f"{origin}{self}", self.answers)
+        error = InputError(self.problem, self.answers, origin + self.origin, self.row)
+        error.path = self.path
+        return error
 
 
 def either(keyword: str, values: Iterable[Any]) -> dict[str, dict[str, Any]]:

@@ -33,30 +33,54 @@ class _Extract(Call, Settings, Workers):
 
 @takes(_Extract)
 def extract(call: _Extract) -> pd.DataFrame:
-    """A row for each indication in one image, an (images, rows, columns) stack, or a list of images.
+    """A row for each indication in one image, an (images, rows, columns) stack, or a list of
+    images.
 
-    `image` and `frame` both count the images from 0. `alpha` adds `e_th` and `d` at that threshold.
-    `noise` is the background that `adaptive` has learnt. The detectors' options override `settings`.
+    Parameters
+    ----------
+    images : array_like
+        The pixels. NaN masks one.
+    method : {"ellipse", "rectangle", "peakamp", "adaptive"}, default "ellipse"
+        The detector.
+    settings : Settings, optional
+        The detectors' options. Those that are also given as keywords are overridden.
+    noise : NoiseModel, optional
+        The background that "adaptive" has learnt.
+    alpha : float, optional
+        Add ``e_th`` and ``d`` at this threshold.
 
+    Returns
+    -------
+    DataFrame
+        The indications. ``image`` and ``frame`` both count the images from 0.
+
+    Examples
+    --------
     >>> spot = np.exp(-np.add.outer(np.arange(-9, 21) ** 2, np.arange(-14, 16) ** 2) / 8)
-    >>> extract(spot, rho=1)[["row", "col"]].values.tolist()
+    >>> feature_extraction.extract(spot, rho=1)[["row", "col"]].values.tolist()
     [[9, 14]]
     """
     (method,) = method_names(call.method)
-    changed = {own.name: getattr(call, own.name) for own in fields(Settings) if own.name in call.named}
+    changed = {
+        option.name: getattr(call, option.name)
+        for option in fields(Settings)
+        if option.name in call.named
+    }
     settings = replace(call.settings or Settings(), **changed)
     run = partial(_detect_batch, method=method, settings=settings, noise=call.noise)
-    found = np.concatenate([np.empty(0, RECORD), *call.take(Workers).map(run, _batches(call.images), threads=True)])
-    table = to_table(found, method, found["index"], found["index"])
+    indications = np.concatenate(
+        [np.empty(0, RECORD), *call.take(Workers).map(run, _batches(call.images), threads=True)]
+    )
+    table = to_table(indications, method, indications["index"], indications["index"])
     return table if call.alpha is None else with_d(table, call.alpha)
 
 
 def _detect_batch(
     batch: tuple[int, np.ndarray], method: str, settings: Settings, noise: NoiseModel | None
 ) -> np.ndarray:
-    found = detect(batch[1], method, settings, noise)
-    found["index"] += batch[0]
-    return found
+    indications = detect(batch[1], method, settings, noise)
+    indications["index"] += batch[0]
+    return indications
 
 
 def _batches(images: Any) -> list[tuple[int, np.ndarray]]:
@@ -70,11 +94,13 @@ def _batches(images: Any) -> list[tuple[int, np.ndarray]]:
 
 
 def _as_stack(images: Any) -> np.ndarray:
-    stack = np.asarray(np.ma.filled(images.astype(float), np.nan) if np.ma.isMaskedArray(images) else images)
+    stack = np.asarray(
+        np.ma.filled(images.astype(float), np.nan) if np.ma.isMaskedArray(images) else images
+    )
     if stack.dtype.kind not in "buif" or stack.ndim not in (2, 3):
         raise InputError(
-            f"Images must be real numbers in 2 dimensions, or 3 for a stack; got {stack.dtype} of shape "
-            f"{stack.shape}. For files, use podkit.extract or read_image."
+            f"Images must be real numbers in 2 dimensions, or 3 for a stack; got {stack.dtype} of"
+            f" shape {stack.shape}. For files, use podkit.extract or read_image."
         )
     check_shape(stack.shape)
     return stack[None] if stack.ndim == 2 else stack

@@ -1,4 +1,7 @@
-"""Matched and Wiener filters. All pad with zeros: reflection would double the noise at the border."""
+"""Matched and Wiener filters.
+
+All pad with zeros: reflection would double the noise at the border.
+"""
 
 import numpy as np
 
@@ -59,28 +62,35 @@ def _separable(stack: np.ndarray, taps: np.ndarray) -> None:
     _, height, width = stack.shape
     reach = len(taps) - 1
     stride = width + reach
-    start, size = reach * stride, height * stride
-    padded, halfway = np.zeros(size + 2 * start), np.zeros(size + 2 * reach)
+    start = reach * stride
+    size = height * stride
+    padded = np.zeros(size + 2 * start)
+    halfway = np.zeros(size + 2 * reach)
     result = np.zeros(size)
     for k in range(len(stack)):
         for r in range(height):
-            source, target = stack[k, r], padded[start + r * stride :]
+            source = stack[k, r]
+            target = padded[start + r * stride :]
             for c in range(width):
                 target[c] = source[c]
         _convolve(padded, start, stride, taps, halfway[reach : reach + size])
         _convolve(halfway, reach, 1, taps, result)
         for r in range(height):
-            source, target = result[r * stride :], stack[k, r]
+            source = result[r * stride :]
+            target = stack[k, r]
             for c in range(width):
                 target[c] = source[c]
 
 
 @njit(cache=True, nogil=True)
 def _convolve(source: np.ndarray, start: int, step: int, taps: np.ndarray, out: np.ndarray) -> None:
-    middle, weight = source[start:], taps[0]
+    middle = source[start:]
+    weight = taps[0]
     for i in range(len(out)):
         out[i] = weight * middle[i]
     for t in range(1, len(taps)):
-        before, after, weight = source[start - t * step :], source[start + t * step :], taps[t]
+        before = source[start - t * step :]
+        after = source[start + t * step :]
+        weight = taps[t]
         for i in range(len(out)):
             out[i] += weight * (before[i] + after[i])

@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 MEASURES = ("a", "b", "theta", "volume", "peak", "noise_peak", "noise_mean", "snr")
 RECORD = np.dtype(
-    [("index", "i8"), ("row", "i8"), ("col", "i8"), *((name, "f8") for name in MEASURES), ("flags", "i8")]
+    [
+        ("index", "i8"),
+        ("row", "i8"),
+        ("col", "i8"),
+        *((name, "f8") for name in MEASURES),
+        ("flags", "i8"),
+    ]
 )
 # Stands for "larger than any threshold" where the frame has no noise to divide by.
 SNR_CEILING = 1e6
@@ -31,25 +37,39 @@ class Flag(IntFlag):
 
 def records(index: ArrayLike, row: ArrayLike, col: ArrayLike) -> np.ndarray:
     """Blank records at the given places; `index` counts images within a stack."""
-    found = np.zeros(np.size(index), RECORD)
-    found["index"], found["row"], found["col"] = index, row, col
-    return found
+    indications = np.zeros(np.size(index), RECORD)
+    indications["index"] = index
+    indications["row"] = row
+    indications["col"] = col
+    return indications
 
 
-def in_order(found: np.ndarray) -> np.ndarray:
+def in_order(indications: np.ndarray) -> np.ndarray:
     """Sort by image, and within an image from the highest peak down."""
-    return found.take(np.lexsort((-found["peak"], found["index"])))
+    return indications.take(np.lexsort((-indications["peak"], indications["index"])))
 
 
-def strongest(found: np.ndarray, score: str) -> np.ndarray:
+def strongest(indications: np.ndarray, score: str) -> np.ndarray:
     """Keep each image's indication of largest `score`."""
-    ranked = found.take(np.lexsort((-found[score], found["index"])))
+    ranked = indications.take(np.lexsort((-indications[score], indications["index"])))
     return ranked[np.diff(ranked["index"], prepend=-1) > 0]
 
 
-def to_table(found: np.ndarray, method: str, image: ArrayLike, frame: ArrayLike) -> pd.DataFrame:
+def to_table(
+    indications: np.ndarray, method: str, image: ArrayLike, frame: ArrayLike
+) -> pd.DataFrame:
     """Records as the public table. `image` and `frame` label each record."""
-    codes, which = np.unique(found["flags"], return_inverse=True)
-    names = pd.Series([";".join(str(flag.name).lower() for flag in Flag(int(c))) for c in codes], dtype=str)
-    columns = {name: found[name] for name in ("row", "col", *MEASURES)}
-    return pd.DataFrame({"image": image, "frame": frame, "method": method, **columns, "flags": names.array.take(which)})
+    codes, which = np.unique(indications["flags"], return_inverse=True)
+    names = pd.Series(
+        [";".join(str(flag.name).lower() for flag in Flag(int(c))) for c in codes], dtype=str
+    )
+    columns = {name: indications[name] for name in ("row", "col", *MEASURES)}
+    return pd.DataFrame(
+        {
+            "image": image,
+            "frame": frame,
+            "method": method,
+            **columns,
+            "flags": names.array.take(which),
+        }
+    )

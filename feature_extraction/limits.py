@@ -17,12 +17,32 @@ class LimitOptions:
     max_pixels: int = _limit(250_000_000, "N", "Limit on a frame's pixels. Default: 250 million.")
     max_frames: int = _limit(1_000_000, "N", "Limit on a file's frames. Default: 1 million.")
     max_rows: int = _limit(2_000_000, "N", "Limit on a table's rows. Default: 2 million.")
-    max_bytes: int = _limit(2 * 2**30, "N", "Limit on what is unpacked from a file at once. Default: 2 GiB.")
+    max_bytes: int = _limit(
+        2 * 2**30, "N", "Limit on what is unpacked from a file at once. Default: 2 GiB."
+    )
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest input accepted."""
+    """The largest input accepted.
+
+    Parameters
+    ----------
+    max_pixels, max_frames, max_rows : int
+        Of one frame, of one file, and of one table.
+    max_bytes : int
+        What may be unpacked from a file at once.
+
+    Returns
+    -------
+    Limits
+        Give it to `read_image` or `ReadOptions`.
+
+    Examples
+    --------
+    >>> feature_extraction.Limits(max_frames=100).max_frames
+    100
+    """
 
     max_pixels: int = LimitOptions.max_pixels
     max_frames: int = LimitOptions.max_frames

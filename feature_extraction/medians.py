@@ -19,7 +19,9 @@ def median(values: np.ndarray) -> np.ndarray:
     """The median of the finite values along the last axis; NaN where there are none."""
     if not all_finite(values):
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return np.nanmedian(np.where(np.isfinite(values), values, np.nan).astype(float), axis=-1)
+            return np.nanmedian(
+                np.where(np.isfinite(values), values, np.nan).astype(float), axis=-1
+            )
     # One partition and a maximum take a fraction of the time of np.median's two partitions.
     half, odd = divmod(values.shape[-1], 2)
     parted = np.partition(values, half, axis=-1)
@@ -28,7 +30,10 @@ def median(values: np.ndarray) -> np.ndarray:
 
 
 def block_medians(image: np.ndarray, height: int, width: int, step: int = 1) -> np.ndarray:
-    """The median of each block, from every `step`-th pixel. The blocks are spread evenly from edge to edge."""
+    """The median of each block, from every `step`-th pixel.
+
+    The blocks are spread evenly from edge to edge.
+    """
     index = []
     for length, side in zip(image.shape, (height, width), strict=True):
         side = min(side, length)
@@ -59,7 +64,8 @@ def spread_out(blocks: np.ndarray, shape: tuple[int, ...], sides: tuple[int, int
 
 @njit(cache=True, nogil=True)
 def _bilinear(grid: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-    out, line = np.empty((len(rows), len(cols)), np.float32), np.empty(grid.shape[1], np.float32)
+    out = np.empty((len(rows), len(cols)), np.float32)
+    line = np.empty(grid.shape[1], np.float32)
     left = cols.astype(np.uint32)
     part = (cols - left).astype(np.float32)
     for r in range(len(rows)):

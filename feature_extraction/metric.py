@@ -25,9 +25,28 @@ def d_metric(table: pd.DataFrame, alpha: ArrayLike) -> np.ndarray:
     """D = log10(peak) − log10(e_th) for each indication, at the threshold `alpha`.
 
     D is NaN where it does not exist: the peak or e_th is not positive, or the frame is flat. The
-    score still tells on which side of 0 it lies. A column of thresholds gives a row of D for each.
+    score still tells on which side of 0 it lies.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Indications, as `extract` gives them.
+    alpha : float or array_like
+        The threshold on the score. A column of thresholds gives a row of D for each.
+
+    Returns
+    -------
+    numpy.ndarray
+        D, which is above 0 for a call.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"peak": [20], "noise_peak": [1], "noise_mean": [0], "snr": [20]})
+    >>> feature_extraction.d_metric(table, alpha=2).round(6).tolist()
+    [1.0]
     """
-    score, (_, spread) = score_of(table), _noise_terms(table)
+    score = score_of(table)
+    _, spread = _noise_terms(table)
     e_th = noise_threshold(table, alpha)
     exists = (table["peak"].to_numpy(float) > 0) & (e_th > 0) & (spread > 0)
     exists &= table["snr"].to_numpy(float) != SNR_CEILING

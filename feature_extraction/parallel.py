@@ -17,24 +17,35 @@ _running = Group("Running")
 
 @dataclass(frozen=True, kw_only=True)
 class Workers:
-    """Where tasks run: on `jobs` local cores (-1: all), or through a Dask client or scheduler address."""
+    """Where tasks run: on `jobs` local cores (-1: all), or through a Dask client or scheduler
+    address.
+    """
 
     jobs: int = _running(1, "N", "Cores to use; -1 for all. Default: 1.")
-    client: Any = _running(None, "ADDRESS", "A Dask scheduler to run on. Needs the extra dask.", "--scheduler")
+    client: Any = _running(
+        None, "ADDRESS", "A Dask scheduler to run on. Needs the extra dask.", "--scheduler"
+    )
 
     def __post_init__(self) -> None:
         if self.jobs < 1 and self.jobs != -1:
-            raise InputError(f"--jobs is {self.jobs}; give a positive number, or -1 for every core.")
+            raise InputError(
+                f"--jobs is {self.jobs}; give a positive number, or -1 for every core."
+            )
 
     def map(
         self, function: Callable[[Task], Result], tasks: Iterable[Task], *, threads: bool = False
     ) -> Iterator[Result]:
-        """Results one by one, with few tasks in flight. `threads` suits work that releases the GIL."""
+        """Results one by one, with few tasks in flight.
+
+        `threads` suits work that releases the GIL.
+        """
         jobs = (os.cpu_count() or 1) if self.jobs == -1 else self.jobs
         if self.client is not None:
             with _connected(self.client) as client:
                 window = max(8, 4 * sum(client.nthreads().values()))
-                yield from _in_order(lambda task: client.submit(function, task, pure=False), tasks, window)
+                yield from _in_order(
+                    lambda task: client.submit(function, task, pure=False), tasks, window
+                )
         elif jobs == 1:
             yield from map(function, tasks)
         elif threads:
@@ -47,7 +58,9 @@ class Workers:
         else:
             from joblib import Parallel, delayed
 
-            yield from Parallel(jobs, return_as="generator", max_nbytes=None)(map(delayed(function), tasks))
+            yield from Parallel(jobs, return_as="generator", max_nbytes=None)(
+                map(delayed(function), tasks)
+            )
 
 
 def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], window: int) -> Iterator[Any]:
@@ -68,10 +81,14 @@ def _connected(client: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: in the podkit folder, run pip install ".[dask]"') from None
+        raise InputError(
+            '--scheduler needs Dask: in the podkit folder, run pip install ".[dask]"'
+        ) from None
     try:
         connection = Client(client, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {client} ({error}). Check --scheduler.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {client} ({error}). Check --scheduler."
+        ) from None
     with connection:
         yield connection

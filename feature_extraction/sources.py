@@ -1,7 +1,7 @@
 """Streams of images from files: a few in memory at a time, however many there are."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -13,19 +13,30 @@ from .errors import InputError
 from .extraction import BATCH_PIXELS
 from .medians import median
 from .readers import ReadOptions, naming, open_image
-from .readers.frames import Frames
+from .readers.frames import Frames, frames_of, less_baseline
 
 Item = TypeVar("Item")
 _MOST_LISTED = 100
 
 
 class Source(NamedTuple):
-    """One image on disk. Without `frame`, a 3-D file is a time sequence. `origin` prefixes its errors."""
+    """One image, in a file or as `pixels`.
+
+    Without `frame`, a 3-D one is a time sequence. `origin` prefixes its errors.
+    """
 
     path: Path
     name: str
     frame: int | None = None
     origin: str = ""
+    pixels: np.ndarray | None = None
+
+    def open(self, options: ReadOptions) -> AbstractContextManager[Frames]:
+        """Its frames."""
+        if self.pixels is None:
+            return open_image(self.path, options)
+        with naming(self.path):
+            return nullcontext(less_baseline(frames_of(self.pixels, options), options))
 
 
 class Loaded(NamedTuple):
@@ -52,14 +63,20 @@ def load(sources: Iterable[Source], options: ReadOptions, polarity: str) -> Iter
             frames = None
             for position, source in run:
                 try:
-                    frames = frames or closing.enter_context(open_image(path, options))
+                    frames = frames or closing.enter_context(source.open(options))
                     with naming(path):
                         check_shape(frames.shape)
                         wanted = options.among("frames", frames.count)
-                    frame = _best_frame(frames, wanted, polarity) if source.frame is None else source.frame
+                    frame = (
+                        _best_frame(frames, wanted, polarity)
+                        if source.frame is None
+                        else source.frame
+                    )
                     loaded = Loaded(position, frame, frames.read(frame))
                 except InputError as error:
-                    loaded = Loaded(position, source.frame or 0, np.empty((0, 0)), error.prefixed(source.origin))
+                    loaded = Loaded(
+                        position, source.frame or 0, np.empty((0, 0)), error.prefixed(source.origin)
+                    )
                 yield loaded
 
 
@@ -73,17 +90,21 @@ def strictly(stream: Iterable[Loaded]) -> Iterator[Loaded]:
 
 @contextmanager
 def naming_all_unreadable(sources: Sequence[Source], options: ReadOptions) -> Iterator[None]:
-    """When one image cannot be read, try them all, so that the user need not mend them one run at a time."""
+    """When one image cannot be read, try them all, so that the user need not mend them one run at a
+    time.
+    """
     try:
         yield
     except InputError as first:
-        if first.answers or not any(str(source.path) in str(first) for source in sources):
+        if first.answers or first.path not in {source.path for source in sources}:
             raise
         errors = [str(loaded.error) for loaded in load(sources, options, "bright") if loaded.error]
         if len(errors) < 2:
             raise
-        more = [f"... and {len(errors) - _MOST_LISTED} more."] * (len(errors) > _MOST_LISTED)
-        raise InputError("\n".join([f"{len(errors)} images cannot be read:", *errors[:_MOST_LISTED], *more])) from None
+        lines = [f"{len(errors)} images cannot be read:", *errors[:_MOST_LISTED]]
+        if len(errors) > _MOST_LISTED:
+            lines.append(f"... and {len(errors) - _MOST_LISTED} more.")
+        raise InputError("\n".join(lines)) from None
 
 
 def batches(stream: Iterable[Loaded]) -> Iterator[tuple[list[Loaded], np.ndarray]]:
@@ -100,7 +121,9 @@ def batches(stream: Iterable[Loaded]) -> Iterator[tuple[list[Loaded], np.ndarray
 
 
 def chunks(items: Sequence[Item]) -> list[Sequence[Item]]:
-    """Tasks for workers: enough to share out, and few enough that reopening a stack costs little."""
+    """Tasks for workers: enough to share out, and few enough that reopening a stack
+    costs little.
+    """
     size = max(min(256, len(items) // 8), len(items) // 64, 1)
     return [items[start : start + size] for start in range(0, len(items), size)]
 
@@ -112,4 +135,6 @@ def _stack(batch: list[Loaded]) -> np.ndarray:
 def _best_frame(frames: Frames, wanted: range, polarity: str) -> int:
     if len(wanted) == 1:
         return wanted[0]
-    return wanted[np.nan_to_num([contrast(frames.read(k), polarity) for k in wanted], nan=-1).argmax()]
+    return wanted[
+        np.nan_to_num([contrast(frames.read(k), polarity) for k in wanted], nan=-1).argmax()
+    ]

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 
 from .errors import InputError, either
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—", "?"})
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "--", "–", "—", "?"}
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,26 +25,37 @@ _NUMBER = {
     )
     for mark, groupers in _GROUPERS.items()
 }
-_TO_PLAIN = {mark: str.maketrans(mark + "−", ".-", groupers) for mark, groupers in _GROUPERS.items()}
+_TO_PLAIN = {
+    mark: str.maketrans(mark + "−", ".-", groupers) for mark, groupers in _GROUPERS.items()
+}
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, with plain line ends, and the code page's name if one had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    head, assumed = data[:4000], None
+    head = data[:4000]
+    assumed = None
     if encoding is None and head.count(0) > len(head) / 4:  # UTF-16 without its mark
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is not known; try utf-8, cp1252 or cp1251.") from None
+        raise InputError(
+            f"--encoding {encoding!r} is not known; try utf-8, cp1252 or cp1251."
+        ) from None
     except UnicodeError as error:
         if encoding:
-            raise InputError(f"it is not valid {encoding} text ({error}). Check --encoding.") from None
-        text, assumed = data.decode("cp1252", errors="replace"), "cp1252"
+            raise InputError(
+                f"it is not valid {encoding} text ({error}). Check --encoding."
+            ) from None
+        text = data.decode("cp1252", errors="replace")
+        assumed = "cp1252"
     if "\0" in text:
         raise InputError("it is not text. Check that the file's extension matches its format.")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), assumed
+    return (
+        text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"),
+        assumed,
+    )
 
 
 def is_number(cell: str) -> bool:
@@ -58,12 +71,15 @@ def to_number(cell: str, mark: str) -> float | None:
 
 
 def decimal_evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
-    """For each decimal mark, a cell that only it can read; and a cell that the two read differently."""
+    """For each decimal mark, a cell that only it can read; and a cell that the two read
+    differently.
+    """
     proof: dict[str, str] = {}
     doubtful = None
     for cell in cells:
         if "." in cell or "," in cell:
-            point, comma = _NUMBER["."].fullmatch(cell), _NUMBER[","].fullmatch(cell)
+            point = _NUMBER["."].fullmatch(cell)
+            comma = _NUMBER[","].fullmatch(cell)
             if point and comma:
                 doubtful = doubtful or cell
             elif point or comma:
@@ -72,18 +88,27 @@ def decimal_evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:
 
 
 def _are_whole(cells: list[str]) -> bool:
-    """Whether many cells are whole numbers in the hundreds, and every other one looks like thousands."""
+    """Whether many cells are whole numbers in the hundreds, and every other one looks like
+    thousands.
+    """
     marked = [cell for cell in cells if "." in cell or "," in cell]
     hundreds = sum(cell.isdecimal() and len(cell) == 3 for cell in cells)
-    return hundreds > len(cells) / 10 and all(re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell) for cell in marked)
+    return hundreds > len(cells) / 10 and all(
+        re.fullmatch(r"[1-9]\d?[.,]\d{3}", cell) for cell in marked
+    )
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterable[str] = ()) -> str:
-    """The decimal mark of these cells, from them or else from those `elsewhere`. It is never guessed."""
+    """The decimal mark of these cells, from them or else from those `elsewhere`.
+
+    It is never guessed.
+    """
     whole = isinstance(cells, list) and _are_whole(cells)
     proof, doubtful = decimal_evidence(cells)
     if len(proof) == 2:
-        raise InputError(f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout.")
+        raise InputError(
+            f"{proof['.']!r} and {proof[',']!r} use different decimal marks. Use one throughout."
+        )
     if doubtful and not proof:
         proof = decimal_evidence(elsewhere)[0]
     if len(proof) == 1 and not (whole and doubtful and next(iter(proof)) in doubtful):
@@ -93,6 +118,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None, elsewhere: Iterabl
     if "," in doubtful and delimiter == ";" and not whole:
         return ","
     raise InputError(
-        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal . or --decimal ,",
+        f"{doubtful!r} could hold a decimal mark or a thousands separator. Say which with --decimal"
+        " . or --decimal ,",
         either("decimal", ".,"),
     )

@@ -16,7 +16,9 @@ class Span(NamedTuple):
 
 
 def spans(length: int, tile: int, overlap: float) -> list[Span]:
-    """Evenly spread tiles from end to end, of which neighbours share at least the share `overlap`."""
+    """Evenly spread tiles from end to end, of which neighbours share at least the share
+    `overlap`.
+    """
     tile = min(tile, length)
     count = 1 + int(np.ceil((length - tile) / max(1, int(tile * (1 - overlap)))))
     starts = np.linspace(0, length - tile, count).round().astype(int)

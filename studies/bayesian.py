@@ -1,6 +1,7 @@
 """How often does the Bayesian NIM's 95% credible bound cover the true a90? All data are simulated.
 
-Each study sets its own threshold from 100 flawless specimens, and goes through `podkit.fit` with `bayes=True`.
+Each study sets its own threshold from 100 flawless specimens, and goes through `podkit.fit` with
+`bayes=True`.
 """
 
 from functools import partial
@@ -18,15 +19,26 @@ NAME = "NIM: nothing wrong"
 
 def one_study(name: str, rng: np.random.Generator) -> dict[str, Any]:
     """The credible bound, with and without the threshold's uncertainty."""
-    results = podkit.fit(DEVELOPMENT[name].table(rng), "nim", bayes=True, seed=int(rng.integers(2**31)))
-    credible = (results.analyses["nim"].bayes or {})["a90_credible_95"]
-    return {"as reported": credible, "threshold taken as exact": results.posteriors["nim"].a_upper()}
+    results = podkit.fit(
+        DEVELOPMENT[name].table(rng), "nim", bayes=True, seed=int(rng.integers(2**31))
+    )
+    bayes = results.analyses["nim"].bayes
+    credible = bayes.a90_credible_95 if bayes else None
+    return {
+        "as reported": credible,
+        "threshold taken as exact": results.posteriors["nim"].a_upper(),
+    }
 
 
 def main() -> None:
-    """Coverage counts the studies that got a bound. Width is the median of the bound over the true a90."""
+    """Coverage counts the studies that got a bound.
+
+    Width is the median of the bound over the true a90.
+    """
     run = start(__doc__)
-    table = run.study("bayesian", partial(one_study, NAME), run.size(run.replicates or 200, 1), run.seed)
+    table = run.study(
+        "bayesian", partial(one_study, NAME), run.size(run.replicates or 200, 1), run.seed
+    )
     bounds = table.drop(columns="replicate").astype(float) / DEVELOPMENT[NAME].a90()
     show(
         [

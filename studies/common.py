@@ -33,21 +33,33 @@ class Run:
         """The count for this mode."""
         return quick if self.quick else full
 
-    def study(self, name: str, scenario: Any, replicates: int, seed: int, **options: Any) -> pd.DataFrame:
+    def study(
+        self, name: str, scenario: Any, replicates: int, seed: int, **options: Any
+    ) -> pd.DataFrame:
         """A resumable `run_study`."""
         checkpoint = None if self.quick else self.out / f"{name}.jsonl"
-        return podkit.run_study(scenario, replicates, seed=seed, jobs=self.jobs, checkpoint=checkpoint, **options)
+        return podkit.run_study(
+            scenario, replicates, seed=seed, jobs=self.jobs, checkpoint=checkpoint, **options
+        )
 
 
 def start(description: str | None) -> Run:
     """Read the command line."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--quick", action="store_true", help="a few replicates, to check that the script runs")
+    parser.add_argument(
+        "--quick", action="store_true", help="a few replicates, to check that the script runs"
+    )
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh")
+    parser.add_argument(
+        "--out", type=Path, default=Path("study-output"), help="checkpoints; delete to run afresh"
+    )
     parser.add_argument("--only", default="", help="run the parts whose name holds this text")
-    parser.add_argument("--replicates", type=int, help="in place of the published number, where a study has one")
-    parser.add_argument("--seed", type=int, default=0, help="added to the published seeds, where a study takes it")
+    parser.add_argument(
+        "--replicates", type=int, help="in place of the published number, where a study has one"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, help="added to the published seeds, where a study takes it"
+    )
     return Run(**vars(parser.parse_args()))
 
 
@@ -55,7 +67,11 @@ def show(rows: list[dict[str, Any]]) -> None:
     """Print rows as a Markdown table."""
     if rows:
         lines = [rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)]
-        print("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), end="\n\n", flush=True)
+        print(
+            "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines),
+            end="\n\n",
+            flush=True,
+        )
 
 
 def figure(value: float, decimals: int) -> str:
@@ -65,14 +81,19 @@ def figure(value: float, decimals: int) -> str:
 
 def reference_data() -> Path | None:
     """The folder of real data, which is not part of the project."""
-    folder = Path(os.environ.get("PODKIT_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    folder = Path(
+        os.environ.get("PODKIT_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data")
+    )
     if not folder.is_dir():
         print("The real data were not found, so that part is skipped. Set PODKIT_REFERENCE_DATA.")
     return folder if folder.is_dir() else None
 
 
 def observed_a90(sizes: np.ndarray, rates: np.ndarray) -> float:
-    """Where the observed detection rates, made monotone, cross 0.9; NaN if they do not. No model is used."""
+    """Where the observed detection rates, made monotone, cross 0.9; NaN if they do not.
+
+    No model is used.
+    """
     rising = isotonic_regression(rates).x
     if not rising[0] < 0.9 <= rising[-1]:
         return np.nan
@@ -81,11 +102,19 @@ def observed_a90(sizes: np.ndarray, rates: np.ndarray) -> float:
 
 
 def local_a90(size: ArrayLike, detected: ArrayLike) -> float:
-    """The same from single flaws, by a logistic fit to those within about 20% of it, which is steadier than bins."""
+    """The same from single flaws, by a logistic fit to those within about 20% of it, which is
+    steadier than bins.
+    """
     x, hit = np.log(np.asarray(size, float)), np.asarray(detected, float)
-    bins = pd.DataFrame({"x": x, "hit": hit}).groupby(pd.qcut(x, min(30, len(x) // 8), duplicates="drop")).mean()
+    bins = (
+        pd.DataFrame({"x": x, "hit": hit})
+        .groupby(pd.qcut(x, min(30, len(x) // 8), duplicates="drop"))
+        .mean()
+    )
     at = np.log(observed_a90(np.exp(bins["x"].to_numpy()), bins["hit"].to_numpy()))
     for _ in range(3 if np.isfinite(at) else 0):
-        fit = LogisticRegression(C=1e4).fit((x - at)[:, None], hit, np.exp(-0.5 * ((x - at) / 0.12) ** 2))
+        fit = LogisticRegression(C=1e4).fit(
+            (x - at)[:, None], hit, np.exp(-0.5 * ((x - at) / 0.12) ** 2)
+        )
         at += (np.log(9) - fit.intercept_[0]) / fit.coef_[0, 0]
     return float(np.exp(at))

@@ -1,4 +1,6 @@
-"""How often does each 95% bound cover the true a90, when the model is right? All data are simulated."""
+"""How often does each 95% bound cover the true a90, when the model is right? All data are
+simulated.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -34,9 +36,13 @@ class TrueNIM:
 
     def data(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Responses and sizes."""
-        size = np.concatenate([20 * 7.5 ** (np.linspace(0, 1, n) ** self.bunching), np.zeros(self.flawless or n)])
+        size = np.concatenate(
+            [20 * 7.5 ** (np.linspace(0, 1, n) ** self.bunching), np.zeros(self.flawless or n)]
+        )
         response = rng.normal(self.mu_n, self.sigma_n, len(size))
-        response[:n] = np.maximum(response[:n], rng.normal(self.beta0 + self.beta1 * np.log10(size[:n]), self.sigma_s))
+        response[:n] = np.maximum(
+            response[:n], rng.normal(self.beta0 + self.beta1 * np.log10(size[:n]), self.sigma_s)
+        )
         return response, size
 
     def model(self, n: int, rng: np.random.Generator) -> Any:
@@ -53,12 +59,16 @@ class TrueHandbook:
 
     def a90(self) -> float:
         """In closed form."""
-        return float(14 * np.exp(logit(0.9) / 4) if self.binary else np.exp((1200 + 150 * ndtri(0.9)) / 540))
+        return float(
+            14 * np.exp(logit(0.9) / 4) if self.binary else np.exp((1200 + 150 * ndtri(0.9)) / 540)
+        )
 
     def model(self, n: int, rng: np.random.Generator) -> Any:
         """A model of one simulated study."""
         size = np.geomspace(6, 65, n)
-        z = np.sqrt(0.6) * rng.normal(size=(n, 1)) + np.sqrt(0.4) * rng.normal(size=(n, self.repeats))
+        z = np.sqrt(0.6) * rng.normal(size=(n, 1)) + np.sqrt(0.4) * rng.normal(
+            size=(n, self.repeats)
+        )
         if self.binary:
             return podkit.HitMiss(ndtr(z) < expit(4 * np.log(size[:, None] / 14)), size)
         response = -1000 + 540 * np.log(size[:, None]) + 150 * z
@@ -81,10 +91,13 @@ def one_study(truth: TrueNIM | TrueHandbook, n: int, rng: np.random.Generator) -
     """The estimate and each bound."""
     with warnings.catch_warnings(action="ignore"):
         fit = truth.model(n, rng).fit()
-        bounds = {method: fit.bound(method=method, seed=int(rng.integers(2**31))) for method in BOUNDS}
-        return {"a90": fit.a(0.9), "failed": bounds["calibrated"].failed / max(bounds["calibrated"].draws, 1)} | {
-            k: b.value for k, b in bounds.items()
+        bounds = {
+            method: fit.bound(method=method, seed=int(rng.integers(2**31))) for method in BOUNDS
         }
+        return {
+            "a90": fit.a(0.9),
+            "failed": bounds["calibrated"].failed / max(bounds["calibrated"].draws, 1),
+        } | {k: b.value for k, b in bounds.items()}
 
 
 def main() -> None:
@@ -92,12 +105,22 @@ def main() -> None:
     run, rows = start(__doc__), []
     for seed, (name, truth, counts) in enumerate(CELLS):
         for n in counts[: run.size(4, 1)] if run.only in name else ():
-            table = run.study(f"coverage {name} {n}", partial(one_study, truth, n), run.size(1000, 3), 1000 * seed + n)
+            table = run.study(
+                f"coverage {name} {n}",
+                partial(one_study, truth, n),
+                run.size(1000, 3),
+                1000 * seed + n,
+            )
             row: dict[str, Any] = {"model": name, "flaws": n}
             for method in BOUNDS:
                 bound = table[method].astype(float)
-                covered, width = (bound.dropna() >= truth.a90()).mean(), (bound / table["a90"] - 1).median()
-                row[method] = f"{100 * covered:.1f} / {100 * bound.isna().mean():.1f} / {100 * width:.0f}"
+                covered, width = (
+                    (bound.dropna() >= truth.a90()).mean(),
+                    (bound / table["a90"] - 1).median(),
+                )
+                row[method] = (
+                    f"{100 * covered:.1f} / {100 * bound.isna().mean():.1f} / {100 * width:.0f}"
+                )
             rows.append(row | {"failed refits (%)": f"{100 * table['failed'].mean():.1f}"})
     print("Each bound: coverage / no bound / median width, in percent.\n")
     show(rows)

@@ -1,7 +1,7 @@
 """Is a90 right, and does a90/95 cover it, when the data come from images? All images are simulated.
 
-The truth is read from observed detection rates, without a model. The choice between the plain and the
-censored NIM, and the setting of the threshold, are part of every replicate.
+The truth is read from observed detection rates, without a model. The choice between the plain and
+the censored NIM, and the setting of the threshold, are part of every replicate.
 """
 
 from typing import Any
@@ -17,12 +17,21 @@ from .truth import true_a90
 def summary(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
     """A row for each method under one noise."""
     truth = true_a90(run, podkit.Scenario(noise=noise), seed, blocks=60)
-    small = run.study(f"images {noise} 60", podkit.Scenario(noise=noise), run.size(run.replicates or 300, 2), seed + 1)
+    small = run.study(
+        f"images {noise} 60",
+        podkit.Scenario(noise=noise),
+        run.size(run.replicates or 300, 2),
+        seed + 1,
+    )
     many = podkit.Scenario(noise=noise, flaws=run.size(2400, 100), flawless=run.size(3000, 100))
     large = run.study(f"images {noise} 2400", many, run.size(5, 1), seed + 2, bound="profile")
     rows = []
     for method in METHODS:
-        true, some, big = truth[method], small[small["method"] == method], large[large["method"] == method]
+        true, some, big = (
+            truth[method],
+            small[small["method"] == method],
+            large[large["method"] == method],
+        )
         bound, errors = some["a90_95"].astype(float), 100 * (big["a90"].astype(float) / true - 1)
         rows.append(
             {
@@ -44,7 +53,14 @@ def summary(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
 def main() -> None:
     """Errors, coverage and width are in percent."""
     run = start(__doc__)
-    show([row for k, noise in enumerate(NOISES) if run.only in noise for row in summary(run, noise, 100 * k)])
+    show(
+        [
+            row
+            for k, noise in enumerate(NOISES)
+            if run.only in noise
+            for row in summary(run, noise, 100 * k)
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
-"""The paper's search for the ellipse of largest volume, in NumPy and SciPy, as a baseline for speed."""
+"""The paper's search for the ellipse of largest volume, in NumPy and SciPy, as a baseline for
+speed.
+"""
 
 from itertools import product
 
@@ -6,7 +8,9 @@ import numpy as np
 from scipy import ndimage, optimize
 
 LAMBDA, SIGMA, RHO, LARGEST = 100.0, 2.0, 0.9, 10.0
-_STARTS = np.array(list(product(np.linspace(1, LARGEST, 10), np.linspace(1, LARGEST, 10), range(0, 180, 18))))
+_STARTS = np.array(
+    list(product(np.linspace(1, LARGEST, 10), np.linspace(1, LARGEST, 10), range(0, 180, 18)))
+)
 
 
 def filtered(image: np.ndarray) -> np.ndarray:
@@ -18,7 +22,9 @@ def volume(image: np.ndarray, down: np.ndarray, across: np.ndarray, shape: np.nd
     """The volume of the ellipse (a, b, θ), given each pixel's offset from its centre."""
     a, b = np.clip(shape[:2], 1, LARGEST)
     cos, sin = np.cos(np.radians(shape[2])), np.sin(np.radians(shape[2]))
-    inside = ((across * cos + down * sin) / a) ** 2 + ((down * cos - across * sin) / b) ** 2 <= 1 + 1e-9
+    inside = ((across * cos + down * sin) / a) ** 2 + (
+        (down * cos - across * sin) / b
+    ) ** 2 <= 1 + 1e-9
     excess = image[inside] - image[~inside].mean()
     return float(np.minimum(excess, LAMBDA * excess).sum())
 
@@ -34,7 +40,10 @@ def search(image: np.ndarray, row: int, col: int) -> tuple[float, float]:
         return -volume(image, down, across, shape)
 
     starts = _STARTS[np.argsort([loss(shape) for shape in _STARTS])[:5]]
-    short = [optimize.minimize(loss, start, method="Nelder-Mead", options={"maxiter": 10}) for start in starts]
+    short = [
+        optimize.minimize(loss, start, method="Nelder-Mead", options={"maxiter": 10})
+        for start in starts
+    ]
     best = optimize.minimize(loss, min(short, key=lambda run: run.fun).x, method="Nelder-Mead")
     steps = np.array([0.5, 0.5, 15])
     return -best.fun, -loss(np.round(best.x / steps) * steps)
@@ -43,5 +52,7 @@ def search(image: np.ndarray, row: int, col: int) -> tuple[float, float]:
 def volumes(raw: np.ndarray) -> dict[tuple[int, int], tuple[float, float]]:
     """What `search` finds at each hot spot of an image."""
     image = filtered(raw)
-    spots = (image == ndimage.maximum_filter(image, 3, mode="nearest")) & (image >= RHO * image.max())
+    spots = (image == ndimage.maximum_filter(image, 3, mode="nearest")) & (
+        image >= RHO * image.max()
+    )
     return {(row, col): search(image, row, col) for row, col in np.argwhere(spots).tolist()}

@@ -13,7 +13,9 @@ MODELS = {"plain NIM": "plain_a90", "leading": "a90"}
 def experiment(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
     """A row for the paper's plain NIM, and one for the estimate that podkit leads with."""
     scenario = podkit.Scenario(noise=noise)
-    table = run.study(f"paper {noise}", scenario, run.size(20, 2), seed, methods=METHODS, bound="wald")
+    table = run.study(
+        f"paper {noise}", scenario, run.size(20, 2), seed, methods=METHODS, bound="wald"
+    )
     rows = []
     for model, column in MODELS.items():
         a90 = table.pivot(index="replicate", columns="method", values=column)[list(METHODS)]
@@ -26,13 +28,24 @@ def experiment(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
 
 
 def _difference(pair: dict[str, Any]) -> str:
-    return "none" if pair["p_holm"] is None else f"{pair['difference']:+.1f} (p = {pair['p_holm']:.1g})"
+    return (
+        "none"
+        if pair["p_holm"] is None
+        else f"{pair['difference']:+.1f} (p = {pair['p_holm']:.1g})"
+    )
 
 
 def main() -> None:
     """Median a90 in mils, and Hodges-Lehmann differences with Holm-adjusted p-values."""
     run = start(__doc__)
-    show([row for seed, noise in enumerate(NOISES) if run.only in noise for row in experiment(run, noise, seed)])
+    show(
+        [
+            row
+            for seed, noise in enumerate(NOISES)
+            if run.only in noise
+            for row in experiment(run, noise, seed)
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-"""Does the default a90/95 hold on studies that break the model's assumptions? All data are simulated.
+"""Does the default a90/95 hold on studies that break the model's assumptions? All data are
+simulated.
 
-Every study goes through `podkit.fit` with its defaults. Coverage counts the studies that got a bound, and
-width is the median of a90/95 over the true a90.
+Every study goes through `podkit.fit` with its defaults. Coverage counts the studies that got a
+bound, and width is the median of a90/95 over the true a90.
 """
 
 from functools import partial
@@ -34,7 +35,10 @@ def one_study(name: str, rng: np.random.Generator) -> dict[str, Any]:
 def summary(run: Run, name: str, case: Case, seed: int) -> dict[str, Any]:
     """One row of the table."""
     table = run.study(
-        f"robust {name.replace('/', ' ')}", partial(one_study, name), run.size(run.replicates or 1000, 1), seed
+        f"robust {name.replace('/', ' ')}",
+        partial(one_study, name),
+        run.size(run.replicates or 1000, 1),
+        seed,
     )
     truth = case.a90()
     bound, named = (table[column].astype(float) / truth for column in ("bound", "named"))
@@ -51,7 +55,12 @@ def summary(run: Run, name: str, case: Case, seed: int) -> dict[str, Any]:
 def names_the_tilt(rng: np.random.Generator) -> dict[str, Any]:
     """Whether a tilted study, analysed without its covariate, is told of it."""
     table = DEVELOPMENT["â: one in five tilted, as a covariate"].table(rng)
-    return {"named": any("'orientation'" in text for text in podkit.fit(table, "ahat", threshold=100).all_warnings())}
+    return {
+        "named": any(
+            "'orientation'" in text
+            for text in podkit.fit(table, "ahat", threshold=100).all_warnings()
+        )
+    }
 
 
 def main() -> None:
@@ -59,9 +68,13 @@ def main() -> None:
     run = start(__doc__)
     for group, cases in (("development", DEVELOPMENT), ("held out", HELD_OUT)):
         chosen = [name for name in cases if run.only in f"{group} {name}"][:: run.size(1, 6)]
-        show([summary(run, name, cases[name], run.seed + list(CASES).index(name)) for name in chosen])
+        show(
+            [summary(run, name, cases[name], run.seed + list(CASES).index(name)) for name in chosen]
+        )
     if run.only in "unused column":
-        named = run.study("robust unused", names_the_tilt, run.size(run.replicates or 1000, 1), run.seed + 99)["named"]
+        named = run.study(
+            "robust unused", names_the_tilt, run.size(run.replicates or 1000, 1), run.seed + 99
+        )["named"]
         show(
             [
                 {

@@ -1,8 +1,9 @@
-"""Whole images: does a90/95 cover on simulated scans, and what do the detectors find on three real sets?
+"""Whole images: does a90/95 cover on simulated scans, and what do the detectors find on three real
+sets?
 
-Every image is scored by a model that never saw its group. The true a90 of the simulated scans is read from
-the detection rates near it among 18,000 flaws. Each study trains a classifier of its own, so for
-`learned` the truth is found anew each time, from the stored classifier on fresh scans.
+Every image is scored by a model that never saw its group. The true a90 of the simulated scans is
+read from the detection rates near it among 18,000 flaws. Each study trains a classifier of its own,
+so for `learned` the truth is found anew each time, from the stored classifier on fresh scans.
 """
 
 import json
@@ -21,7 +22,8 @@ from feature_extraction.detectors.methods import scan
 from .common import Run, figure, local_a90, reference_data, show, start
 
 FIXED = ["ellipse", "peakamp", "adaptive"]
-# The scans of a study, the flaws in each, the methods, and the rest of the scene. The first shaped the method.
+# The scans of a study, the flaws in each, the methods, and the rest of the scene. The first shaped
+# the method.
 DESIGNS: dict[str, tuple[int, int, list[str], dict[str, Any]]] = {
     "10 scans of 8 flaws": (10, 8, FIXED, {"side": 144}),
     "6 scans of 9 cracks": (6, 9, FIXED[1:], {"side": 160, "shape": "crack"}),
@@ -29,7 +31,13 @@ DESIGNS: dict[str, tuple[int, int, list[str], dict[str, Any]]] = {
     "12 scans of 6 flaws": (12, 6, ["learned"], {"side": 144}),
 }
 REAL: dict[str, dict[str, Any]] = {
-    "films": {"polarity": "dark", "group": "film", "false_calls": 25, "pixel_size": 0.0403, "unit": "mm"},
+    "films": {
+        "polarity": "dark",
+        "group": "film",
+        "false_calls": 25,
+        "pixel_size": 0.0403,
+        "unit": "mm",
+    },
     "commutators": {"polarity": "dark", "pfa": 0.05},
     "castings": {"group": "series", "false_calls": 1},
 }
@@ -39,7 +47,9 @@ def analysed(design: str, scans: int, rng: np.random.Generator, **options: Any) 
     """A study of such scans at one false call each. Their noise level differs from scan to scan."""
     _, each, methods, scene = DESIGNS[design]
     with tempfile.TemporaryDirectory() as folder:
-        manifest = podkit.simulate(folder, scans=scans, flaws=each * scans, seed=int(rng.integers(2**31)), **scene)
+        manifest = podkit.simulate(
+            folder, scans=scans, flaws=each * scans, seed=int(rng.integers(2**31)), **scene
+        )
         options.setdefault("methods", methods)
         return podkit.analyze(manifest.with_name("places.csv"), false_calls=1, **options)
 
@@ -48,7 +58,10 @@ def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) 
     """Each method's, from so many scans."""
     flaws = analysed(design, scans, rng, bound="wald", specimen="none", **options).flaws
     assert flaws is not None
-    return {method: local_a90(seen["size"], seen["detected"]) for method, seen in flaws.groupby("method")}
+    return {
+        method: local_a90(seen["size"], seen["detected"])
+        for method, seen in flaws.groupby("method")
+    }
 
 
 def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[str, Any]]:
@@ -57,18 +70,26 @@ def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[st
     with tempfile.TemporaryDirectory() as out:
         results, truth = analysed(design, scans, rng, out=out if "learned" in methods else None), {}
         if "learned" in methods:
-            stored = Classifier.from_dict(json.loads(Path(out, "calibration.json").read_text())["learnt"]["learned"])
+            stored = Classifier.from_dict(
+                json.loads(Path(out, "calibration.json").read_text())["learnt"]["learned"]
+            )
 
             def classifier(image: np.ndarray) -> np.ndarray:
                 found = scan(image, "learned", Settings(), stored, 100)
                 return np.column_stack([found["row"], found["col"], found["snr"]])
 
             truth = {"truth": true_a90(design, fresh, rng, methods=classifier)["classifier"]}
-    return [{"method": name, "a90": a.a90, "bound": a.a90_95} | truth for name, a in results.analyses.items()]
+    return [
+        {"method": name, "a90": a.a90, "bound": a.a90_95} | truth
+        for name, a in results.analyses.items()
+    ]
 
 
 def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
-    """A row for each method. Coverage counts the studies that got a bound; width is its median over the true a90."""
+    """A row for each method.
+
+    Coverage counts the studies that got a bound; width is its median over the true a90.
+    """
     study, rows = partial(one_study, design, run.size(150, 6)), []
     count = run.replicates or (200 if "learned" in DESIGNS[design][2] else 400)
     table = run.study(f"scans {design}", study, run.size(count, 1), seed)
@@ -76,7 +97,9 @@ def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
         scans = run.size(18_000 // DESIGNS[design][1], 12)
         table["truth"] = table["method"].map(true_a90(design, scans, np.random.default_rng(0)))
     for method, own in table.groupby("method"):
-        a90, bound = (own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound"))
+        a90, bound = (
+            own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound")
+        )
         rows.append(
             {
                 "study": design,
@@ -98,13 +121,21 @@ def real(run: Run) -> list[dict[str, Any]]:
     for name, options in REAL.items():
         if data is None or run.only not in f"real {name}":
             continue
-        results = podkit.analyze(data / name / "manifest.csv", run.out / name, jobs=run.jobs, **options)
-        shapes = {card["name"]: card for a in results.analyses.values() for card in a.drawing.get("scans", ())}
+        results = podkit.analyze(
+            data / name / "manifest.csv", run.out / name, jobs=run.jobs, **options
+        )
+        shapes = {
+            card["name"]: card
+            for a in results.analyses.values()
+            for card in a.drawing.get("scans", ())
+        }
         assert results.indications is not None
         for method, a in results.analyses.items():
             false = results.indications.query(f"method == '{method}' and detected and flaw == ''")
             far = [
-                false["image"].map({image: card[k] for image, card in shapes.items()}) - 1 - false[at]
+                false["image"].map({image: card[k] for image, card in shapes.items()})
+                - 1
+                - false[at]
                 for k, at in (("height", "row"), ("width", "col"))
             ]
             near = np.min([false["row"], false["col"], *far], axis=0) < 8
@@ -125,7 +156,11 @@ def real(run: Run) -> list[dict[str, Any]]:
 def main() -> None:
     """Print both tables."""
     run = start(__doc__)
-    chosen = [(design, run.seed + k) for k, design in enumerate(DESIGNS, 1) if run.only in f"simulated {design}"]
+    chosen = [
+        (design, run.seed + k)
+        for k, design in enumerate(DESIGNS, 1)
+        if run.only in f"simulated {design}"
+    ]
     show([row for design, seed in chosen for row in coverage(run, design, seed)])
     show(real(run))
 

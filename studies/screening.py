@@ -1,7 +1,7 @@
 """Does screening keep its promises on new images, and what does it make of whole scans?
 
-The studies and the new images are simulated. The two scans are real, and have no study of their own, so
-each is calibrated on simulated flaws in its own background.
+The studies and the new images are simulated. The two scans are real, and have no study of their
+own, so each is calibrated on simulated flaws in its own background.
 """
 
 import tempfile
@@ -30,15 +30,24 @@ def screened(images: np.ndarray, folder: Path, method: str) -> podkit.Screening:
 
 
 def one_study(flawless: int, new: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """Calibrate on one study; screen new flawless, critical and 90 mil images, and a flawless scan."""
+    """Calibrate on one study; screen new flawless, critical and 90 mil images, and a
+    flawless scan.
+    """
     scenario, rows = podkit.Scenario(noise="uneven"), []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        manifest = podkit.simulate(folder / "study", seed=int(rng.integers(2**31)), flaws=120, flawless=flawless)
+        manifest = podkit.simulate(
+            folder / "study", seed=int(rng.integers(2**31)), flaws=120, flawless=flawless
+        )
         for method, analysis in podkit.analyze(manifest, folder, methods=METHODS).analyses.items():
             size = np.repeat([0, analysis.a90_95 or 90, 90], [new, new, new // 5])
-            decision = screened(scenario.images(rng, size), folder, method).table["decision"].to_numpy()
-            clear, scan = decision == "clear", screened(rng.normal(0, 0.017, (300, 300)), folder, method)
+            decision = (
+                screened(scenario.images(rng, size), folder, method).table["decision"].to_numpy()
+            )
+            clear, scan = (
+                decision == "clear",
+                screened(rng.normal(0, 0.017, (300, 300)), folder, method),
+            )
             rows.append(
                 {
                     "method": method,
@@ -55,7 +64,9 @@ def one_study(flawless: int, new: int, rng: np.random.Generator) -> list[dict[st
 
 def promises(run: Run) -> None:
     """The median and the range over studies."""
-    table = run.study("screening", partial(one_study, run.size(600, 100), run.size(2000, 20)), run.size(20, 1), 0)
+    table = run.study(
+        "screening", partial(one_study, run.size(600, 100), run.size(2000, 20)), run.size(20, 1), 0
+    )
     figures = (
         table.drop(columns="replicate")
         .groupby("method")
@@ -65,9 +76,14 @@ def promises(run: Run) -> None:
 
 
 def real_scan(run: Run, path: Path, side: int, sound: list[tuple[slice, slice]]) -> dict[str, Any]:
-    """Calibrate on tiles from areas that look sound, with simulated flaws added, and screen the whole scan."""
+    """Calibrate on tiles from areas that look sound, with simulated flaws added, and screen the
+    whole scan.
+    """
     scan = feature_extraction.read_image(path).astype(float)
-    windows = (np.lib.stride_tricks.sliding_window_view(scan[area], (side, side))[::4, ::4] for area in sound)
+    windows = (
+        np.lib.stride_tricks.sliding_window_view(scan[area], (side, side))[::4, ::4]
+        for area in sound
+    )
     tiles = np.concatenate([some.reshape(-1, side, side) for some in windows])
     gain = np.median(tiles.std(axis=(1, 2))) / 0.025
     with tempfile.TemporaryDirectory() as name:

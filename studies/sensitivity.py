@@ -19,7 +19,12 @@ def main() -> None:
         for k, noise in enumerate(NOISES)
         if run.only in noise
     }
-    show([{"setting": name} | {noise: figure(a90[noise][name], 1) for noise in a90} for name in detectors])
+    show(
+        [
+            {"setting": name} | {noise: figure(a90[noise][name], 1) for noise in a90}
+            for name in detectors
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -23,7 +23,9 @@ _MOVES = """async (count) => {
 
 
 def main() -> None:
-    """Time the preview on the handbook's first example or, without the real data, on the simulated one."""
+    """Time the preview on the handbook's first example or, without the real data, on the simulated
+    one.
+    """
     from playwright.sync_api import sync_playwright
 
     run = start(__doc__)
@@ -36,13 +38,17 @@ def main() -> None:
         assert server.stdout
         try:
             with sync_playwright() as playwright:
-                page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+                page = playwright.chromium.launch(
+                    executable_path=shutil.which("chromium")
+                ).new_page()
                 page.set_default_timeout(120_000)
                 page.goto(server.stdout.readline().strip())
                 if data is None:
                     page.get_by_role("button", name="Signals").click()
                 else:
-                    page.get_by_label("Choose a file").set_input_files(data / "handbook" / "EXAMPLE 1 a.hat vs a.xlsx")
+                    page.get_by_label("Choose a file").set_input_files(
+                        data / "handbook" / "EXAMPLE 1 a.hat vs a.xlsx"
+                    )
                     page.get_by_label("Threshold", exact=True).fill("200")
                 page.get_by_role("button", name="Run", exact=True).click()
                 page.wait_for_selector("#threshold")

@@ -25,7 +25,10 @@ def starting(run: Run, folder: Path) -> Iterator[dict[str, Any]]:
     if find_spec("pymc"):
         manifest = podkit.simulate(folder / "bayes", flawless=60)
         podkit.analyze(manifest, manifest.parent, methods="ellipse")
-        fresh = {"NUMBA_CACHE_DIR": str(folder / "empty"), "PYTENSOR_FLAGS": f"base_compiledir={folder}/pytensor"}
+        fresh = {
+            "NUMBA_CACHE_DIR": str(folder / "empty"),
+            "PYTENSOR_FLAGS": f"base_compiledir={folder}/pytensor",
+        }
         line = "fit bayes/metrics.csv --model nim --bayes --out posterior"
         yield command("`fit --bayes`, 60 + 60 specimens, first run", folder, line, **fresh)
 
@@ -49,7 +52,9 @@ def growing(run: Run, folder: Path) -> Iterator[dict[str, Any]]:
         for method in ("ellipse", "adaptive"):
             line = f"scan.npy --method {method} --out"
             yield command(f"`extract`, {method}, {what}", folder, f"extract {line} found.csv")
-            yield command(f"`screen`, {method}, {what}", folder, f"screen {line} screened --calibration study")
+            yield command(
+                f"`screen`, {method}, {what}", folder, f"screen {line} screened --calibration study"
+            )
 
 
 def main() -> None:

@@ -1,4 +1,5 @@
-"""What does a whole image cost, beside SciPy's Gaussian filter on it; and a whole study, in time and memory?
+"""What does a whole image cost, beside SciPy's Gaussian filter on it; and a whole study, in time
+and memory?
 
 The real films are used if they are there, and otherwise simulated scans.
 """
@@ -24,14 +25,29 @@ from .timing import command, seconds
 
 def one_image(run: Run, image: np.ndarray) -> list[dict[str, Any]]:
     """Each method with all its indications. The classifier's weights do not bear on its time."""
-    rng, settings, most = np.random.default_rng(0), Settings(polarity="dark"), 600 + image.size // 4000
-    learnt = {"learned": Classifier(rng.normal(size=EVERY), rng.normal(size=(EVERY, 32)), np.zeros(32), np.ones(32), 0)}
-    tasks: dict[str, Any] = {
-        m: partial(scan, image, m, settings, learnt.get(m), most) for m in ("ellipse", "adaptive", "learned")
+    rng, settings, most = (
+        np.random.default_rng(0),
+        Settings(polarity="dark"),
+        600 + image.size // 4000,
+    )
+    learnt = {
+        "learned": Classifier(
+            rng.normal(size=EVERY), rng.normal(size=(EVERY, 32)), np.zeros(32), np.ones(32), 0
+        )
     }
-    took = seconds(tasks | {"filter": partial(ndimage.gaussian_filter, image.astype(float), 2)}, run.size(3, 1))
+    tasks: dict[str, Any] = {
+        m: partial(scan, image, m, settings, learnt.get(m), most)
+        for m in ("ellipse", "adaptive", "learned")
+    }
+    took = seconds(
+        tasks | {"filter": partial(ndimage.gaussian_filter, image.astype(float), 2)}, run.size(3, 1)
+    )
     return [
-        {"method": m, "seconds": f"{took[m]:.2f}", "in Gaussian filters": f"{took[m] / took['filter']:.0f}"}
+        {
+            "method": m,
+            "seconds": f"{took[m]:.2f}",
+            "in Gaussian filters": f"{took[m] / took['filter']:.0f}",
+        }
         for m in tasks
     ]
 
@@ -58,7 +74,9 @@ def main() -> None:
             }
             show(
                 [
-                    command(name, Path(folder), f"analyze --out out{k} {options}", str(path.resolve()))
+                    command(
+                        name, Path(folder), f"analyze --out out{k} {options}", str(path.resolve())
+                    )
                     for k, (name, (path, options)) in enumerate(cases.items())
                 ]
             )

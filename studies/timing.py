@@ -13,13 +13,16 @@ from threadpoolctl import threadpool_limits
 
 # A child inherits its parent's peak memory, so a small process in between does the measuring.
 _MEASURE = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True,"
+    " capture_output=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
 
 def seconds(tasks: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Each task's median time. They take turns, so that a slow spell of the machine hits all alike."""
+    """Each task's median time.
+
+    They take turns, so that a slow spell of the machine hits all alike.
+    """
     times: dict[str, list[float]] = {name: [] for name in tasks}
     with threadpool_limits(1):
         for _ in range(rounds + 1):
@@ -27,13 +30,20 @@ def seconds(tasks: Mapping[str, Callable[[], object]], rounds: int) -> dict[str,
                 began = time.perf_counter()
                 task()
                 times[name].append(time.perf_counter() - began)
-    return {name: float(np.median(own[1:])) for name, own in times.items()}  # the first round compiles
+    # The first round compiles.
+    return {name: float(np.median(own[1:])) for name, own in times.items()}
 
 
 def command(what: str, folder: Path, line: str, *more: str, **environment: str) -> dict[str, Any]:
-    """The wall time and the peak memory of one podkit command's largest process, run in `folder`."""
+    """The wall time and the peak memory of one podkit command's largest process, run in
+    `folder`.
+    """
     call = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "podkit", *line.split(), *more]
     began = time.perf_counter()
     peak = int(subprocess.check_output(call, cwd=folder, env=os.environ | environment))
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return {"what": what, "seconds": f"{time.perf_counter() - began:.2f}", "peak MB": f"{megabytes:.0f}"}
+    return {
+        "what": what,
+        "seconds": f"{time.perf_counter() - began:.2f}",
+        "peak MB": f"{megabytes:.0f}",
+    }

@@ -12,7 +12,12 @@ import podkit
 from tests.support import ROOT, need
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -41,19 +46,25 @@ def manifest(tmp_path):
 
 @pytest.fixture
 def page():
-    """A Chromium page that is offline. `page.trouble` collects errors, dialogs and outside requests."""
+    """A Chromium page that is offline.
+
+    `page.trouble` collects errors, dialogs and outside requests.
+    """
     need(shutil.which("chromium"), "chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--no-first-run", *(f"--disable-{x}" for x in quiet)]
+            executable_path=shutil.which("chromium"),
+            args=["--no-first-run", *(f"--disable-{x}" for x in quiet)],
         )
         page = browser.new_context(offline=True, viewport={"width": 1100, "height": 900}).new_page()
         page.trouble = []
         page.on("console", lambda message: page.trouble.append(message.text))
         page.on("dialog", lambda dialog: (page.trouble.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or page.trouble.append(r.url))
+        page.on(
+            "request", lambda r: r.url.startswith(("file:", "data:")) or page.trouble.append(r.url)
+        )
         yield page
         browser.close()

@@ -1,4 +1,7 @@
-"""Write tests/released/VERSION with the installed podkit: `python -m tests.store_release`. All data are simulated."""
+"""Write tests/released/VERSION with the installed podkit: `python -m tests.store_release`.
+
+All data are simulated.
+"""
 
 import inspect
 import json
@@ -22,7 +25,11 @@ from tests.test_released import SCANS, STUDIES
 def signature(thing):
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, BaseException)):
         return {}
-    own = [p for p in inspect.signature(thing).parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    own = [
+        p
+        for p in inspect.signature(thing).parameters.values()
+        if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
     return {
         "positional": [p.name for p in own if p.kind is p.POSITIONAL_OR_KEYWORD],
         "keywords": sorted(p.name for p in own if p.kind is p.KEYWORD_ONLY),
@@ -37,11 +44,15 @@ def interface():
         for name in module.__all__
     }
     flags = {
-        name: sorted(flag for option in command.params for flag in option.opts if flag.startswith("--"))
+        name: sorted(
+            flag for option in command.params for flag in option.opts if flag.startswith("--")
+        )
         for name, command in app.commands.items()
     }
     parts = [
-        f' "{title}": {{\n' + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) + "\n }"
+        f' "{title}": {{\n'
+        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items())
+        + "\n }"
         for title, part in (("names", names), ("commands", flags))
     ]
     return "{\n" + ",\n".join(parts) + "\n}\n"
@@ -50,13 +61,24 @@ def interface():
 def run_in_the_app(folder):
     """A table with inspectors, whole images, and a plan."""
     (response, size), rng = ahat_data(30), np.random.default_rng(0)
-    seen = {f"inspector {name}": response * rng.lognormal(rng.normal(0, 0.1), 0.1, len(size)) for name in "ABCD"}
+    seen = {
+        f"inspector {name}": response * rng.lognormal(rng.normal(0, 0.1), 0.1, len(size))
+        for name in "ABCD"
+    }
     pd.DataFrame({"size": size} | seen).to_csv(folder / "table.csv", index=False)
     podkit.simulate(folder / "scans", **SCANS)
     with serving(folder) as server:
         for state in (
-            outcome(server, "fit", "table.csv", model="ahat", response="*", threshold=200, required=100),
-            outcome(server, "analyze", "scans/manifest.csv", methods=["adaptive", "learned"], false_calls=1),
+            outcome(
+                server, "fit", "table.csv", model="ahat", response="*", threshold=200, required=100
+            ),
+            outcome(
+                server,
+                "analyze",
+                "scans/manifest.csv",
+                methods=["adaptive", "learned"],
+                false_calls=1,
+            ),
             outcome(server, "plan", None, model="ahat", a50=1, a90=1.5, required=2.2, flaws=40),
         ):
             assert "answer" in state, state

@@ -48,7 +48,10 @@ def spot(row=15, col=15, along=2.0, across=2.0, theta=0.0, shape=(30, 30)):
     """A Gaussian of height 1."""
     down, right = np.ogrid[-row : shape[0] - row, -col : shape[1] - col]
     cos, sin = np.cos(np.radians(theta)), np.sin(np.radians(theta))
-    return np.exp(-(((right * cos + down * sin) / along) ** 2 + ((down * cos - right * sin) / across) ** 2) / 2)
+    return np.exp(
+        -(((right * cos + down * sin) / along) ** 2 + ((down * cos - right * sin) / across) ** 2)
+        / 2
+    )
 
 
 def noise(seed=0, shape=(30, 30), sd=0.025):
@@ -60,7 +63,9 @@ def nim_data(flaws=60, flawless=60, seed=0):
     rng, (beta0, beta1, sigma_s, mu_n, sigma_n) = np.random.default_rng(seed), TRUE_NIM
     size = np.concatenate([np.geomspace(20, 150, flaws), np.zeros(flawless)])
     response = rng.normal(mu_n, sigma_n, len(size))
-    response[:flaws] = np.maximum(response[:flaws], rng.normal(beta0 + beta1 * np.log10(size[:flaws]), sigma_s))
+    response[:flaws] = np.maximum(
+        response[:flaws], rng.normal(beta0 + beta1 * np.log10(size[:flaws]), sigma_s)
+    )
     return response, size
 
 
@@ -78,4 +83,8 @@ def hit_data(flaws=80, seed=0):
 
 def files_in(folder):
     """Every file under a folder, with its content."""
-    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder): path.read_bytes()
+        for path in Path(folder).rglob("*")
+        if path.is_file()
+    }

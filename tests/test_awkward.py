@@ -13,7 +13,9 @@ from tests.support import command
 
 def fitted(folder, name, options, out):
     outcome = command("fit", folder / name, *shlex.split(options), "--bound", "wald", "--out", out)
-    return outcome, outcome.status == 0 and list(podkit.Results.load(out / "results.json").analyses.values())
+    return outcome, outcome.status == 0 and list(
+        podkit.Results.load(out / "results.json").analyses.values()
+    )
 
 
 def test_every_table_gives_its_clean_twins_answer_or_asks(reference, tmp_path, monkeypatch):
@@ -42,7 +44,9 @@ def test_every_image_shows_its_flaw_where_it_is_or_asks(reference):
             ].values.tolist()
             wrong |= {} if found == [[case.row, case.col]] else {case.file: found}
         except podkit.InputError as error:
-            wrong |= {} if case.may_ask == "yes" and " --" in str(error) else {case.file: str(error)}
+            wrong |= (
+                {} if case.may_ask == "yes" and " --" in str(error) else {case.file: str(error)}
+            )
     assert wrong == {}
 
 
@@ -57,7 +61,9 @@ def test_every_image_shows_its_flaw_where_it_is_or_asks(reference):
     ],
 )
 def test_the_other_tables(reference, name, options, words, tmp_path):
-    outcome = command("fit", reference / "awkward/tables" / name, *options.split(), "--out", tmp_path)
+    outcome = command(
+        "fit", reference / "awkward/tables" / name, *options.split(), "--out", tmp_path
+    )
     assert words in outcome.out + outcome.err
 
 
@@ -81,5 +87,9 @@ def test_berens_data_are_censored_at_both_ends_unasked(reference):
 def test_instruments_own_files(reference, name, shape, first):
     image = read_image(reference / "formats" / name)
     assert image.shape == shape
-    assert image.flat[0] == pytest.approx(first, abs=2e-3) if first else -50 < np.nanmedian(image) < 100
+    assert (
+        image.flat[0] == pytest.approx(first, abs=2e-3)
+        if first
+        else -50 < np.nanmedian(image) < 100
+    )
     assert np.isnan(image).sum() == 560 * ("tofd" in name)

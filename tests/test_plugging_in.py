@@ -1,4 +1,6 @@
-"""A model and a detector that podkit has never heard of, each taken to a report by one registration."""
+"""A model and a detector that podkit has never heard of, each taken to a report by one
+registration.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -11,12 +13,14 @@ import podkit
 from feature_extraction import METHODS
 from feature_extraction.candidates import find_candidates
 from feature_extraction.detectors.method import Learner, Method
+from podkit.analysis import model_family
 from podkit.analysis.families import FAMILIES
-from podkit.analysis.family import Family
+from podkit.analysis.model_family import Family
 from podkit.analysis.selection import SelectedModel
 from podkit.inference.thresholds import fixed_threshold
 from podkit.records.analysis import Check
 from podkit.records.readings import TableNeeds
+from podkit.wording.finding import Finding
 from tests.support import command, hit_data
 
 
@@ -34,7 +38,9 @@ def select(readings, options, noise):
     fit = RootSize(readings.score, readings.size).solve()
     names = {"description": "logit on root size", "plain_description": "logit on root size"}
     rows, threshold = np.arange(len(readings.size)), fixed_threshold(0, np.zeros(0))
-    return SelectedModel(readings=readings, rows=rows, fit=fit, plain=fit, threshold=threshold, **names)
+    return SelectedModel(
+        readings=readings, rows=rows, fit=fit, plain=fit, threshold=threshold, **names
+    )
 
 
 def test_a_toy_model(monkeypatch, tmp_path):
@@ -42,26 +48,40 @@ def test_a_toy_model(monkeypatch, tmp_path):
         needs=TableNeeds(title="Toy", calls=True),
         select=select,
         formula=lambda settings: "The logit is linear in the root of size.",
-        checks=lambda selected, options: [(Check("The toy is wound up", False, "it is not"), "Wind the toy up.")],
+        checks=lambda selected, options: [
+            model_family.Tested(
+                Check(Finding("The toy is wound up"), False, Finding("it is not")),
+                Finding("Wind the toy up."),
+            )
+        ],
     )
     monkeypatch.setitem(FAMILIES, "toy", toy)
     hits, size = hit_data()
     pd.DataFrame({"size": size, "hit": hits}).to_csv(tmp_path / "t.csv")
     assert command("fit", tmp_path / "t.csv", "--model", "toy", "--out", tmp_path).status == 0
     found = podkit.Results.load(tmp_path / "results.json").analyses["toy"]
-    assert found.a90 == pytest.approx(podkit.HitMiss(hits, np.sqrt(size), size_scale="linear").fit().a() ** 2)
+    assert found.a90 == pytest.approx(
+        podkit.HitMiss(hits, np.sqrt(size), size_scale="linear").fit().a() ** 2
+    )
     assert found.a90_95 > found.a90
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(words in page for words in ("linear in the root of size", "The toy is wound up", "Wind the toy up."))
+    assert all(
+        words in page
+        for words in ("linear in the root of size", "The toy is wound up", "Wind the toy up.")
+    )
     assert (
         "--link applies only to --model hitmiss"
-        in command("fit", tmp_path / "t.csv", "--model", "toy", "--link", "probit", "--out", tmp_path).err
+        in command(
+            "fit", tmp_path / "t.csv", "--model", "toy", "--link", "probit", "--out", tmp_path
+        ).err
     )
 
 
 @dataclass
 class Memory:
-    """The corner pixel of each image that it learnt from, which tells one simulated image from another."""
+    """The corner pixel of each image that it learnt from, which tells one simulated image from
+    another.
+    """
 
     corners: list
     met_again: ClassVar[list] = []
@@ -92,6 +112,8 @@ def test_a_toy_detector_that_learns(monkeypatch, manifest, tmp_path):
     results = podkit.analyze(manifest, tmp_path / "out", methods=["toy", "peakamp"])
     assert Memory.met_again == [False] * 60
     assert results.analyses["toy"].a90 == pytest.approx(results.analyses["peakamp"].a90, rel=1e-4)
-    assert "Toy scored each image with a memory learnt without it" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "Toy scored each image with a memory learnt without it" in (
+        tmp_path / "out/report.html"
+    ).read_text("utf-8")
     podkit.screen(manifest, tmp_path / "out", method="toy")
     assert sum(Memory.met_again) == 36  # the stored model has learnt from every flawless image

@@ -1,8 +1,10 @@
-"""What worked with a release still works: programs written against it, and the files that it stored.
+"""What worked with a release still works: programs written against it, and the files that it
+stored.
 
-Each folder in released/ was written by that release, from simulated data, and is never rewritten. The study is
-`podkit simulate --flaws 40 --flawless 60 --seed 7`, and interface.json lists its names, arguments and flags.
-podkit-runs/ holds what the app stored for a table, for whole images and for a plan.
+Each folder in released/ was written by that release, from simulated data, and is never rewritten.
+The study is `podkit simulate --flaws 40 --flawless 60 --seed 7`, and interface.json lists its
+names, arguments and flags. podkit-runs/ holds what the app stored for a table, for whole images and
+for a plan.
 """
 
 import inspect
@@ -40,12 +42,18 @@ def test_every_name_argument_and_flag_is_still_there(folder):
         if was:
             now = inspect.signature(found).parameters
             assert list(now)[: len(was["positional"])] == was["positional"], name
-            assert all(now[each].kind is now[each].POSITIONAL_OR_KEYWORD for each in was["positional"]), name
+            assert all(
+                now[each].kind is now[each].POSITIONAL_OR_KEYWORD for each in was["positional"]
+            ), name
             assert set(was["keywords"]) <= set(now), name
-            assert {each for each in now if now[each].default is now[each].empty} <= set(was["required"]), name
+            assert {each for each in now if now[each].default is now[each].empty} <= set(
+                was["required"]
+            ), name
             assert set(was.get("members", ())) <= set(dir(found)), name
     for name, flags in released["commands"].items():
-        assert set(flags) <= {flag for option in app.commands[name].params for flag in option.opts}, name
+        assert set(flags) <= {
+            flag for option in app.commands[name].params for flag in option.opts
+        }, name
 
 
 def draw(scenario, rng):
@@ -55,12 +63,17 @@ def draw(scenario, rng):
 SMALL = partial(podkit.Scenario, flaws=24, flawless=36)
 STUDIES = {
     "scenario": (SMALL(), {"methods": ["peakamp"]}),
-    "options": (SMALL(noise="white"), {"methods": ["peakamp", "ellipse"], "bound": "profile", "rho": 0.8, "pfa": 0.05}),
+    "options": (
+        SMALL(noise="white"),
+        {"methods": ["peakamp", "ellipse"], "bound": "profile", "rho": 0.8, "pfa": 0.05},
+    ),
     "function": (partial(draw, podkit.Scenario(flaws=24)), {}),
 }
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="format 1 is keyed on the bytecode of Python 3.11")
+@pytest.mark.skipif(
+    sys.version_info[:2] != (3, 11), reason="format 1 is keyed on the bytecode of Python 3.11"
+)
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_checkpoint_resumes_with_its_rows_and_refuses_another_study(folder, name, tmp_path):
     (scenario, options), path = STUDIES[name], tmp_path / "study.jsonl"
@@ -68,34 +81,47 @@ def test_a_checkpoint_resumes_with_its_rows_and_refuses_another_study(folder, na
     stored = [row for line in before.splitlines()[1:] for row in json.loads(line)[1]]
     for other, seed in ((scenario, 4), (SMALL(flaws=25), 3), (partial(draw, SMALL(flaws=25)), 3)):
         with pytest.raises(podkit.InputError, match="another scenario, seed"):
-            podkit.run_study(other, 3, seed=seed, checkpoint=path, **({} if callable(other) else options))
+            podkit.run_study(
+                other, 3, seed=seed, checkpoint=path, **({} if callable(other) else options)
+            )
     for replicates in (3, 4):
-        earlier = pytest.warns(podkit.PodWarning, match=f"earlier version .2 from podkit {folder.name}")
+        earlier = pytest.warns(
+            podkit.PodWarning, match=f"earlier version .2 from podkit {folder.name}"
+        )
         with nullcontext() if folder.name == podkit.__version__ else earlier:
             table = podkit.run_study(scenario, replicates, seed=3, checkpoint=path, **options)
         assert table["replicate"].nunique() == replicates
         pd.testing.assert_frame_equal(
-            table.query("replicate < 2").drop(columns="replicate"), pd.DataFrame(stored).fillna(np.nan)
+            table.query("replicate < 2").drop(columns="replicate"),
+            pd.DataFrame(stored).fillna(np.nan),
         )
     assert path.read_text().startswith(before)
 
 
 def holds(new, old):
     """Whether all that is in `old` is in `new`, which may have gained fields."""
-    return all(holds(new[key], value) for key, value in old.items()) if isinstance(old, dict) else new == old
+    return (
+        all(holds(new[key], value) for key, value in old.items())
+        if isinstance(old, dict)
+        else new == old
+    )
 
 
 def test_results_open_whole_and_draw_a_report(folder, tmp_path):
     stored = json.loads((folder / "results.json").read_text())
     assert holds(podkit.Results.load(folder / "results.json").to_dict(), stored)
-    page = podkit.report(folder / "results.json", tmp_path, formats=["pdf", "xlsx"]).read_text("utf-8")
+    page = podkit.report(folder / "results.json", tmp_path, formats=["pdf", "xlsx"]).read_text(
+        "utf-8"
+    )
     assert f"{stored['analyses']['ellipse']['a90_95']:.4g}" in page
 
 
 def test_metrics_give_the_stored_estimates(folder):
     refitted = podkit.fit(folder / "metrics.csv", "nim").analyses
     for name, stored in json.loads((folder / "results.json").read_text())["analyses"].items():
-        assert (refitted[name].threshold, refitted[name].a90) == pytest.approx((stored["threshold"], stored["a90"]))
+        assert (refitted[name].threshold, refitted[name].a90) == pytest.approx(
+            (stored["threshold"], stored["a90"])
+        )
 
 
 @pytest.mark.parametrize("method", ["ellipse", "adaptive"])
@@ -105,17 +131,25 @@ def test_the_calibration_still_calls_the_studys_larger_flaws(folder, method, tmp
     stored = pd.read_csv(folder / "metrics.csv").query("method == @method").reset_index()
     assert set(found["decision"][stored["size"] > 70]) == {"flaw"}
     # Adaptive's stored scores were cross-fitted, and so came from other noise models.
-    np.testing.assert_allclose(found["score"][:40], stored["score"][:40], rtol=1e-6 if method == "ellipse" else 0.15)
+    np.testing.assert_allclose(
+        found["score"][:40], stored["score"][:40], rtol=1e-6 if method == "ellipse" else 0.15
+    )
 
 
-@pytest.mark.parametrize("run", sorted(RELEASED.glob("*/podkit-runs/*")), ids=lambda path: path.name.split("-")[2])
+@pytest.mark.parametrize(
+    "run", sorted(RELEASED.glob("*/podkit-runs/*")), ids=lambda path: path.name.split("-")[2]
+)
 def test_a_run_of_the_app_reopens_whole(run, tmp_path, monkeypatch):
     name = f"podkit-runs/{run.name}"
     shutil.copytree(run, tmp_path / name)
     monkeypatch.chdir(tmp_path)
     assert [own["folder"] for own in Folder(tmp_path).runs()] == [name]
     assert view(name)["run"] == json.loads((run / "run.json").read_text())
-    kind, path = (Plan, run / "plan.json") if run.name.count("-plan-") else (podkit.Results, run / "results.json")
+    kind, path = (
+        (Plan, run / "plan.json")
+        if run.name.count("-plan-")
+        else (podkit.Results, run / "results.json")
+    )
     assert holds(kind.load(path).to_dict(), json.loads(path.read_text()))
 
 
@@ -126,6 +160,9 @@ def test_a_calibration_on_whole_images_still_calls_the_larger_flaws(calibration,
     calls = podkit.screen(manifest, calibration, method=method).indications.query("detected")
     flaws = pd.read_csv(manifest.with_name("places.csv")).query("size > 80")
     pairs = flaws.reset_index().merge(calls[["image", "row", "col"]], on="image")
-    near = np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"]) <= pairs["flaw_radius"]
+    near = (
+        np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"])
+        <= pairs["flaw_radius"]
+    )
     assert pairs["index"][near].nunique() == len(flaws) > 5
     assert len(calls) <= SCANS["flaws"] + 3 * SCANS["scans"]

@@ -12,7 +12,9 @@ from scipy.special import ndtr, ndtri
 from studies.common import local_a90
 from tests.support import ROOT, need
 
-STUDIES = sorted(path.stem for path in (ROOT / "studies").glob("*.py") if "def main" in path.read_text("utf-8"))
+STUDIES = sorted(
+    path.stem for path in (ROOT / "studies").glob("*.py") if "def main" in path.read_text("utf-8")
+)
 
 
 @pytest.mark.parametrize("name", STUDIES)

@@ -1,6 +1,6 @@
 """What a detector tells the rest of podkit about itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,11 +9,15 @@ import numpy as np
 from ..settings import Settings
 from .outline import Outline, oval
 
+StoredModel = Mapping[str, Any]  # what a detector has learnt, as JSON
+Models = dict[str, Any]  # what each detector has learnt, by its name
+
 
 class Example(NamedTuple):
     """An image to learn from, one `among` so many if that is known.
 
-    `nearest` gives, for rows and columns, the flaw that each is at (−1 for sound ground, −2 for neither), and how far.
+    `nearest` gives, for rows and columns, the flaw that each is at (−1 for sound ground, −2 for
+    neither), and how far.
     """
 
     image: np.ndarray
@@ -27,11 +31,12 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Learner:
-    """How a detector learns from a study's images. The cross-validation is podkit's, and the same for all.
+    """How a detector learns from a study's images. The cross-validation is podkit's, and the same
+    for all.
 
-    It learns from flawless images or, if it has `least_flaws`, from all images with their flaws' places.
-    `sample` cuts what is worth keeping from one. `fit` turns the samples, with the group of each, into a model
-    with a `to_dict`, which calibration.json keeps under `key`.
+    It learns from flawless images or, if it has `least_flaws`, from all images with their flaws'
+    places. `sample` cuts what is worth keeping from one. `fit` turns the samples, with the group of
+    each, into a model with a `to_dict`, which calibration.json keeps under `key`.
     """
 
     key: str
@@ -39,20 +44,24 @@ class Learner:
     least_images: int
     most_images: int
     least_flaws: int = 0
-    # From the whole study's model, the samples, and the model that scored each: one on those models' scale.
+    # From the whole study's model, the samples, and the model that scored each: one on those
+    # models' scale.
     align: Callable[[Any, Sequence[Any], Sequence[Any]], Any] = lambda final, samples, models: final
     sample: Callable[[Example], Any]
     fit: Callable[[Sequence[Any], np.ndarray, Settings], Any]
-    slow: bool = False  # `fit` holds the GIL for seconds, so `--jobs` gives it processes and not threads
-    from_dict: Callable[[dict[str, Any]], Any]
+    slow: bool = (
+        False  # `fit` holds the GIL for seconds, so `--jobs` gives it processes and not threads
+    )
+    from_dict: Callable[[StoredModel], Any]
     without: str  # what the report says when there is no model
 
 
 class Method(NamedTuple):
     """A detector. `score` is the field of a record that a threshold applies to.
 
-    `detect` takes a stack, the settings and what was learnt, and gives each image's strongest records. `scan`
-    takes one whole image and a number, and gives up to so many, one for each blemish. Either may be left out.
+    `detect` takes a stack, the settings and what was learnt, and gives each image's strongest
+    records. `scan` takes one whole image and a number, and gives up to so many, one for each
+    blemish. Either may be left out.
     """
 
     title: str

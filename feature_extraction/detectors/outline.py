@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .regions.volume import frame_margin
-
 Outline = Callable[[Any, Any, Any], list[np.ndarray]]
 
 _MARK = 2.0  # the radius drawn around an indication that has no region
@@ -16,14 +14,23 @@ _SQUARE = np.array([[1, -1, -1, 1, 1], [1, 1, -1, -1, 1]])
 
 def oval(a: float | None, b: float | None, theta: float | None) -> list[np.ndarray]:
     """An ellipse alone."""
-    return framed(False, a, b, theta)[:1]
+    return nested(False, a, b, theta, lambda a, b: [0])
 
 
-def framed(rectangular: bool, a: float | None, b: float | None, theta: float | None) -> list[np.ndarray]:
-    """A region, and then its noise frame."""
+def nested(
+    rectangular: bool,
+    a: float | None,
+    b: float | None,
+    theta: float | None,
+    margins: Callable[[float, float], Iterable[float]],
+) -> list[np.ndarray]:
+    """A region's curve, grown by each of its margins."""
     if not (a and b and theta is not None and a > 0):
         return [_MARK * _CIRCLE[::-1]]
     along, across = _SQUARE if rectangular else _CIRCLE
-    cos, sin = np.cos(np.radians(theta)), np.sin(np.radians(theta))
-    margins: Iterable[float] = (0, frame_margin(a, b))
-    return [np.array([[sin, cos], [cos, -sin]]) @ np.array([(a + m) * along, (b + m) * across]) for m in margins]
+    cos = np.cos(np.radians(theta))
+    sin = np.sin(np.radians(theta))
+    turn = np.array([[sin, cos], [cos, -sin]])
+    return [
+        turn @ np.array([(a + margin) * along, (b + margin) * across]) for margin in margins(a, b)
+    ]

@@ -15,19 +15,19 @@ def detect(stack: np.ndarray, settings: Settings, noise: object = None) -> np.nd
     background = settings.background or "none"
     if settings.polarity == "dark" and background == "none":
         background = "median"  # a depth needs a level to be measured from
-    found = find_candidates(level(stack, settings.polarity, background), rho=1)
+    peaks = find_candidates(level(stack, settings.polarity, background), rho=1)
     for name in set(MEASURES) - {"peak"}:
-        found[name] = np.nan
-    return found
+        peaks[name] = np.nan
+    return peaks
 
 
 def scan(image: np.ndarray, settings: Settings, noise: object, most: int) -> np.ndarray:
     """The hottest pixels of a whole image, above its local background unless another is named."""
     (work,) = level(image[None], settings.polarity, settings.background or "local")
-    found = merged(highest_peaks(work, 3 * most), "peak", work)[:most]
+    peaks = merged(highest_peaks(work, 3 * most), "peak", work)[:most]
     for name in set(MEASURES) - {"peak"}:
-        found[name] = np.nan
-    return found
+        peaks[name] = np.nan
+    return peaks
 
 
 PEAKAMP = Method("PeakAmp", "peak", detect, scan=scan)

@@ -1,4 +1,7 @@
-"""Image files to arrays, with their values kept. A new format is one module, and one line in READERS."""
+"""Image files to arrays, with their values kept.
+
+A new format is one module, and one line in READERS.
+"""
 
 import os
 from collections.abc import Iterator
@@ -13,7 +16,7 @@ from ..errors import InputError
 from ..keywords import Call, takes
 from ..path_guard import inside
 from ..settings import ReadOptions
-from .frames import Frames
+from .frames import Frames, less_baseline
 
 __all__ = ["READERS", "ReadOptions", "naming", "open_image", "read_image"]
 
@@ -37,16 +40,22 @@ def naming(path: Path) -> Iterator[None]:
     inside(path)
     try:
         yield
-    except InputError as error:
-        raise error.prefixed(f"{path}: ") from None
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path.") from None
-    except MemoryError:
-        raise InputError(f"{path}: it does not fit in this machine's memory. Split it.") from None
     except Exception as error:  # damaged files make these libraries raise nearly anything
-        raise InputError(
-            f"{path}: it cannot be read ({type(error).__name__}: {error}). Check the file, or export it again."
-        ) from error
+        refusal = _refusal(error).prefixed(f"{path}: ")
+        refusal.path = path
+        raise refusal from (None if isinstance(error, InputError | OSError) else error)
+
+
+def _refusal(error: Exception) -> InputError:
+    if isinstance(error, InputError):
+        return error
+    if isinstance(error, FileNotFoundError):
+        return InputError("no such file. Check the path.")
+    if isinstance(error, MemoryError):
+        return InputError("it does not fit in this machine's memory. Split it.")
+    return InputError(
+        f"it cannot be read ({type(error).__name__}: {error}). Check the file, or export it again."
+    )
 
 
 @contextmanager
@@ -54,26 +63,28 @@ def open_image(path: Path, options: ReadOptions) -> Iterator[Frames]:
     """The file's frames, checked against the limits but not yet read."""
     with ExitStack() as closing:
         with naming(path):
-            frames = import_module(f".{_reader(path, options)}", __name__).open_frames(path, options, closing)
+            frames = import_module(f".{_reader(path, options)}", __name__).open_frames(
+                path, options, closing
+            )
             options.limits.check("frames", frames.count)
             options.limits.check("pixels", frames.shape[0] * frames.shape[1])
+            if options.baseline is not None:
+                options.among("baseline", frames.count)  # refused here, where the file is named
 
         def read(frame: int) -> np.ndarray:
             with naming(path):
                 if not 0 <= frame < frames.count:
-                    raise InputError(f"it has no frame {frame}; its frames are 0 to {frames.count - 1}.")
+                    raise InputError(
+                        f"it has no frame {frame}; its frames are 0 to {frames.count - 1}."
+                    )
                 image = frames.read(frame)
                 if image.ndim != 2 or image.dtype.kind not in "buif":
-                    raise InputError(f"it holds {image.dtype} of shape {image.shape}, not a real 2-D image.")
+                    raise InputError(
+                        f"it holds {image.dtype} of shape {image.shape}, not a real 2-D image."
+                    )
                 return image
 
-        if options.baseline is None:
-            yield replace(frames, read=read)
-            return
-        with naming(path):
-            before = options.among("baseline", frames.count)
-        mean = sum(read(k).astype(float) for k in before) / len(before)
-        yield replace(frames, read=lambda frame: read(frame) - mean)
+        yield less_baseline(replace(frames, read=read), options)
 
 
 @dataclass(frozen=True)
@@ -84,8 +95,31 @@ class _ReadImage(Call, ReadOptions):
 
 @takes(_ReadImage)
 def read_image(call: _ReadImage) -> np.ndarray:
-    """A file's image, or its stack shaped (frames, rows, columns)."""
-    path, frame, chosen = call.path, call.frame, call.take(ReadOptions)
+    """A file's image, or its stack of frames, with the values as they were stored.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+    frame : int, optional
+        The one frame to read, from 0.
+    limits : Limits, optional
+        The largest input to accept.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shaped (rows, columns), or (frames, rows, columns).
+
+    Examples
+    --------
+    >>> np.save("scan.npy", np.zeros((20, 30)))
+    >>> feature_extraction.read_image("scan.npy").shape
+    (20, 30)
+    """
+    path = call.path
+    frame = call.frame
+    chosen = call.take(ReadOptions)
     with open_image(Path(path), chosen) as frames:
         first = np.array(frames.read(frame or 0))
         if frame is not None or frames.count == 1:
@@ -101,7 +135,10 @@ def _reader(path: Path, options: ReadOptions) -> str:
         start = file.read(132)
     if not start:
         raise InputError("the file is empty. Export it again.")
-    if options.raw_shape is not None and READERS.get(path.suffix.lower(), "raw") in ("raw", "matrix"):
+    if options.raw_shape is not None and READERS.get(path.suffix.lower(), "raw") in (
+        "raw",
+        "matrix",
+    ):
         return "raw"
     if start[128:] == b"DICM":
         return "dicom"

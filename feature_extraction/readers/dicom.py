@@ -11,18 +11,29 @@ import pydicom
 from pydicom.encaps import get_frame
 from pydicom.filereader import read_file_meta_info
 from pydicom.pixels import apply_color_lut, apply_modality_lut, pixel_array
-from pydicom.uid import DeflatedExplicitVRLittleEndian, ExplicitVRLittleEndian, ImplicitVRLittleEndian
+from pydicom.uid import (
+    DeflatedExplicitVRLittleEndian,
+    ExplicitVRLittleEndian,
+    ImplicitVRLittleEndian,
+)
 
 from ..errors import InputError
 from ..settings import ReadOptions
 from .frames import Frames, grey, masked, square
 
-_LOSSLESS = {f"1.2.840.10008.1.2.4.{n}": "jpeg_decode" if n < 80 else "jpegls_decode" for n in (57, 70, 80, 81)}
-_BEFORE_META = 144  # the preamble, the magic word, and the element that gives the meta block's length
+_LOSSLESS = {
+    f"1.2.840.10008.1.2.4.{n}": "jpeg_decode" if n < 80 else "jpegls_decode"
+    for n in (57, 70, 80, 81)
+}
+_BEFORE_META = (
+    144  # the preamble, the magic word, and the element that gives the meta block's length
+)
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
-    """Rescaled values, in which larger is brighter: MONOCHROME1 is mirrored within its stored range."""
+    """Rescaled values, in which larger is brighter: MONOCHROME1 is mirrored within its stored
+    range.
+    """
     with path.open("rb") as file:
         meta: Any = read_file_meta_info(path) if file.read(132)[128:] == b"DICM" else {}
     if not meta:
@@ -82,10 +93,14 @@ def _decoded(dataset: pydicom.Dataset, frame: int, shape: tuple[int, int]) -> np
     """A frame in lossless JPEG or JPEG-LS, for which pydicom has no decoder of its own."""
     import imagecodecs
 
-    data = get_frame(dataset.PixelData, frame, number_of_frames=int(dataset.get("NumberOfFrames") or 1))
+    data = get_frame(
+        dataset.PixelData, frame, number_of_frames=int(dataset.get("NumberOfFrames") or 1)
+    )
     stated = re.search(rb"\xff[\xc3\xf7]...(..)(..)", data, re.DOTALL)
     if not stated or tuple(int.from_bytes(side, "big") for side in stated.groups()) != shape:
-        raise InputError("its compressed frame is not of the size that it declares. Export it again.")
+        raise InputError(
+            "its compressed frame is not of the size that it declares. Export it again."
+        )
     stored = getattr(imagecodecs, _LOSSLESS[dataset.file_meta.TransferSyntaxUID])(data)
     if dataset.get("PixelRepresentation"):  # two's complement, within the stored bits
         half = 2 ** (dataset.BitsStored - 1)
@@ -94,7 +109,9 @@ def _decoded(dataset: pydicom.Dataset, frame: int, shape: tuple[int, int]) -> np
 
 
 def _rescaling(header: pydicom.Dataset, frame: int) -> pydicom.Dataset:
-    """Where this frame's rescale is kept: enhanced multi-frame files keep it in functional groups."""
+    """Where this frame's rescale is kept: enhanced multi-frame files keep it in
+    functional groups.
+    """
     groups = [*header.get("PerFrameFunctionalGroupsSequence", [])][frame : frame + 1]
     for group in (*groups, *header.get("SharedFunctionalGroupsSequence", [])):
         if group.get("PixelValueTransformationSequence"):
@@ -103,7 +120,8 @@ def _rescaling(header: pydicom.Dataset, frame: int) -> pydicom.Dataset:
 
 
 def _check_inflated(path: Path, start: int, options: ReadOptions) -> None:
-    inflater, total = zlib.decompressobj(-zlib.MAX_WBITS), 0
+    inflater = zlib.decompressobj(-zlib.MAX_WBITS)
+    total = 0
     with path.open("rb") as file:
         file.seek(start)
         while piece := file.read(2**14):

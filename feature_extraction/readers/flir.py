@@ -1,7 +1,7 @@
 """FLIR's radiometric files, in °C: an .fff frame, a .seq of them, or one inside a JPEG.
 
-The layout is that which ExifTool documents. The temperature follows from the camera's Planck constants and the
-emissivity, reflection, air and window that the file stores.
+The layout is that which ExifTool documents. The temperature follows from the camera's Planck
+constants and the emissivity, reflection, air and window that the file stores.
 """
 
 import mmap
@@ -17,7 +17,8 @@ from ..errors import InputError
 from ..settings import ReadOptions
 from .frames import Frames
 
-_RAW, _CAMERA = 1, 32
+_RAW = 1
+_CAMERA = 32
 _EXPORT = "Export the temperatures from FLIR's software as CSV or TIFF."
 _MOST_PADDING = 4096
 
@@ -29,15 +30,21 @@ class _Frame(NamedTuple):
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
-    """Each frame's directory says where it ends, so a marker among the pixels is never taken for the next."""
+    """Each frame's directory says where it ends, so a marker among the pixels is never taken for
+    the next.
+    """
     file = closing.enter_context(path.open("rb"))
-    return _frames(closing.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)), options)
+    return _frames(
+        closing.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)), options
+    )
 
 
 def from_jpeg(segments: Iterable[tuple[str, bytes]], options: ReadOptions) -> Frames:
     """The frame that a JPEG's segments hold, in numbered parts."""
     parts = {
-        data[6]: data for name, data in segments if name == "APP1" and data.startswith(b"FLIR\0") and len(data) > 8
+        data[6]: data
+        for name, data in segments
+        if name == "APP1" and data.startswith(b"FLIR\0") and len(data) > 8
     }
     if not parts or sorted(parts) != list(range(next(iter(parts.values()))[7] + 1)):
         raise InputError("part of its radiometric data is missing. Copy it from the camera again.")
@@ -45,7 +52,8 @@ def from_jpeg(segments: Iterable[tuple[str, bytes]], options: ReadOptions) -> Fr
 
 
 def _frames(data: Any, options: ReadOptions) -> Frames:
-    frames, start = list[_Frame](), 0
+    frames = list[_Frame]()
+    start = 0
     while True:
         frames.append(_directory(data, start))
         options.limits.check("frames", len(frames))
@@ -56,16 +64,23 @@ def _frames(data: Any, options: ReadOptions) -> Frames:
         raise InputError(f"it is damaged after frame {len(frames) - 1}. Copy it again.")
     shape = _shape(data[frames[0].raw][:32])
     options.limits.check_array(shape, 8)
-    return Frames(len(frames), shape, lambda k: _celsius(_counts(data[frames[k].raw], shape), data[frames[k].camera]))
+    return Frames(
+        len(frames),
+        shape,
+        lambda k: _celsius(_counts(data[frames[k].raw], shape), data[frames[k].camera]),
+    )
 
 
 def _directory(data: Any, start: int) -> _Frame:
     header = data[start : start + 32].ljust(32, b"\xff")
     order = next((o for o in "><" if 100 <= struct.unpack_from(f"{o}I", header, 20)[0] < 200), None)
     if header[:4] != b"FFF\0" or order is None:
-        raise InputError(f"it is not a FLIR file of the FFF kind, the only one that podkit reads. {_EXPORT}")
+        raise InputError(
+            f"it is not a FLIR file of the FFF kind, the only one that podkit reads. {_EXPORT}"
+        )
     offset, count = struct.unpack_from(f"{order}II", header, 24)
-    end, records = start + offset + 32 * count, dict[int, slice]()
+    end = start + offset + 32 * count
+    records = dict[int, slice]()
     entries = data[start + offset : end] if count <= 1024 and end <= len(data) else b""
     for kind, at, length in struct.iter_unpack(f"{order}H10xII12x", entries):
         if kind:
@@ -99,11 +114,17 @@ def _counts(record: bytes, shape: tuple[int, int]) -> np.ndarray:
     ):
         import imagecodecs
 
-        # Most cameras swap the bytes in the PNG, and nothing says so. The right order gives the smoother image.
+        # Most cameras swap the bytes in the PNG, and nothing says so. The right order gives the
+        # smoother image.
         counts = imagecodecs.png_decode(pixels)
-        return min((counts.byteswap(), counts), key=lambda own: np.abs(np.diff(own.astype(float))).sum())
+        return min(
+            (counts.byteswap(), counts),
+            key=lambda section: np.abs(np.diff(section.astype(float))).sum(),
+        )
     if _shape(record) != shape or len(pixels) != 2 * shape[0] * shape[1]:
-        raise InputError(f"its raw image is compressed or laid out in a way that podkit does not read. {_EXPORT}")
+        raise InputError(
+            f"its raw image is compressed or laid out in a way that podkit does not read. {_EXPORT}"
+        )
     return np.frombuffer(pixels, f"{_order(record)}u2").reshape(shape)
 
 
@@ -114,10 +135,8 @@ def _celsius(counts: np.ndarray, camera: bytes) -> np.ndarray:
     emissivity, distance, reflected, air, window, clear, _, humidity = map(
         np.float64, struct.unpack_from(f"{order}8f", camera, 32)
     )
-    (r1, b, f), (offset, r2) = (
-        struct.unpack_from(f"{order}3f", camera, 88),
-        struct.unpack_from(f"{order}if", camera, 776),
-    )
+    r1, b, f = struct.unpack_from(f"{order}3f", camera, 88)
+    offset, r2 = struct.unpack_from(f"{order}if", camera, 776)
     alpha1, alpha2, beta1, beta2, x = struct.unpack_from(f"{order}5f", camera, 112)
 
     def signal(kelvin: Any) -> Any:
@@ -131,10 +150,12 @@ def _celsius(counts: np.ndarray, camera: bytes) -> np.ndarray:
         passed = x * np.exp(-halfway * (alpha1 + beta1 * np.sqrt(water))) + (1 - x) * np.exp(
             -halfway * (alpha2 + beta2 * np.sqrt(water))
         )
-        own = (counts - (1 - passed) * signal(air)) / passed
-        own = ((own - (1 - clear) * signal(window)) / clear - (1 - passed) * signal(air)) / passed
-        own = (own - (1 - emissivity) * signal(reflected)) / emissivity
-        kelvin = b / np.log(r1 / (r2 * (own + offset)) + f)
+        section = (counts - (1 - passed) * signal(air)) / passed
+        section = (
+            (section - (1 - clear) * signal(window)) / clear - (1 - passed) * signal(air)
+        ) / passed
+        section = (section - (1 - emissivity) * signal(reflected)) / emissivity
+        kelvin = b / np.log(r1 / (r2 * (section + offset)) + f)
     known = (kelvin > 0) & (kelvin < 1e4)
     if not (0 < emissivity <= 1 and known.any()):
         raise InputError(f"its calibration gives no temperatures. {_EXPORT}")

@@ -21,12 +21,16 @@ class _Lazy:
     """A dataset that is read on first use, in MATLAB's order of axes if `reverse`."""
 
     def __init__(self, dataset: Any, reverse: bool, whole: bool) -> None:
-        self._source, self._order, self._whole = dataset, -1 if reverse else 1, whole
-        self.shape, self.dtype = dataset.shape[:: self._order], dataset.dtype
+        self._source = dataset
+        self._order = -1 if reverse else 1
+        self._whole = whole
+        self.shape = dataset.shape[:: self._order]
+        self.dtype = dataset.dtype
 
     def __getitem__(self, key: tuple[Any, ...]) -> np.ndarray:
         if self._whole:
-            self._source, self._whole = self._source[()], False
+            self._source = self._source[()]
+            self._whole = False
         part = self._source[key[:: self._order]]
         return part.T if self._order < 0 else part
 
@@ -48,20 +52,36 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     file.visititems(note)
     dataset = file[choose_array(shapes, options.array)]
     if dataset.external or dataset.is_virtual:
-        raise InputError(f"{dataset.name} points to other files, which are not followed. Store the values in it.")
+        raise InputError(
+            f"{dataset.name} points to other files, which are not followed. Store the values in it."
+        )
     itemsize = dataset.dtype.itemsize
     whole = math.prod(dataset.shape) * itemsize <= min(_READ_WHOLE, options.limits.max_bytes)
     frames = frames_of(_Lazy(dataset, matlab, whole), options)
-    options.limits.check("bytes", max(math.prod(frames.shape), math.prod(dataset.chunks or ())) * itemsize)
+    options.limits.check(
+        "bytes", max(math.prod(frames.shape), math.prod(dataset.chunks or ())) * itemsize
+    )
     return replace(frames, read=lambda frame: _as_declared(frames.read(frame), dataset.attrs))
 
 
 def _as_declared(stored: np.ndarray, attributes: Any) -> np.ndarray:
     """With the no-data values and the scale of the netCDF conventions."""
-    own = {name: np.ravel(value) for name, value in attributes.items() if np.asarray(value).dtype.kind in "uif"}
-    absent = np.isin(stored, np.concatenate([own.get(name, []) for name in ("_FillValue", "missing_value")]))
-    low, high = own.get("valid_range", [own.get("valid_min", [-np.inf])[0], own.get("valid_max", [np.inf])[0]])
+    attribute = {
+        name: np.ravel(value)
+        for name, value in attributes.items()
+        if np.asarray(value).dtype.kind in "uif"
+    }
+    absent = np.isin(
+        stored,
+        np.concatenate([attribute.get(name, []) for name in ("_FillValue", "missing_value")]),
+    )
+    low, high = attribute.get(
+        "valid_range",
+        [attribute.get("valid_min", [-np.inf])[0], attribute.get("valid_max", [np.inf])[0]],
+    )
     values = masked(stored, absent | (stored < low) | (stored > high))
-    if "scale_factor" in own or "add_offset" in own:
-        return values * float(own.get("scale_factor", [1])[0]) + float(own.get("add_offset", [0])[0])
+    if "scale_factor" in attribute or "add_offset" in attribute:
+        return values * float(attribute.get("scale_factor", [1])[0]) + float(
+            attribute.get("add_offset", [0])[0]
+        )
     return values

@@ -1,4 +1,6 @@
-"""MATLAB files. Rows, columns and axis numbers (from 0) are as MATLAB shows them, in every version."""
+"""MATLAB files. Rows, columns and axis numbers (from 0) are as MATLAB shows them, in
+every version.
+"""
 
 import zlib
 from collections.abc import Iterator
@@ -13,7 +15,8 @@ from scipy.sparse import issparse
 from ..settings import ReadOptions
 from .frames import Frames, choose_array, frames_of
 
-_HEADER, _COMPRESSED = 128, 15
+_HEADER = 128
+_COMPRESSED = 15
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
@@ -26,32 +29,53 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         return hdf5.open_frames(path, options, closing)
     options.limits.check("bytes", _unpacked_size(path))
     arrays = dict(_arrays(loadmat(path, simplify_cells=True), ""))
-    return frames_of(arrays[choose_array({k: v.shape for k, v in arrays.items()}, options.array)], options)
+    return frames_of(
+        arrays[choose_array({k: v.shape for k, v in arrays.items()}, options.array)], options
+    )
 
 
 def _arrays(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarray]]:
     for name, value in struct.items():
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}/")
-        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):  # cells
+        elif isinstance(value, list) or (
+            isinstance(value, np.ndarray) and value.dtype == object
+        ):  # cells
             yield from _arrays(
-                {str(k): item for k, item in enumerate(np.ravel(value) if not isinstance(value, list) else value, 1)},
+                {
+                    str(k): item
+                    for k, item in enumerate(
+                        np.ravel(value) if not isinstance(value, list) else value, 1
+                    )
+                },
                 f"{prefix}{name}/",
             )
         elif issparse(value):
-            yield prefix + name, np.broadcast_to(np.array(None), value.shape)  # a choice, though one that is refused
-        elif isinstance(value, np.ndarray) and value.dtype.kind in "buifc" and not name.startswith("__"):
+            yield (
+                prefix + name,
+                np.broadcast_to(np.array(None), value.shape),
+            )  # a choice, though one that is refused
+        elif (
+            isinstance(value, np.ndarray)
+            and value.dtype.kind in "buifc"
+            and not name.startswith("__")
+        ):
             yield prefix + name, value
 
 
 def _unpacked_size(path: Path) -> int:
-    """The sum of the sizes that a version 5 file's variables declare, read without unpacking them."""
+    """The sum of the sizes that a version 5 file's variables declare, read without
+    unpacking them.
+    """
     total = 0
     with path.open("rb") as file:
         order: Literal["little", "big"] = "big" if file.read(_HEADER)[-2:] == b"MI" else "little"
         while len(tag := file.read(8)) == 8:
-            size, start = int.from_bytes(tag[4:], order), file.tell()
+            size = int.from_bytes(tag[4:], order)
+            start = file.tell()
             if int.from_bytes(tag[:4], order) == _COMPRESSED:
-                total += int.from_bytes(zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)[4:], order)
+                total += int.from_bytes(
+                    zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)[4:], order
+                )
             file.seek(start + size)
     return total + path.stat().st_size

@@ -24,8 +24,15 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
 
 def parse_matrix(data: bytes, options: ReadOptions) -> np.ndarray:
-    """The block of numbers in a text. Empty cells are NaN; a gap or a short row in the block is an error."""
-    lines = [(n, line) for n, line in enumerate(decode(data, options.encoding)[0].split("\n"), 1) if line.strip()]
+    """The block of numbers in a text.
+
+    Empty cells are NaN; a gap or a short row in the block is an error.
+    """
+    lines = [
+        (n, line)
+        for n, line in enumerate(decode(data, options.encoding)[0].split("\n"), 1)
+        if line.strip()
+    ]
     sample = [line for _, line in lines[len(lines) // 2 :: max(1, len(lines) // 20)]]
     delimiter = max(_DELIMITERS, key=lambda d: sum(_is_data(_cells(line, d)) for line in sample))
     rows = [cells for line in sample if _is_data(cells := _cells(line, delimiter))]
@@ -42,14 +49,22 @@ def parse_matrix(data: bytes, options: ReadOptions) -> np.ndarray:
 
     def damaged(line: str) -> bool:
         cells = _cells(line, delimiter)
-        return 2 * sum(map(is_number, cells[labelled:])) > width and (labelled or _starts_a_row(cells))
+        return 2 * sum(map(is_number, cells[labelled:])) > width and (
+            labelled or _starts_a_row(cells)
+        )
 
     lines = [(n, line) for n, line in lines if any(_cells(line, delimiter))]
     first = next((i for i, (_, line) in enumerate(lines) if in_block(line) or damaged(line)), None)
     if first is None:
         raise InputError("no matrix of numbers was found in it.")
-    last = next(i for i in reversed(range(len(lines))) if in_block(lines[i][1]) or damaged(lines[i][1]))
-    if not labelled and last + 1 < len(lines) and is_number(_cells(lines[last + 1][1], delimiter)[0]):
+    last = next(
+        i for i in reversed(range(len(lines))) if in_block(lines[i][1]) or damaged(lines[i][1])
+    )
+    if (
+        not labelled
+        and last + 1 < len(lines)
+        and is_number(_cells(lines[last + 1][1], delimiter)[0])
+    ):
         last += 1  # a row cut short, which must be reported
     block = lines[first : last + 1]
     options.limits.check("pixels", len(block) * (width - labelled))
@@ -74,12 +89,16 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _starts_a_row(cells: list[str]) -> bool:
-    """Whether the first cell is a number, or a spoilt one such as #REF! that heads no row of coordinates."""
+    """Whether the first cell is a number, or a spoilt one such as #REF! that heads no row of
+    coordinates.
+    """
     if is_number(cells[0]):
         return True
     steps = np.diff([to_number(cell.replace(",", "."), ".") or 0 for cell in cells[1:] if cell])
     spoilt = cells[0].startswith("#") or any(map(str.isdecimal, cells[0]))
-    return spoilt and all(map(_is_value, cells[1:])) and not (np.all(steps > 0) or np.all(steps < 0))
+    return (
+        spoilt and all(map(_is_value, cells[1:])) and not (np.all(steps > 0) or np.all(steps < 0))
+    )
 
 
 def _refuse_several_blocks(numbers: list[int]) -> None:
@@ -87,27 +106,37 @@ def _refuse_several_blocks(numbers: list[int]) -> None:
     heights = np.diff([0, *gaps, len(numbers)])
     if len(gaps) and heights.min() == heights.max() >= 3:
         raise InputError(
-            f"an empty row before line {numbers[gaps[0]]} splits it into {len(heights)} equal blocks, which "
-            "may be frames. Save one frame a file, or remove the empty rows."
+            f"an empty row before line {numbers[gaps[0]]} splits it into {len(heights)} equal"
+            " blocks, which may be frames. Save one frame a file, or remove the empty rows."
         )
 
 
 def _parse(
-    block: list[tuple[int, str]], delimiter: str | None, labelled: bool, width: int, options: ReadOptions
+    block: list[tuple[int, str]],
+    delimiter: str | None,
+    labelled: bool,
+    width: int,
+    options: ReadOptions,
 ) -> np.ndarray:
     every_cell = (cell for _, line in block for cell in _cells(line, delimiter)[labelled:])
     mark = options.decimal or decimal_mark(every_cell, delimiter)
-    values, filled = np.empty((len(block), width - labelled)), np.zeros(width - labelled, bool)
+    values = np.empty((len(block), width - labelled))
+    filled = np.zeros(width - labelled, bool)
     for row, (number, line) in enumerate(block):
         cells = _cells(line, delimiter)
         if len(cells) == width - 1 and row and not filled[-1]:
             cells.append("")  # the other rows end with a delimiter
         if len(cells) < width or any(cells[width:]):
-            raise InputError(f"line {number} has {len(cells)} cells where the matrix has {width}. Export it again.")
+            raise InputError(
+                f"line {number} has {len(cells)} cells where the matrix has {width}. Export it"
+                " again."
+            )
         cells = cells[labelled:width]
         parsed = [np.nan if cell.lower() in _INFINITE else to_number(cell, mark) for cell in cells]
         if None in parsed:
-            raise InputError(f"line {number} holds {cells[parsed.index(None)]!r}, which is not a number.")
+            raise InputError(
+                f"line {number} holds {cells[parsed.index(None)]!r}, which is not a number."
+            )
         values[row] = parsed
         filled |= np.array(cells, object) != ""
     used = np.flatnonzero(filled)
@@ -117,7 +146,9 @@ def _parse(
 
 
 def _from_list(values: np.ndarray, options: ReadOptions) -> np.ndarray | None:
-    """The image that rows of x, y and a value make. y counts its rows, and places that are not listed are NaN."""
+    """The image that rows of x, y and a value make. y counts its rows, and places that are not
+    listed are NaN.
+    """
     if values.shape[1] > 8 or len(values) < 9 or np.isnan(values[:, :2]).any():
         return None
     (xs, col), (ys, row) = (np.unique(values[:, k], return_inverse=True) for k in (0, 1))
@@ -128,11 +159,14 @@ def _from_list(values: np.ndarray, options: ReadOptions) -> np.ndarray | None:
     ):
         if values.shape[1] == 3 and len(values) > 60:
             raise InputError(
-                "it lists x, y and a value, but its places do not form a grid with each once. Export it as a matrix."
+                "it lists x, y and a value, but its places do not form a grid with each once."
+                " Export it as a matrix."
             )
         return None
     image = np.full((len(ys), len(xs)), np.nan)
-    image[row, col] = values[:, 2 + (channel_index(options.channel, values.shape[1] - 2) if values.shape[1] > 3 else 0)]
+    image[row, col] = values[
+        :, 2 + (channel_index(options.channel, values.shape[1] - 2) if values.shape[1] > 3 else 0)
+    ]
     return image
 
 
@@ -141,7 +175,9 @@ def _runs_one_way(values: np.ndarray) -> bool:
 
 
 def _without_axes(values: np.ndarray, headed: bool) -> np.ndarray:
-    """Drop a first row or column of coordinates: one that counts evenly while its neighbour does not."""
+    """Drop a first row or column of coordinates: one that counts evenly while its neighbour does
+    not.
+    """
     if min(values.shape) < 4:
         return values
     if np.isnan(values[0, 0]) and _runs_one_way(values[0, 1:]) and _runs_one_way(values[1:, 0]):
@@ -155,4 +191,6 @@ def _without_axes(values: np.ndarray, headed: bool) -> np.ndarray:
 def _counts(values: np.ndarray, least: int) -> bool:
     with np.errstate(all="ignore"):
         steps = np.diff(values)
-        return len(values) >= least and bool(np.all(np.abs(steps - steps.mean()) < 0.2 * abs(steps.mean())))
+        return len(values) >= least and bool(
+            np.all(np.abs(steps - steps.mean()) < 0.2 * abs(steps.mean()))
+        )

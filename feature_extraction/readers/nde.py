@@ -1,4 +1,6 @@
-"""Evident's open .nde format, version 4: a B-scan as it is, and a C-scan as the peak within a gate."""
+"""Evident's open .nde format, version 4: a B-scan as it is, and a C-scan as the peak
+within a gate.
+"""
 
 import json
 import math
@@ -15,38 +17,59 @@ from .frames import Frames, choose_array, masked, square
 
 
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
-    """Amplitudes in the unit that the set-up declares, usually percent of the screen. No data is NaN."""
+    """Amplitudes in the unit that the set-up declares, usually percent of the screen.
+
+    No data is NaN.
+    """
     file = closing.enter_context(h5py.File(path, "r"))
     if "Public/Setup" not in file:
-        raise InputError("it is not an .nde file of version 4. Convert it with Evident's upgrade tool.")
+        raise InputError(
+            "it is not an .nde file of version 4. Convert it with Evident's upgrade tool."
+        )
     options.limits.check("bytes", 16 * file["Public/Setup"].nbytes)
     groups = json.loads(file["Public/Setup"][()])["groups"]
-    found = {
+    datasets = {
         d["path"].strip("/"): (group, d)
         for group in groups
         for d in group.get("datasets", ())
         if d["dataClass"] == "AScanAmplitude"
     }
-    if not found:
-        raise InputError("it holds no A-scan amplitudes, the only data of this format that podkit reads.")
-    group, about = found[choose_array({name: file[name].shape for name in found}, options.array)]
-    dataset, axes, scale = file[about["path"]], about["dimensions"], about["dataValue"]
+    if not datasets:
+        raise InputError(
+            "it holds no A-scan amplitudes, the only data of this format that podkit reads."
+        )
+    group, about = datasets[
+        choose_array({name: file[name].shape for name in datasets}, options.array)
+    ]
+    dataset = file[about["path"]]
+    axes = about["dimensions"]
+    scale = about["dataValue"]
     if dataset.external or dataset.is_virtual or axes[-1]["axis"] != "Ultrasound":
-        raise InputError("its A-scans lie in other files, or not along the last axis, which podkit does not read.")
+        raise InputError(
+            "its A-scans lie in other files, or not along the last axis, which podkit does not"
+            " read."
+        )
     places = [k for k, n in enumerate(dataset.shape[:-1]) if n != 1]
     if len(places) not in (1, 2):
-        raise InputError(f"its A-scans have the shape {dataset.shape}, which is neither a B-scan nor a C-scan.")
+        raise InputError(
+            f"its A-scans have the shape {dataset.shape}, which is neither a B-scan nor a C-scan."
+        )
     gate = slice(None) if len(places) == 1 else _gate(group, axes[-1], dataset.shape[-1], options)
     shape = (*(dataset.shape[k] for k in places), dataset.shape[-1])[:2]
     options.limits.check_array(shape, 8)
-    options.limits.check("bytes", 8 * max(math.prod(dataset.shape[1:]), math.prod(dataset.chunks or ())))
+    options.limits.check(
+        "bytes", 8 * max(math.prod(dataset.shape[1:]), math.prod(dataset.chunks or ()))
+    )
     gain = (scale["unitMax"] - scale["unitMin"]) / (scale["max"] - scale["min"])
 
     def read(frame: int) -> np.ndarray:
         lines = (
-            scale["unitMin"] + gain * (dataset[k, ..., gate].astype(float) - scale["min"]) for k in range(len(dataset))
+            scale["unitMin"] + gain * (dataset[k, ..., gate].astype(float) - scale["min"])
+            for k in range(len(dataset))
         )
-        image = np.array([line if len(places) == 1 else np.abs(line).max(axis=-1) for line in lines]).reshape(shape)
+        image = np.array(
+            [line if len(places) == 1 else np.abs(line).max(axis=-1) for line in lines]
+        ).reshape(shape)
         for status in (d for d in group["datasets"] if d["dataClass"] == "AScanStatus"):
             if file[status["path"]].shape == dataset.shape[:-1]:
                 empty = (file[status["path"]][()] & status["dataValue"]["hasData"]) == 0
@@ -63,14 +86,21 @@ def _gate(group: dict[str, Any], axis: dict[str, Any], samples: int, options: Re
     stored = [
         gate
         for process in group.get("processes", ())
-        for own in process.values()
-        if isinstance(own, dict)
-        for gate in own.get("gates", ())
+        for entry in process.values()
+        if isinstance(entry, dict)
+        for gate in entry.get("gates", ())
     ]
-    fixed = [g for g in stored if g.get("synchronization", {}).get("mode", "Pulse") == "Pulse" and "start" in g]
+    fixed = [
+        g
+        for g in stored
+        if g.get("synchronization", {}).get("mode", "Pulse") == "Pulse" and "start" in g
+    ]
     span = options.span("gate")
     if span is None and len(stored) == len(fixed) == 1:
         span = 1e6 * fixed[0]["start"], 1e6 * (fixed[0]["start"] + fixed[0]["length"])
     if span is None or not len(inside := np.flatnonzero((span[0] <= time) & (time <= span[1]))):
-        raise InputError(f"a C-scan needs a gate within its {time[0]:.4g} to {time[-1]:.4g} µs. Give --gate FROM:TO.")
+        raise InputError(
+            f"a C-scan needs a gate within its {time[0]:.4g} to {time[-1]:.4g} µs. Give --gate"
+            " FROM:TO."
+        )
     return slice(inside[0], inside[-1] + 1)

@@ -20,7 +20,9 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     with path.open("rb") as file:
         shape, dtype = _header(file)
     if dtype.hasobject:
-        raise InputError("it holds pickled objects, which are never loaded. Save a plain numeric array.")
+        raise InputError(
+            "it holds pickled objects, which are never loaded. Save a plain numeric array."
+        )
     frame_axes(shape, options, int(np.argmin(shape)) % 3)  # only the limits matter here
     return frames_of(np.load(path, mmap_mode="r", allow_pickle=False), options)
 
@@ -34,7 +36,10 @@ def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
     name = choose_array({k: shape for k, (shape, _) in headers.items()}, options.array)
     shape, dtype = headers[name]
     if dtype.hasobject:
-        raise InputError(f"its array {name} holds pickled objects, which are never loaded. Save a plain numeric array.")
+        raise InputError(
+            f"its array {name} holds pickled objects, which are never loaded. Save a plain numeric"
+            " array."
+        )
     options.limits.check("bytes", math.prod(shape) * dtype.itemsize)
     frame_axes(shape, options, int(np.argmin(shape)) % 3)  # only the limits matter here
     with archive.open(name + ".npy") as file:
@@ -43,6 +48,10 @@ def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> Frames:
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     formats = np.lib.format
-    read = formats.read_array_header_1_0 if formats.read_magic(file) == (1, 0) else formats.read_array_header_2_0
+    read = (
+        formats.read_array_header_1_0
+        if formats.read_magic(file) == (1, 0)
+        else formats.read_array_header_2_0
+    )
     shape, _, dtype = read(file)
     return shape, dtype

@@ -11,7 +11,8 @@ from ..settings import ReadOptions
 from .frames import Frames, grey, masked, upright
 
 _ORIENTATION = 274
-# The plugins are called directly, so that the limits that apply are ours and not Pillow's global one.
+# The plugins are called directly, so that the limits that apply are ours and not Pillow's global
+# one.
 _PLUGINS: dict[bytes, type[ImageFile.ImageFile]] = {
     b"\x89P": PngImagePlugin.PngImageFile,
     b"BM": BmpImagePlugin.BmpImageFile,
@@ -27,7 +28,10 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     if header[:2] not in _PLUGINS:
         raise InputError("it is not a PNG, BMP or JPEG file. Export the image again.")
     picture = closing.enter_context(_PLUGINS[header[:2]](file))
-    if any(name == "APP1" and data.startswith(b"FLIR\0") for name, data in getattr(picture, "applist", ())):
+    if any(
+        name == "APP1" and data.startswith(b"FLIR\0")
+        for name, data in getattr(picture, "applist", ())
+    ):
         from .flir import from_jpeg
 
         return from_jpeg(getattr(picture, "applist", []), options)
@@ -40,13 +44,22 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
             return grey(imagecodecs.png_decode(path.read_bytes()), options.channel)
         picture.seek(frame)
-        pixels = np.asarray(picture.convert("RGBA") if picture.mode in ("P", "PA", "CMYK") else picture)
-        values, clear = grey(pixels, options.channel), picture.info.get("transparency")
+        pixels = np.asarray(
+            picture.convert("RGBA") if picture.mode in ("P", "PA", "CMYK") else picture
+        )
+        values = grey(pixels, options.channel)
+        clear = picture.info.get("transparency")
         if clear is None or picture.mode == "P":
             return values
         return masked(values, (pixels == clear).reshape(*values.shape, -1).all(axis=2))
 
-    turn = picture.getexif().get(_ORIENTATION, 1) if picture.format == "JPEG" or "exif" in picture.info else 1
+    turn = (
+        picture.getexif().get(_ORIENTATION, 1)
+        if picture.format == "JPEG" or "exif" in picture.info
+        else 1
+    )
     return Frames(
-        getattr(picture, "n_frames", 1), shape[:: -1 if 4 < turn < 9 else 1], lambda k: upright(read(k), turn)
+        getattr(picture, "n_frames", 1),
+        shape[:: -1 if 4 < turn < 9 else 1],
+        lambda k: upright(read(k), turn),
     )

@@ -14,7 +14,9 @@ from .frames import Frames
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     """As many frames as fill the file exactly."""
     if options.raw_shape is None:
-        raise InputError("it has no header. Give --raw-shape ROWSxCOLS and --raw-type, such as uint16.")
+        raise InputError(
+            "it has no header. Give --raw-shape ROWSxCOLS and --raw-type, such as uint16."
+        )
     shape = tuple(map(int, re.findall(r"\d+", str(options.raw_shape))))
     try:
         dtype = np.dtype(options.raw_type)
@@ -22,14 +24,15 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         dtype = np.dtype(object)
     if len(shape) != 2 or 0 in shape or dtype.kind not in "uif":
         raise InputError(
-            "give --raw-shape as ROWSxCOLS, such as 480x640, and --raw-type as uint16, float32, >i2 or the like."
+            "give --raw-shape as ROWSxCOLS, such as 480x640, and --raw-type as uint16, float32, >i2"
+            " or the like."
         )
     options.limits.check_array(shape, dtype.itemsize)
     count, over = divmod(path.stat().st_size, shape[0] * shape[1] * dtype.itemsize)
     if over or not count:
         raise InputError(
-            f"its size is {count} frames of {shape[0]} × {shape[1]} {dtype} and {over} bytes. Check --raw-shape and "
-            "--raw-type."
+            f"its size is {count} frames of {shape[0]} × {shape[1]} {dtype} and {over} bytes. Check"
+            " --raw-shape and --raw-type."
         )
     stack = np.memmap(path, dtype, "r", shape=(count, *shape))
     return Frames(count, shape, lambda frame: np.array(stack[frame], dtype.newbyteorder("=")))

@@ -40,14 +40,18 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
     def load(page: Any) -> np.ndarray:
         if page.shape != first.shape:
-            raise InputError(f"its pages differ in shape ({first.shape} and {page.shape}). Save them apart.")
+            raise InputError(
+                f"its pages differ in shape ({first.shape} and {page.shape}). Save them apart."
+            )
         options.limits.check("pixels", shape[0] * shape[1])
         options.limits.check("bytes", max(page.nbytes, int(np.prod(page.chunks, dtype=float))))
         return _whole(page, tiff.filehandle.size)
 
     def read(frame: int) -> np.ndarray:
         pixels = load(pages[frame])
-        return _measurement(first, np.moveaxis(pixels, 0, -1) if first.axes == "SYX" else pixels, options.channel)
+        return _measurement(
+            first, np.moveaxis(pixels, 0, -1) if first.axes == "SYX" else pixels, options.channel
+        )
 
     # tifffile stores an array of three or four frames as the planes of one page.
     planes = first.axes == "SYX" and tiff.is_shaped and not options.channel
@@ -58,16 +62,26 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     else:
         frames = Frames(len(pages), shape, read)
     kept = _one_channel(tiff, frames.count, options.channel)
-    turn, absent = int(first.tags.valueof(274, 1)), first.tags.valueof(42113)  # orientation, and GDAL's no-data value
+    # orientation, and GDAL's no-data value
+    turn = int(first.tags.valueof(274, 1))
+    absent = first.tags.valueof(42113)
 
     def shown(frame: int) -> np.ndarray:
         values = frames.read(kept[frame])
-        values = values if absent is None else masked(values, values == np.array(float(absent)).astype(values.dtype))
+        values = (
+            values
+            if absent is None
+            else masked(values, values == np.array(float(absent)).astype(values.dtype))
+        )
         if first.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-            values = (2.0**first.bitspersample - 1 if first.dtype.kind in "ub" else 0) - values.astype(float)
+            values = (
+                2.0**first.bitspersample - 1 if first.dtype.kind in "ub" else 0
+            ) - values.astype(float)
         return upright(values, turn)
 
-    return Frames(len(kept), frames.shape[:: -1 if 4 < turn < 9 else 1], shown, _spacing(tiff, first))
+    return Frames(
+        len(kept), frames.shape[:: -1 if 4 < turn < 9 else 1], shown, _spacing(tiff, first)
+    )
 
 
 def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarray:
@@ -77,11 +91,13 @@ def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarr
         return grey(page.colormap.T[pixels], channel)
     if pixels.ndim == 2:
         return pixels
-    coloured = page.photometric == kinds.RGB or (page.photometric == kinds.YCBCR and page.compression in (6, 7))
+    coloured = page.photometric == kinds.RGB or (
+        page.photometric == kinds.YCBCR and page.compression in (6, 7)
+    )
     if not (coloured or page.photometric in (kinds.MINISBLACK, kinds.MINISWHITE) or channel):
         raise InputError(
-            f"it is a picture in print or video colours ({page.photometric.name}). Export the raw values, or give "
-            "--channel."
+            f"it is a picture in print or video colours ({page.photometric.name}). Export the raw"
+            " values, or give --channel."
         )
     alpha = any(page.extrasamples[-1:])
     if pixels.shape[2] - alpha == (3 if coloured else 1):
@@ -92,27 +108,53 @@ def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarr
 def _one_channel(tiff: tifffile.TiffFile, count: int, channel: str | None) -> np.ndarray:
     """The pages of the channel named, where ImageJ or OME interleave several with the frames."""
     series = tiff.series[0] if tiff.is_imagej or tiff.is_ome or tiff.is_shaped else None
-    if series is None or "C" not in series.axes[: series.axes.index("Y") if "Y" in series.axes else 0]:
+    if (
+        series is None
+        or "C" not in series.axes[: series.axes.index("Y") if "Y" in series.axes else 0]
+    ):
         return np.arange(count)
-    at, lengths = series.axes.index("C"), series.shape[: series.axes.index("Y")]
+    at = series.axes.index("C")
+    lengths = series.shape[: series.axes.index("Y")]
     if np.prod(lengths) != count:
         return np.arange(count)
     return np.arange(count).reshape(lengths).take(channel_index(channel, lengths[at]), at).ravel()
 
 
 def _spacing(tiff: tifffile.TiffFile, page: Any) -> float | None:
-    """Writers fill in a screen's or a printer's dots per inch unasked, so those say nothing of the part."""
+    """Writers fill in a screen's or a printer's dots per inch unasked, so those say nothing of the
+    part.
+    """
     across, down = (np.divide(*page.tags.valueof(tag, (1, 1)), dtype=float) for tag in (282, 283))
-    named = {"mm": 1, "cm": 10, "um": 1e-3, "micron": 1e-3, "µm": 1e-3, "\\u00B5m": 1e-3, "inch": 25.4}
+    named = {
+        "mm": 1,
+        "cm": 10,
+        "um": 1e-3,
+        "micron": 1e-3,
+        "µm": 1e-3,
+        "\\u00B5m": 1e-3,
+        "inch": 25.4,
+    }
     unit = named.get((tiff.imagej_metadata or {}).get("unit", ""))
-    if unit is None and (tagged := {2: 25.4, 3: 10}.get(int(page.tags.valueof(296, 1)))) and across != 1:
-        unit = None if round(across * 25.4 / tagged) in (72, 96, 100, 150, 200, 300, 600) else tagged
+    if (
+        unit is None
+        and (tagged := {2: 25.4, 3: 10}.get(int(page.tags.valueof(296, 1))))
+        and across != 1
+    ):
+        unit = (
+            None if round(across * 25.4 / tagged) in (72, 96, 100, 150, 200, 300, 600) else tagged
+        )
     return square(unit / down, unit / across) if unit and down and across else None
 
 
 def _whole(page: Any, file_size: int) -> np.ndarray:
-    """A page's pixels. tifffile fills a missing or short strip with zeros, and at most logs that it did."""
-    strips = [(at, size) for at, size in zip(page.dataoffsets, page.databytecounts, strict=False) if at and size]
+    """A page's pixels. tifffile fills a missing or short strip with zeros, and at most logs that it
+    did.
+    """
+    strips = [
+        (at, size)
+        for at, size in zip(page.dataoffsets, page.databytecounts, strict=False)
+        if at and size
+    ]
     cut = not page.is_contiguous and any(at + size > file_size for at, size in strips)
     if cut or len(strips) < np.prod(page.chunked, dtype=float):
         raise InputError(_DAMAGED)
@@ -127,4 +169,6 @@ def _require_last_page(tiff: tifffile.TiffFile) -> None:
     """tifffile stops at a page that it cannot find, so a cut stack would pass for a shorter one."""
     tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
     if any(tiff.filehandle.read(tiff.tiff.offsetsize)):
-        raise InputError(f"it is cut short or damaged after page {len(tiff.pages)}. Copy or export it again.")
+        raise InputError(
+            f"it is cut short or damaged after page {len(tiff.pages)}. Copy or export it again."
+        )

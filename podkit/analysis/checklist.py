@@ -4,101 +4,108 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..models.fit import CurveFit, ModelFit
+from ..constants import CHECK_LEVEL, FEW_SIZES, MOST_CENSORED_SHARE, SLOPE_LEVEL
+from ..models.fit import CurveFit
 from ..records.analysis import Check
 from ..records.options import Options
+from ..wording import on_checks
+from ..wording.finding import Finding
 from . import diagnostics
-from .diagnostics import departure_tests
-from .family import Family, Finding
+from .model_family import Family, Tested
 from .selection import SelectedModel
 from .supporting_fits import SupportingFits
 
-_LEVEL = 0.01  # a report holds many tests
-FEW_SIZES = 3
 
-
-def checklist(evidence: SupportingFits, shown: CurveFit, family: Family) -> tuple[list[Check], list[str]]:
-    """The checks, and a warning for each that is not met and that the bound does not allow for."""
-    selected, options = evidence.selected, evidence.options
-    findings = list(_design(selected, family.advised_flaws))
+def checklist(
+    fits: SupportingFits, shown: CurveFit, family: Family
+) -> tuple[list[Check], list[Finding]]:
+    """The checks, and a warning for each that fails and that the bound does not allow for."""
+    selected = fits.selected
+    relaxed = fits.options.bound == "robust" and fits.can_relax and fits.named.converged
+    tests = list(_design(selected, family.advised_flaws))
     if selected.fit.converged:
-        relaxed = options.bound == "robust" and evidence.can_relax and evidence.named.converged
-        findings += _detections(selected.fit, shown, selected.readings.service is None)
-        own = list(family.checks(selected, options)) if evidence.mix is None else []
-        findings += [(check, "" if relaxed and family.allows_for_checks else text) for check, text in own]
-        if relaxed:
-            findings += [
-                (at_level(f"No sign of {name}", p, "allowed for in the bound"), "")
-                for name, p in departure_tests(evidence.flexible).items()
-            ]
-    return [check for check, _ in findings], [text for check, text in findings if text and check.met is False]
+        tests += _detections(selected, shown)
+    if selected.fit.converged and fits.mix is None:
+        tests += family.checks(selected, fits.options)
+    if relaxed:
+        for departure, p_value in diagnostics.departure_tests(fits.relaxed).items():
+            tests.append(Tested(by_test(on_checks.no_departure(departure), "departure", p_value)))
+    warnings = [
+        test.warning
+        for test in tests
+        if test.warning and test.check.failed and not (relaxed and test.allowed_for)
+    ]
+    return [test.check for test in tests], warnings
 
 
-def _design(selected: SelectedModel, advised: int) -> Iterator[Finding]:
+def _design(selected: SelectedModel, advised: int) -> Iterator[Tested]:
     model = selected.plain.model
+    flaws = model.n_flaws
+    enough = Check(on_checks.enough_flaws(), flaws >= advised, on_checks.flaw_count(flaws, advised))
+    yield Tested(enough, on_checks.too_few_flaws(flaws, advised))
+
     sizes = len(np.unique(model.size[model.flawed]))
-    yield (
-        Check("There are enough flaws", model.n_flaws >= advised, f"{model.n_flaws}; at least {advised} are advised"),
-        f"There are only {model.n_flaws} flaws; MIL-HDBK-1823A asks for at least {advised}.",
-    )
-    yield (
-        Check("Enough sizes to see the curve's shape", sizes > FEW_SIZES, f"{sizes} distinct sizes"),
-        f"There are only {sizes} distinct sizes, so the curve between them is assumed, not seen. Add other sizes.",
-    )
+    enough = Check(on_checks.enough_sizes(), sizes > FEW_SIZES, on_checks.size_count(sizes))
+    yield Tested(enough, on_checks.too_few_sizes(sizes))
+
     if model.threshold is not None:
-        share = np.mean(model.censored[model.flawed] != 0)
-        yield (
-            Check("Most responses were measured", bool(share <= 0.75), f"{share:.0%} censored in the data"),
-            f"{share:.0%} of the flaw responses are censored, so the line rests on few values. Compare with a "
-            "hit/miss analysis.",
+        share = float(np.mean(model.censored[model.flawed] != 0))
+        measured = Check(
+            on_checks.mostly_measured(),
+            share <= MOST_CENSORED_SHARE,
+            on_checks.censored_share(share),
+        )
+        yield Tested(measured, on_checks.mostly_censored(share))
+
+
+def _detections(selected: SelectedModel, shown: CurveFit) -> Iterator[Tested]:
+    slope_p = selected.fit.slope_p
+    yield Tested(
+        Check(
+            on_checks.rises_with_size(),
+            slope_p < SLOPE_LEVEL,
+            on_checks.test_result("slope", slope_p),
+        )
+    )
+    if selected.readings.service is None and shown.converged:
+        large = diagnostics.large_flaws(selected.fit.model, shown)
+        yield Tested(
+            _by_agreement(on_checks.large_misses(), large),
+            on_checks.large_flaws_missed(large.evidence),
         )
 
 
-def _detections(fit: ModelFit, shown: CurveFit, own_mix: bool) -> Iterator[Finding]:
-    yield Check("POD rises with size", fit.slope_p < 0.05, f"one-sided p = {fit.slope_p:.2g}"), ""
-    if own_mix and shown.converged:
-        large = diagnostics.large_flaws(fit.model, shown)
-        yield (
-            _tested("Large flaws are missed no more than the curve allows", large, _LEVEL),
-            f"Large flaws were missed that the curve calls nearly certain ({large}). Look for a cause other than "
-            "size, or fit a POD ceiling (--model hitmiss --ceiling fit).",
-        )
+def response_checks(selected: SelectedModel, options: Options) -> Iterator[Tested]:
+    """The line, the scatter and the shape of a measured response."""
+    fit = selected.fit
+    residuals = fit.residuals(options.seed)
+    flawed = diagnostics.independent(fit.model) & fit.model.flawed
 
-
-def _tested(assumption: str, test: diagnostics.Agreement, level: float) -> Check:
-    return Check(assumption, test.p >= level, str(test)) if test.flaws else Check(assumption, None, "no such flaws")
-
-
-def response_checks(selected: SelectedModel, options: Options, scales: str) -> Iterator[Finding]:
-    """The line, the scatter and the shape of a measured response. `scales` are the options to advise."""
-    fit, model = selected.fit, selected.fit.model
-    residuals, once = fit.residuals(options.seed), diagnostics.independent(model)
-    flawed = once & model.flawed
     near = diagnostics.near_a90(fit)
-    side = "too small" if near.misses > near.expected else "larger than it need be"
-    yield (
-        _tested("The fitted POD agrees with the detections near a90", near, _LEVEL),
-        f"The fitted POD disagrees with the detections near a90 ({near}), so a90 may be {side}.",
+    warning = on_checks.detections_disagree(near.evidence, near.misses > near.expected)
+    yield Tested(_by_agreement(on_checks.detections_near_a90(), near), warning, allowed_for=True)
+
+    check = by_test(on_checks.straight_line(), "curvature", diagnostics.curvature_p(fit, residuals))
+    yield Tested(check, on_checks.signal_bends(), allowed_for=True)
+
+    trend, p_value = diagnostics.scatter_trend(fit.model.size[flawed], residuals[flawed])
+    check = by_test(on_checks.constant_scatter(), "spearman", p_value)
+    yield Tested(check, on_checks.scatter_changes(trend > 0), allowed_for=True)
+
+    check = by_test(
+        on_checks.normal_residuals(flawed=True), "shapiro", diagnostics.shapiro_p(residuals[flawed])
     )
-    bend = diagnostics.curvature_p(fit, residuals)
-    advice = f"Try another {scales}" + (", or --remedy censor." if selected.cap is None else ".")
-    yield (
-        at_level("The signal is a straight line in size", bend, "test of curvature"),
-        f"The signal bends against size, which can move a90 either way. {advice}",
-    )
-    trend, p = diagnostics.scatter_trend(model.size[flawed], residuals[flawed])
-    yield (
-        at_level("The scatter is the same at every size", p, "Spearman's test"),
-        f"The scatter {'grows' if trend > 0 else 'shrinks'} with size, and the model takes it as constant, so "
-        f"a90/95 may not have its stated confidence. {advice}",
-    )
-    yield (
-        at_level("Flaw residuals are normal", diagnostics.shapiro_p(residuals[flawed]), "Shapiro-Wilk"),
-        "The flaw residuals are not normal (see the Q-Q plot), so the curve's tails are less sure than its band.",
-    )
+    yield Tested(check, on_checks.residuals_not_normal(), allowed_for=True)
 
 
-def at_level(assumption: str, p: float | None, test: str) -> Check:
-    if p is None or np.isnan(p):
-        return Check(assumption, None, "too few values")
-    return Check(assumption, bool(p >= _LEVEL), f"{test}, p = {p:.2g}")
+def by_test(assumption: Finding, test: str, p_value: float | None) -> Check:
+    """A check that a test decides."""
+    if p_value is None or np.isnan(p_value):
+        return Check(assumption, None, on_checks.too_few_values())
+    return Check(assumption, bool(p_value >= CHECK_LEVEL), on_checks.test_result(test, p_value))
+
+
+def _by_agreement(assumption: Finding, agreement: diagnostics.Agreement) -> Check:
+    if not agreement.flaws:
+        return Check(assumption, None, on_checks.no_such_flaws())
+    return Check(assumption, agreement.p >= CHECK_LEVEL, agreement.evidence)

@@ -1,101 +1,132 @@
-"""Each covariate's test and curves, and the search of the unused columns for one that drives the response."""
+"""Each covariate's test and curves, and the search of the unused columns for one that drives the
+response.
+"""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ..constants import UNUSED_COLUMN_LEVEL, UNUSED_COLUMN_SHARE
 from ..errors import InputError
-from ..models.covariates import candidate_terms
+from ..models.covariates import Mix, candidate_terms
+from ..models.fit import CurveFit
 from ..models.mixed import fit_mixed
-from ..records.analysis import Analysis
-from .effects import crossing
+from ..records.analysis import AnalysisRecord
+from ..records.details import CovariateEffect, CovariateLevel
+from ..records.plot_data import LevelCurves
+from ..wording import on_model
+from ..wording.finding import Finding
+from .curve import crossing
 from .supporting_fits import SupportingFits
 
 _MOST_CURVES = 6
-_UNUSED_LEVEL = 0.005  # shared among the columns
-_LEAST_SHARE = 0.05  # of the scatter, that an unused column must explain to be worth a warning
+_MOST_MIX_ROWS = 300  # that a level's curve is averaged over
+_POINTS = 80
 
 
-def add_covariates(analysis: Analysis, evidence: SupportingFits) -> None:
+def add_covariates(analysis: AnalysisRecord, fits: SupportingFits) -> None:
     """Fill in `covariates`, with a curve for each level in the drawing."""
-    table, mix, fit = evidence.selected.readings.covariates, evidence.mix, evidence.named
-    if table is None or mix is None or not fit.converged:
+    readings = fits.selected.readings
+    fit = fits.named
+    if readings.covariates is None or fits.mix is None or not fit.converged:
         return
-    model, table = fit.model, table.iloc[evidence.selected.rows]
-    tested = model.size[model.size > 0]
-    size = np.geomspace(0.85 * tested.min(), max(1.1 * tested.max(), analysis.a90_95 or 0), 80)
-    some = mix.table.iloc[np.random.default_rng(0).permutation(len(mix.share))[:300]]
-    share = mix.share[np.random.default_rng(0).permutation(len(mix.share))[:300]]
-    analysis.drawing["covariates"] = {}
-    for name, values in table[model.named.flawed].items():
-        curves = {}
-        for label, level in _levels(values).items():
-            main, further = candidate_terms(model.named, table, some.assign(**{str(name): level}))
-            again = {term.key: term for term in (*main, *(term for terms in further for term in terms))}
-            held = replace(model, terms=[again.get(term.key, term) for term in model.terms], share=share / share.sum())
-            curves[label] = held.pod(fit.theta, model.to_x(size))
-        analysis.drawing["covariates"][name] = {"size": size, "pod": curves}
-        terms = list(dict.fromkeys(term.name for term in model.terms if name in term.factors))
-        levels = [{"level": label, "a90": crossing(size, pod)} for label, pod in curves.items()]
-        analysis.covariates.append({"name": name, "p": _p_value(evidence, str(name)), "terms": terms, "levels": levels})
-    over = "the study's own mix, whose sampling error the robust bound includes"
-    analysis.notes.append(
-        f"POD is averaged over {over if evidence.selected.readings.service is None else 'the mix given by --service'}."
-    )
+    table = readings.covariates.iloc[fits.selected.rows]
+    smallest, largest = analysis.sizes_tested
+    size = np.geomspace(0.85 * smallest, max(1.1 * largest, analysis.a90_95 or 0), _POINTS)
+    analysis.drawing.covariates = {}
+    for name in table:
+        levels = _levels(table[name][fit.model.named.flawed])
+        curves = {
+            label: _pod_at_level(fit, table, fits.mix, name, level, size)
+            for label, level in levels.items()
+        }
+        analysis.drawing.covariates[name] = LevelCurves(size=size, pod=curves)
+        analysis.covariates.append(
+            CovariateEffect(
+                name=name,
+                p=_p_value(fits, name),
+                terms=list(
+                    dict.fromkeys(term.name for term in fit.model.terms if name in term.factors)
+                ),
+                levels=[
+                    CovariateLevel(level=label, a90=crossing(size, pod))
+                    for label, pod in curves.items()
+                ],
+            )
+        )
+    analysis.notes.append(on_model.averaged_over(service=readings.service is not None))
 
 
-def _levels(values: pd.Series) -> dict[str, Any]:
+def _levels(values: pd.Series) -> dict[str, str | float]:
+    """The levels to draw, by their labels."""
     levels = np.sort(values.unique())
     if not pd.api.types.is_numeric_dtype(values):
         return {level: level for level in levels}
-    return {f"{v:.4g}": v for v in (levels if len(levels) <= _MOST_CURVES else np.quantile(values, [0.05, 0.5, 0.95]))}
+    if len(levels) > _MOST_CURVES:
+        levels = np.quantile(values, [0.05, 0.5, 0.95])
+    return {f"{level:.4g}": level for level in levels}
 
 
-def _p_value(evidence: SupportingFits, name: str) -> float | None:
-    """The likelihood-ratio test of all a covariate's terms, beside the random effects if there are any."""
-    fit, named = evidence.named, evidence.selected.fit
+def _pod_at_level(
+    fit: CurveFit, table: pd.DataFrame, mix: Mix, name: str, level: str | float, size: np.ndarray
+) -> np.ndarray:
+    """POD with one covariate held at a level, averaged over the others."""
+    rows = np.random.default_rng(0).permutation(len(mix.share))[:_MOST_MIX_ROWS]
+    main, further = candidate_terms(
+        fit.model.named, table, mix.table.iloc[rows].assign(**{name: level})
+    )
+    at_level = {term.key: term for term in chain(main, *further)}
+    terms = [at_level.get(term.key, term) for term in fit.model.terms]
+    held = replace(fit.model, terms=terms, share=mix.share[rows] / mix.share[rows].sum())
+    return held.pod(fit.theta, held.to_x(size))
+
+
+def _p_value(fits: SupportingFits, name: str) -> float | None:
+    """The likelihood-ratio test of all a covariate's terms, beside the random effects if there are
+    any.
+    """
+    fit = fits.named
+    bare = fits.selected.fit
     kept = [term for term in fit.model.terms if name not in term.factors]
-    smaller = replace(fit.model, terms=kept, start=named.theta).solve()
+    smaller = replace(fit.model, terms=kept, start=bare.theta).solve()
     if not smaller.converged:
         return None
     gain = fit.highest_loglike - smaller.highest_loglike
-    if evidence.mixed and (
-        mixed := fit_mixed(smaller.model, smaller.theta, named.model.specimen, named.model.inspector)
+    if fits.mixed and (
+        mixed := fit_mixed(smaller.model, smaller.theta, bare.model.specimen, bare.model.inspector)
     ):
-        gain = evidence.mixed.loglike - mixed.loglike
+        gain = fits.mixed.loglike - mixed.loglike
     return float(chdtrc(len(fit.model.terms) - len(kept), max(2 * gain, 0)))
 
 
-def unused_warnings(evidence: SupportingFits) -> list[str]:
+def unused_warnings(fits: SupportingFits) -> Iterator[Finding]:
     """A warning for each unused column that explains much of the scatter, beyond chance."""
-    selected, found = evidence.selected, []
-    if selected.readings.unused is None or not (evidence.can_relax and evidence.named.converged):
-        return []
-    table, (model, theta) = selected.readings.unused.iloc[selected.rows], evidence.base
+    selected = fits.selected
+    if selected.readings.unused is None or not (fits.can_relax and fits.named.converged):
+        return
+    table = selected.readings.unused.iloc[selected.rows]
+    model, theta = fits.extensible
     flawed = model.named.flawed
-    before = model.derivatives(theta[None], model.sample, np.zeros(1, int))[0][0]
+    response = selected.readings.score[selected.rows][flawed]
+    loglike = model.derivatives(theta[None], model.sample, np.zeros(1, int))[0][0]
     for name, values in table.items():
-        if values[flawed].isna().any() or _follows_response(
-            values[flawed], selected.readings.score[selected.rows][flawed]
-        ):
+        if values[flawed].isna().any() or _follows_response(values[flawed], response):
             continue
         try:
             main, further = candidate_terms(model.named, table[[name]], table[[name]][:0])
         except InputError:  # no covariate could be made of it
             continue
-        terms = [replace(t, mix=0.0) for t in main + [t for t in further[0] if t.name.endswith(", curved")]]
-        larger = model.plus(terms, theta).solve()
-        gain = 2 * (larger.highest_loglike - before)
-        p = chdtrc(len(terms), gain) if gain > 0 else 1.0
-        if p < _UNUSED_LEVEL / table.shape[1] and gain > _LEAST_SHARE * model.n_flaws:
-            found.append(
-                f"Column {name!r} was not used, but the response clearly depends on it (p = {p:.1g}). If it is a "
-                f"condition of the flaw or the inspection, give --covariate {name!r}; a90/95 may be too small without."
-            )
-    return found
+        square = [term for term in further[0] if term.curved]
+        terms = [replace(term, mix=0.0) for term in main + square]
+        chi_squared = 2 * (model.plus(terms, theta).solve().highest_loglike - loglike)
+        if chi_squared > UNUSED_COLUMN_SHARE * model.n_flaws:
+            p_value = float(chdtrc(len(terms), chi_squared))
+            if p_value < UNUSED_COLUMN_LEVEL / table.shape[1]:
+                yield on_model.unused_column(str(name), p_value)
 
 
 def _follows_response(values: pd.Series, response: np.ndarray) -> bool:

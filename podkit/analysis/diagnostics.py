@@ -6,14 +6,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from ..constants import (
+    CONTRADICTION_LEVEL,
+    INFORMED_SHARE,
+    LEAST_FLAWS,
+    NEAR_A90,
+    PLATEAU_CHI_SQUARED,
+    PLATEAU_LEAST_MISSES,
+    POD,
+)
 from ..inference.newton import maximize
-from ..models.base import LEAST_FLAWS, PodModel
-from ..models.fit import CurveFit, ModelFit
-from ..models.hitmiss import HitMiss
+from ..models.base import PodModel
+from ..models.fit import CurveFit
+from ..models.hitmiss import HitMissModel
+from ..models.model_fit import ModelFit
+from ..records.readings import Readings
+from ..wording import on_checks
+from ..wording.finding import Finding
 
-_NEAR_A90 = (0.5, 0.99)
-_MOST_EXACT = 1000
-_PLATEAU = 6.6  # the 0.5% point of the likelihood ratio, for a parameter on its boundary
+_MOST_EXACT = 1000  # flaws whose distribution of misses is built exactly
+_MOST_SHAPIRO = 5000  # values for which SciPy's p-value is accurate
 
 
 class Agreement(NamedTuple):
@@ -24,15 +36,21 @@ class Agreement(NamedTuple):
     expected: float
     p: float
 
-    def __str__(self) -> str:
-        return f"{self.misses} of {self.flaws} flaws missed, {self.expected:.1f} expected; p = {self.p:.2g}"
+    @property
+    def evidence(self) -> Finding:
+        """The same, for the report."""
+        return on_checks.misses_seen(self.misses, self.flaws, self.expected, self.p)
 
 
-def independent(model: PodModel) -> np.ndarray:
-    """One row for each specimen, with the inspections taking turns, so that no test counts a flaw twice."""
-    order, counts = np.argsort(model.flaw, kind="stable"), np.bincount(model.flaw)
+def independent(study: PodModel | Readings) -> np.ndarray:
+    """One row for each flaw, with the inspections taking turns, so that no test counts a flaw
+    twice.
+    """
+    order = np.argsort(study.flaw, kind="stable")
+    counts = np.bincount(study.flaw)
+    turn = np.arange(len(counts)) % counts
     chosen = np.zeros(len(order), bool)
-    chosen[order[counts.cumsum() - counts + np.arange(len(counts)) % counts]] = True
+    chosen[order[counts.cumsum() - counts + turn]] = True
     return chosen
 
 
@@ -42,37 +60,44 @@ def known_calls(model: PodModel) -> np.ndarray:
 
 
 def near_a90(fit: ModelFit) -> Agreement:
-    """The two-sided test of the number of misses among the flaws whose fitted POD is 0.5 to 0.99."""
+    """The two-sided test of the number of misses among the flaws whose fitted POD is
+    0.5 to 0.99.
+    """
     pod = fit.pod(fit.model.size)
-    return _agreement(fit.model, pod, (_NEAR_A90[0] <= pod) & (pod <= _NEAR_A90[1]), two_sided=True)
+    return _agreement(fit.model, pod, (NEAR_A90[0] <= pod) & (pod <= NEAR_A90[1]), two_sided=True)
 
 
 def large_flaws(model: PodModel, fit: CurveFit) -> Agreement:
     """The test for too many misses among the flaws whose fitted POD is above 0.99."""
     sizes = np.geomspace(model.size[model.size > 0].min(), model.size.max(), 200)
     pod = np.interp(model.size, sizes, fit.pod(sizes))
-    return _agreement(model, pod, pod > _NEAR_A90[1], two_sided=False)
+    return _agreement(model, pod, pod > NEAR_A90[1], two_sided=False)
 
 
 def _agreement(model: PodModel, pod: np.ndarray, rows: np.ndarray, two_sided: bool) -> Agreement:
+    """Under the curve, the number of misses is a sum of independent Bernoulli trials."""
     rows = rows & independent(model) & known_calls(model)
-    chance, misses = 1 - pod[rows], int((~model.detected[rows]).sum())
+    chance = 1 - pod[rows]
+    misses = int((~model.detected[rows]).sum())
     if not rows.any():
         return Agreement(0, 0, 0.0, 1.0)
     if len(chance) <= _MOST_EXACT:
         mass = np.ones(1)
         for miss in chance:
             mass = np.convolve(mass, (1 - miss, miss))
-        fewer, more = mass[: misses + 1].sum(), mass[misses:].sum()
+        fewer = mass[: misses + 1].sum()
+        more = mass[misses:].sum()
     else:  # a binomial of the same mean is slightly wider, and so on the safe side
         count = stats.binom(len(chance), chance.mean())
-        fewer, more = count.cdf(misses), count.sf(misses - 1)
+        fewer = count.cdf(misses)
+        more = count.sf(misses - 1)
     p = 2 * min(fewer, more) if two_sided else more
     return Agreement(len(chance), misses, float(chance.sum()), float(min(p, 1)))
 
 
-def contradiction(model: PodModel, bound: float, pod: float = 0.9) -> Agreement | None:
-    """Flaws at or above `bound` that were missed significantly more often than POD `pod` allows, if any were.
+def contradiction(model: PodModel, bound: float, pod: float = POD) -> Agreement | None:
+    """Flaws at or above `bound` that were missed significantly more often than POD `pod` allows, if
+    any were.
 
     The largest third is tested too, because POD can fall again at large sizes.
     """
@@ -80,47 +105,73 @@ def contradiction(model: PodModel, bound: float, pod: float = 0.9) -> Agreement 
     if not above.any():
         return None
     for rows in (above, above & (model.size >= np.quantile(model.size[above], 2 / 3))):
-        flaws, misses = int(rows.sum()), int((~model.detected[rows]).sum())
-        if (p := float(stats.binom.sf(misses - 1, flaws, 1 - pod))) < 0.025:
+        flaws = int(rows.sum())
+        misses = int((~model.detected[rows]).sum())
+        if (p := float(stats.binom.sf(misses - 1, flaws, 1 - pod))) < CONTRADICTION_LEVEL:
             return Agreement(flaws, misses, (1 - pod) * flaws, p)
     return None
 
 
 def plateau(model: PodModel, pod: float) -> float | None:
-    """The ceiling of POD, if the calls clearly level off and do so below `pod`."""
+    """The ceiling of POD, if the calls clearly level off and do so below `pod`.
+
+    It is the likelihood-ratio test of a logit with a fitted ceiling, against the better of two
+    curves that rise to 1.
+    """
     rows = known_calls(model)
-    size, hits, flaw = model.size[rows], model.detected[rows], model.flaw[rows]
-    large = size >= np.median(size) if rows.any() else rows
-    if not hits.any() or model.weight[rows][large & ~hits].sum() < 2.5 or len(np.unique(size)) <= LEAST_FLAWS:
+    size = model.size[rows]
+    hits = model.detected[rows]
+    flaw = model.flaw[rows]
+    if not hits.any() or len(np.unique(size)) <= LEAST_FLAWS:
         return None
-    level = HitMiss(hits, size, ceiling="fit", flaw=flaw)
-    found = maximize(level, level.sample, level.starts(), tolerance=1e-3)  # a step has no maximum, and still counts
-    best = int(found.loglike.argmax())
-    rising = max(HitMiss(hits, size, link=link, flaw=flaw).solve().highest_loglike for link in ("logit", "loglog"))
-    ceiling = float(level.to_natural(found.theta[best])[2])
-    return ceiling if ceiling < pod and 2 * (found.loglike[best] - rising) > _PLATEAU else None
+    large_misses = model.weight[rows][(size >= np.median(size)) & ~hits].sum()
+    if large_misses < PLATEAU_LEAST_MISSES:
+        return None
+    levelling = HitMissModel(hits, size, ceiling="fit", flaw=flaw)
+    # A step has no maximum, and still counts, so convergence is not asked for.
+    optima = maximize(levelling, levelling.sample, levelling.starts(), tolerance=1e-3)
+    best = int(optima.loglike.argmax())
+    ceiling = float(levelling.to_natural(optima.theta[best])[2])
+    rising = max(
+        HitMissModel(hits, size, link=link, flaw=flaw).solve().highest_loglike
+        for link in ("logit", "loglog")
+    )
+    significant = 2 * (optima.loglike[best] - rising) > PLATEAU_CHI_SQUARED
+    return ceiling if significant and ceiling < pod else None
 
 
 def departure_tests(fit: CurveFit) -> dict[str, float]:
-    """For each kind of departure in a flexible fit, the p-value of the hypothesis that there is none."""
-    model, found = fit.model, {}
-    own = [(k, term.name) for k, term in enumerate(model.terms, model.own) if term.departure]
-    for name in dict.fromkeys(name for _, name in own) if fit.converged else ():
-        at = [k for k, kind in own if kind == name]
-        root = np.sqrt(model.precision[at])
-        # The share of each direction that the data, and not the prior, decide is also its estimate's variance.
-        seen, axes = np.linalg.eigh(np.eye(len(at)) - fit.theta_covariance[np.ix_(at, at)] * np.outer(root, root))
-        if (told := seen > 0.05).any():
-            pull = axes.T @ (fit.theta[at] * root)
-            found[name] = float(stats.chi2.sf(np.sum(pull[told] ** 2 / (seen * (1 - seen))[told]), told.sum()))
-    return found
+    """For each kind of departure in a relaxed fit, the p-value of the hypothesis that there is
+    none.
+
+    In units of the priors, an estimate t along an axis that the data decide to the share w has the
+    variance w (1 − w) when there is no departure. So Σ t² / (w (1 − w)) is chi-squared.
+    """
+    if not fit.converged:
+        return {}
+    positions: dict[str, list[int]] = {}
+    for k, term in enumerate(fit.model.terms, fit.model.n_named):
+        if term.departure:
+            positions.setdefault(term.name, []).append(k)
+    p_values = {}
+    for kind, at in positions.items():
+        per_prior_sd = np.sqrt(fit.model.precision[at])
+        covariance = fit.theta_covariance[np.ix_(at, at)] * np.outer(per_prior_sd, per_prior_sd)
+        share, axes = np.linalg.eigh(np.eye(len(at)) - covariance)
+        informed = share > INFORMED_SHARE
+        if informed.any():
+            estimate = axes.T @ (fit.theta[at] * per_prior_sd)
+            chi_squared = np.sum(estimate[informed] ** 2 / (share * (1 - share))[informed])
+            p_values[kind] = float(stats.chi2.sf(chi_squared, informed.sum()))
+    return p_values
 
 
 def shapiro_p(residuals: np.ndarray) -> float | None:
     """Shapiro and Wilk's p-value, on at most the 5,000 values for which it is accurate."""
     if len(residuals) < 5 or np.ptp(residuals) == 0:
         return None
-    return float(stats.shapiro(residuals[:: -(-len(residuals) // 5000)]).pvalue)
+    step = int(np.ceil(len(residuals) / _MOST_SHAPIRO))
+    return float(stats.shapiro(residuals[::step]).pvalue)
 
 
 def scatter_trend(size: np.ndarray, residuals: np.ndarray) -> tuple[float, float]:
@@ -131,11 +182,14 @@ def scatter_trend(size: np.ndarray, residuals: np.ndarray) -> tuple[float, float
 
 
 def curvature_p(fit: ModelFit, residuals: np.ndarray) -> float | None:
-    """The p-value of a quadratic term in the flaws' residuals, against size on the model's scale."""
+    """The p-value of a quadratic term in the flaws' residuals, against size on the
+    model's scale.
+    """
     rows = independent(fit.model) & fit.model.flawed
     x = fit.model.exog[rows, 1]
     if len(np.unique(x)) < 3:
         return None
     x = (x - x.mean()) / x.std()
+    square = x**2 - x * np.mean(x**3)  # the part of x² that a line cannot take
     with warnings.catch_warnings(action="ignore"):
-        return max(float(stats.pearsonr(x**2 - x * np.mean(x**3), residuals[rows]).pvalue), 1e-300)
+        return max(float(stats.pearsonr(square, residuals[rows]).pvalue), 1e-300)

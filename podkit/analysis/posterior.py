@@ -1,27 +1,81 @@
 """The Bayesian fit of the leading NIM, as results.json stores it."""
 
+from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from ..constants import CONFIDENCE, FARTHEST, POD, PREDICTIVE_LEVEL
 from ..errors import NoEstimate
-from ..inference.bounds import FARTHEST
 from ..inference.thresholds import upper_limit
 from ..models.bayesian import BayesianNIM, BayesianResults
-from ..records.analysis import Analysis, is_grouped
+from ..records.analysis import AnalysisRecord
+from ..records.details import BayesianSummary
 from ..records.options import Options
+from ..records.plot_data import PosteriorPlots, PredictiveBand
+from ..wording import on_bound
+from ..wording.finding import Finding
 from .diagnostics import contradiction
-from .robust import threshold_margin, threshold_too_high
-from .selection import SelectedModel, a90_or_none
+from .margins import threshold_margin
+from .selection import SelectedModel
 
-_QUANTILES = np.linspace(0.02, 0.98, 49)
+_QUANTILES = np.linspace(0.02, 0.98, 49)  # of the responses, in the predictive checks
+_THRESHOLD_LEVELS = ndtr(
+    np.linspace(-2.8, 2.8, 15)
+)  # at which the threshold's distribution is tabled
+_NO_SIZE = 1e6  # the factor on a90 at a threshold so high that there is none
 
 
-def add_posterior(analysis: Analysis, selected: SelectedModel, options: Options) -> BayesianResults:
+def add_posterior(
+    analysis: AnalysisRecord, selected: SelectedModel, options: Options
+) -> BayesianResults:
     """Sample the model that leads, censored as it is, and put the findings in `analysis.bayes`."""
+    posterior = _sample(selected, options)
+    sizes = posterior.sizes(POD)
+    warnings = list(posterior.problems)
+    a90 = bound = None
+    try:
+        a90 = posterior.quantile(POD, 0.5)
+        sizes = sizes * _threshold_factors(selected, len(sizes), options.seed)
+        bound = _credible_bound(posterior, sizes, selected)
+    except NoEstimate as refusal:
+        warnings.append(on_bound.no_credible_bound(refusal.reason))
+
+    plots = analysis.drawing.bayes = PosteriorPlots(
+        prior_predictive=_predictive(posterior, "prior_predictive"),
+        posterior_predictive=_predictive(posterior, "posterior_predictive"),
+        a90=sizes[np.isfinite(sizes)][::2],
+        share=_QUANTILES,
+        observed=np.quantile(selected.fit.model.values, _QUANTILES),
+    )
+    warnings += _doubts(analysis, plots)
+    smallest, largest = analysis.sizes_tested
+    reported = {"a90": a90, "a90_credible_95": bound}
+    analysis.bayes = BayesianSummary(
+        a90=a90,
+        a90_credible_95=bound,
+        warnings=warnings,
+        with_threshold=True,
+        extrapolated=[
+            name for name, size in reported.items() if size and not smallest <= size <= largest
+        ],
+        r_hat=posterior.diagnostics["r_hat"].max(),
+        ess=posterior.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
+        divergences=posterior.divergences,
+        poor_sampling=bool(posterior.problems),
+        params=posterior.summary().to_dict("index"),
+        priors=posterior.model.priors.describe(),
+        prior_predictive_p=plots.prior_predictive.p,
+        posterior_predictive_p=plots.posterior_predictive.p,
+    )
+    analysis.warnings += map(on_bound.of_bayesian_fit, warnings)
+    return posterior
+
+
+def _sample(selected: SelectedModel, options: Options) -> BayesianResults:
     nim = selected.fit.model
-    fit = BayesianNIM(
+    return BayesianNIM(
         nim.response,
         nim.size,
         nim.threshold,
@@ -32,75 +86,70 @@ def add_posterior(analysis: Analysis, selected: SelectedModel, options: Options)
         size_scale=nim.size_scale,
         flaw=nim.flaw,
     ).sample_posterior(options.seed)
-    found: dict[str, Any] = {
-        "a90": None,
-        "a90_credible_95": None,
-        "warnings": list(fit.problems),
-        "with_threshold": True,
-    }
-    sizes = fit.sizes(0.9)
-    if is_grouped(analysis) or analysis.covariates:
-        found["warnings"].append("It leaves out the inspectors, specimens and covariates. Rely on a90/95.")
-    try:
-        found["a90"] = fit.quantile(0.9, 0.5)
-        sizes = sizes * _from_threshold(selected, len(sizes), options.seed)
-        bound = float(np.quantile(sizes, 0.95, method="higher"))
-        if fit.quantile(0.9, 0.95) and not bound <= FARTHEST * nim.size.max():
-            raise threshold_too_high(selected.threshold.value, selected.threshold.upper)
-        if contradiction(nim, bound):
-            raise NoEstimate("Too many flaws above it were missed.")
-        found["a90_credible_95"] = bound
-    except NoEstimate as reason:
-        found["warnings"].append(f"No credible bound. {reason}")
-    tested = nim.size[nim.flawed]
-    found["extrapolated"] = [
-        k for k in ("a90", "a90_credible_95") if found[k] and not tested.min() <= found[k] <= tested.max()
-    ]
-    predictive = {name: _predictive(fit, name) for name in ("prior_predictive", "posterior_predictive")}
-    if (p := predictive["posterior_predictive"]["p"]) < 0.02:
-        found["warnings"].append(f"The posterior does not reproduce the number of detections (predictive p = {p:.2g}).")
-    if (p := predictive["prior_predictive"]["p"]) < 0.02:
-        found["warnings"].append(f"The priors conflict with the number of detections (predictive p = {p:.2g}).")
-    analysis.bayes = found | {
-        "r_hat": fit.diagnostics["r_hat"].max(),
-        "ess": fit.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
-        "divergences": fit.divergences,
-        "poor_sampling": bool(fit.problems),
-        "params": fit.summary().to_dict("index"),
-        "priors": fit.model.priors.describe(),
-        "prior_predictive_p": predictive["prior_predictive"]["p"],
-        "posterior_predictive_p": predictive["posterior_predictive"]["p"],
-    }
-    analysis.drawing["bayes"] = predictive | {
-        "a90": sizes[np.isfinite(sizes)][::2],
-        "share": _QUANTILES,
-        "observed": np.quantile(nim.values, _QUANTILES),
-    }
-    analysis.warnings += [f"Bayesian fit: {text}" for text in found["warnings"]]
-    return fit
 
 
-def _from_threshold(selected: SelectedModel, count: int, seed: int) -> np.ndarray:
-    """A factor on each draw of a90, for a threshold that is drawn from its confidence distribution."""
-    threshold, readings = selected.threshold, selected.readings
-    if readings.given is not None:
-        return np.exp(threshold_margin(selected, 0.9) / 1.645 * np.random.default_rng([seed, 1]).standard_normal(count))
-    if not threshold_margin(selected, 0.9) or selected.refit is None or threshold.target is None:
+def _threshold_factors(selected: SelectedModel, count: int, seed: int) -> np.ndarray:
+    """A factor on each draw of a90, for a threshold that is drawn from its confidence
+    distribution.
+    """
+    threshold = selected.threshold
+    readings = selected.readings
+    rng = np.random.default_rng([seed, 1])
+    margin = threshold_margin(selected, POD)
+    if not margin or selected.refit is None:
         return np.ones(count)
-    scores, a90 = np.sort(readings.finite_score[~readings.flawed]), selected.fit.quantile(0.9)
-    levels = ndtr(np.linspace(-2.8, 2.8, 15))
-    values = [upper_limit(scores, threshold.target, level) for level in levels]
-    if threshold.confidence:  # that threshold is meant to stand above the quantile, and never falls to it
-        values = [max(value, threshold.value) for value in values]
-    factors = [(a90_or_none(selected.refit(v)) or (1e6 if v > threshold.value else 1) * a90) / a90 for v in values]
-    return np.interp(np.random.default_rng([seed, 1]).random(count), levels, factors)
+    if readings.placed or threshold.target is None:  # only its upper limit is known
+        return np.exp(margin / ndtri(CONFIDENCE) * rng.standard_normal(count))
+    scores = np.sort(readings.finite_score[~readings.flawed])
+    a90 = selected.fit.quantile(POD)
+    factors = []
+    for level in _THRESHOLD_LEVELS:
+        value = upper_limit(scores, threshold.target, level)
+        if (
+            threshold.confidence
+        ):  # that threshold is meant to stand above the quantile, and never falls to it
+            value = max(value, threshold.value)
+        size = selected.refit(value).size_or_none()
+        otherwise = _NO_SIZE if value > threshold.value else 1
+        factors.append(size / a90 if size else otherwise)
+    return np.interp(rng.random(count), _THRESHOLD_LEVELS, factors)
 
 
-def _predictive(fit: BayesianResults, group: str) -> dict[str, Any]:
-    """A 90% band for the responses' quantiles, and the two-sided p-value of the number of detections."""
-    nim = fit.model.nim
-    studies = np.asarray(fit.idata[group]["response"]).reshape(-1, len(nim.size))
+def _credible_bound(
+    posterior: BayesianResults, sizes: np.ndarray, selected: SelectedModel
+) -> float:
+    posterior.quantile(
+        POD, CONFIDENCE
+    )  # it raises if there is none even at the threshold as it stands
+    bound = float(np.quantile(sizes, CONFIDENCE, method="higher"))
+    model = selected.fit.model
+    if not bound <= FARTHEST * model.size.max():
+        raise NoEstimate(
+            on_bound.threshold_too_high(selected.threshold.value, selected.threshold.upper)
+        )
+    if seen := contradiction(model, bound):
+        raise NoEstimate(on_bound.contradicted(seen.misses, seen.flaws))
+    return bound
+
+
+def _predictive(posterior: BayesianResults, group: str) -> PredictiveBand:
+    """A 90% band for the responses' quantiles, and the two-sided p-value of the number of
+    detections.
+    """
+    nim = posterior.model.nim
+    studies = np.asarray(posterior.idata[group]["response"]).reshape(-1, len(nim.size))
     lower, upper = np.quantile(np.quantile(studies, _QUANTILES, axis=1), [0.05, 0.95], axis=1)
     measured = nim.flawed & (nim.low < nim.high)
-    counts, seen = (studies[:, measured] > nim.threshold).sum(axis=1), nim.detected[measured].sum()
-    return {"lower": lower, "upper": upper, "p": min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen)))}
+    counts = (studies[:, measured] > nim.threshold).sum(axis=1)
+    seen = nim.detected[measured].sum()
+    p_value = min(1.0, 2 * min(np.mean(counts <= seen), np.mean(counts >= seen)))
+    return PredictiveBand(lower=lower, upper=upper, p=p_value)
+
+
+def _doubts(analysis: AnalysisRecord, plots: PosteriorPlots) -> Iterator[Finding]:
+    if analysis.grouped or analysis.covariates:
+        yield on_bound.posterior_without_groups()
+    if plots.posterior_predictive.p < PREDICTIVE_LEVEL:
+        yield on_bound.posterior_misfit(plots.posterior_predictive.p)
+    if plots.prior_predictive.p < PREDICTIVE_LEVEL:
+        yield on_bound.prior_conflict(plots.prior_predictive.p)

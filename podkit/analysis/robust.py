@@ -1,176 +1,189 @@
 """The robust bound: a margin for each thing that the study leaves unknown, added in quadrature.
 
-docs/statistics.md gives the reasoning on one page. Margins are in the natural logarithm of size.
+    bound = centre · exp(√(m_flaws² + m_threshold² + m_mix² + m_specimen² + m_inspector²))
+
+docs/bound.md defines it, and works an example through.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
+from ..constants import CONFIDENCE, FARTHEST, LEAST_LEVELS, POD
 from ..errors import NoEstimate, Unsettled
-from ..inference.bounds import FARTHEST, Bound, corrected_critical, limit, never_closes, rise_at
-from ..inference.thresholds import LEAST_FOR_LIMIT
+from ..inference.bounds import Bound
+from ..inference.profile import corrected_critical, upper_limit_x
 from ..models.fit import CurveFit
 from ..models.mixed import FACTORS
-from .selection import SelectedModel, a90_or_none
-from .supporting_fits import LEAST_LEVELS, SupportingFits
+from ..wording import on_bound
+from ..wording.finding import Finding
+from .margins import factor_allowance, mix_margin, threshold_margin
+from .supporting_fits import SupportingFits
 
 
 @dataclass(frozen=True)
 class RobustBound:
-    """A bound, the size that it starts from, its margins, and the departure that its last curve leans on most."""
+    """A bound, the size that it starts from, its margins, and the departure that its last curve
+    leans on most.
+    """
 
     bound: Bound
     centre: float = np.nan
     margins: dict[str, float] = field(default_factory=dict)
     leans_on: str = ""
-    source: SupportingFits | None = None  # the hits and misses, if the bound had to come from them alone
+    source: SupportingFits | None = (
+        None  # the hits and misses, if the bound had to come from them alone
+    )
 
 
-def robust_bound(evidence: SupportingFits, p: float = 0.9, confidence: float = 0.95) -> RobustBound:
+class ProfileLimit(NamedTuple):
+    """An upper limit on size from the flaws alone, and the θ of the curve through it."""
+
+    size: float
+    theta: np.ndarray
+
+
+def robust_bound(
+    fits: SupportingFits, p: float = POD, confidence: float = CONFIDENCE
+) -> RobustBound:
     """The upper bound on the size at which a new inspector, on a new part, has POD p."""
     try:
-        named = evidence.named
-        named.quantile(p)
-        if evidence.mix is None:
-            named.require_slope(confidence)
-        fit = evidence.flexible
-        if not fit.converged:
-            raise Unsettled(
-                "The model cannot be fitted with its assumptions relaxed, so these data do not show whether they "
-                "hold. Add flaws near a90. --bound calibrated takes the model as true."
-            )
-        if a90_or_none(fit, p) is None:
-            raise never_closes(p)
-        centre, upper, theta = _from_flaws(fit, p, confidence)
-        if named.penalised or named.model.loglike_never(p) > -np.inf:  # what the flexible model does not vary
-            own = named.bound(p, confidence, "profile")
-            if own.value is None:
-                raise NoEstimate(str(own.reason))
-            upper = max(upper, own.value)
-        # The named model is among those allowed unless the data reject it, and a censored fit always leads.
-        if evidence.selected.cap is not None or not (evidence.rejects_named or evidence.selected.readings.is_d):
-            upper = max(upper, strict_bound(evidence, p, confidence).value or 0)
-        margins = {"flaws": float(np.log(upper / centre)), "threshold": threshold_margin(evidence.selected, p)}
-        if evidence.mix is not None and evidence.selected.readings.service is None:
-            margins["mix"] = _from_mix(evidence, centre, p, confidence)
-        for factor in evidence.few:
-            if evidence.mixed and evidence.mixed.count(factor) >= LEAST_LEVELS:
-                middle, margins[FACTORS[factor]] = factor_margin(evidence, factor, centre, p, confidence)
-                centre *= float(np.exp(max(middle, 0)))  # a fall would take one poor inspector for bad luck
-        with np.errstate(over="ignore"):
-            value = float(centre * np.exp(np.linalg.norm(list(margins.values()))))
-        if not 0 < centre < value <= FARTHEST * fit.model.size.max():
-            raise _too_wide(evidence.selected, margins, p)
-    except NoEstimate as reason:
-        if isinstance(reason, Unsettled) and evidence.of_calls is not None and evidence.of_calls.can_relax:
-            found = replace(robust_bound(evidence.of_calls, p, confidence), source=evidence.of_calls)
-            # Calls that size nearly separates can give a narrower bound than the responses' own model does.
-            least = strict_bound(evidence, p, confidence).value
-            if found.bound.value and least and least > found.bound.value:
-                return replace(found, bound=replace(found.bound, value=least))
-            return found
-        return RobustBound(Bound(None, "robust", confidence, str(reason)))
-    sets = evidence.worth[1]
-    error = margins["flaws"] ** 2 / np.log(value / centre) / np.sqrt(2 * sets) if sets else 0.0
-    strain = dict.fromkeys((term.name for term in fit.model.terms), 0.0)
-    for term, pull in zip(fit.model.terms, (fit.model.precision * theta**2)[fit.model.own :], strict=True):
-        strain[term.name] += pull
-    margins = {name: margin for name, margin in margins.items() if margin > 0}
+        return _from_relaxed_fit(fits, p, confidence)
+    except Unsettled as refusal:
+        if fits.as_hit_miss is not None and fits.as_hit_miss.can_relax:
+            return _from_hits_and_misses(fits, fits.as_hit_miss, p, confidence)
+        return RobustBound(Bound(None, "robust", confidence, refusal.reason))
+    except NoEstimate as refusal:
+        return RobustBound(Bound(None, "robust", confidence, refusal.reason))
+
+
+def _from_relaxed_fit(fits: SupportingFits, p: float, confidence: float) -> RobustBound:
+    centre = _relaxed_size(fits, p, confidence)
+    limit = profile_limit(fits.relaxed, p, confidence)
+    upper = max(limit.size, _floor(fits, p, confidence))
+
+    margins = {"flaws": float(np.log(upper / centre))}
+    margins["threshold"] = threshold_margin(fits.selected, p)
+    if fits.mix is not None and fits.selected.readings.service is None:
+        margins["mix"] = mix_margin(fits, centre, p, confidence)
+    for factor in fits.factors_with_few_levels:
+        if fits.mixed and fits.mixed.count(factor) >= LEAST_LEVELS:
+            allowance = factor_allowance(fits, factor, centre, p, confidence)
+            margins[FACTORS[factor]] = allowance.margin
+            centre *= float(
+                np.exp(max(allowance.shift, 0))
+            )  # a fall would take one poor inspector for bad luck
+
+    value = with_margins(centre, margins.values())
+    if not 0 < centre < value <= FARTHEST * fits.relaxed.model.size.max():
+        raise NoEstimate(_why_too_wide(fits, margins, p))
+    error = _simulation_error(margins["flaws"], np.log(value / centre), fits.row_worth.simulations)
+    positive = {name: margin for name, margin in margins.items() if margin > 0}
     return RobustBound(
-        Bound(value, "robust", confidence, error=float(error)),
+        Bound(value, "robust", confidence, error=error),
         centre,
-        margins,
-        max(strain, key=strain.__getitem__, default=""),
+        positive,
+        _leans_on(fits.relaxed, limit.theta),
     )
 
 
-def strict_bound(evidence: SupportingFits, p: float = 0.9, confidence: float = 0.95) -> Bound:
-    """The bound by the same method with the named model taken as true, for this threshold and these inspectors."""
-    if (p, confidence) not in evidence.strict_bounds:
-        evidence.strict_bounds[p, confidence] = _strict_bound(evidence, p, confidence)
-    return evidence.strict_bounds[p, confidence]
+def _relaxed_size(fits: SupportingFits, p: float, confidence: float) -> float:
+    """The relaxed fit's size at POD p, once the named model has shown that POD rises to it."""
+    fits.named.quantile(p)
+    if fits.mix is None:
+        fits.named.require_slope(confidence)
+    if not fits.relaxed.converged:
+        raise Unsettled(on_bound.cannot_relax())
+    size = fits.relaxed.size_or_none(p)
+    if size is None:
+        raise NoEstimate(on_bound.never_closes(p))
+    return size
 
 
-def _strict_bound(evidence: SupportingFits, p: float, confidence: float) -> Bound:
-    if evidence.named.penalised or evidence.named.model.loglike_never(p) > -np.inf:
-        return replace(evidence.named.bound(p, confidence, "profile"), method="named model")
-    try:
-        return Bound(_from_flaws(evidence.strict, p, confidence)[1], "named model", confidence)
-    except NoEstimate as reason:
-        return Bound(None, "named model", confidence, str(reason))
+def profile_limit(fit: CurveFit, p: float, confidence: float) -> ProfileLimit:
+    """The size at which the signed root reaches its corrected critical value."""
+    fit.quantile(p)
+    x, theta = upper_limit_x(fit, p, corrected_critical(fit, p, confidence))
+    return ProfileLimit(float(fit.model.to_size(x)), theta)
 
 
-def _from_flaws(fit: CurveFit, p: float, confidence: float) -> tuple[float, float, np.ndarray]:
-    estimate = fit.quantile(p)
-    x, theta = limit(fit, p, corrected_critical(fit, p, confidence))
-    return estimate, float(fit.model.to_size(x)), theta
-
-
-def threshold_margin(selected: SelectedModel, p: float) -> float:
-    """How far the size rises at the upper limit of a threshold that was set from flawless specimens."""
-    threshold = selected.threshold
-    if selected.refit is None or threshold.upper == threshold.value:
+def _floor(fits: SupportingFits, p: float, confidence: float) -> float:
+    """The named model's bound, under which the robust one does not go; 0 if the data have ruled
+    that model out.
+    """
+    if _beyond_relaxed(fits.named, p):
+        return named_bound(fits, p, confidence).required()
+    ruled_out = fits.rejects_named or fits.selected.readings.is_d  # D is known to bend
+    if ruled_out and fits.selected.cap is None:
         return 0.0
-    if threshold.upper is None:
-        raise NoEstimate(
-            f"With {threshold.flawless} flawless specimens the threshold's own uncertainty cannot be judged. Add "
-            f"flawless ones ({LEAST_FOR_LIMIT} at the very least), or fix the threshold with --threshold."
-        )
-    higher = a90_or_none(selected.refit(threshold.upper), p) or np.inf
-    return max(0.0, float(np.log(higher / selected.fit.quantile(p))))
+    return named_bound(fits, p, confidence).value or 0.0
 
 
-def factor_margin(
-    evidence: SupportingFits, factor: int, size: float, p: float, confidence: float, copies: int = 1
-) -> tuple[float, float]:
-    """The median rise in size from the study's inspectors or specimens to new ones, and the margin above that."""
-    mixed = evidence.mixed
-    assert mixed is not None
-    model, x = mixed.model, float(mixed.model.to_x(size))
-    shortfall = evidence.population(factor, x, copies).shortfall(mixed.variance - mixed.sd[factor] ** 2, p)
-    slope = rise_at(model, mixed.theta[None], np.array([p]), np.array([x]))[0]
-    # Where the flexible curve is slower than the named one, the same shortfall costs more size.
-    widths = [
-        np.diff(np.log([a90_or_none(fit, q) or np.nan for q in (p - 0.3, p)]))[0]
-        for fit in (evidence.flexible, evidence.named)
-    ]
-    per_x = np.log(model.to_size(x + 1e-3) / size) / 1e-3 * np.nan_to_num(widths[0] / widths[1], nan=1)
-    middle, upper = np.quantile(shortfall, [0.5, confidence]) * per_x / max(slope, 1e-9)
-    return float(middle), float(upper - middle)
+def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFIDENCE) -> Bound:
+    """The bound by the same method with the named model taken as true, for this threshold and these
+    inspectors.
+    """
+    if (p, confidence) not in fits.named_bounds:
+        try:
+            if _beyond_relaxed(fits.named, p):
+                value = fits.named.bound(p, confidence, "profile").required()
+            else:
+                value = profile_limit(fits.weighted, p, confidence).size
+            bound = Bound(value, "named model", confidence)
+        except NoEstimate as refusal:
+            bound = Bound(None, "named model", confidence, refusal.reason)
+        fits.named_bounds[p, confidence] = bound
+    return fits.named_bounds[p, confidence]
 
 
-def _from_mix(evidence: SupportingFits, size: float, p: float, confidence: float) -> float:
-    """The study's flaws are a sample of the conditions too. Their mix is tilted toward the hard ones."""
-    fit, mix = evidence.flexible, evidence.mix
-    assert mix is not None
-    model, flawed = fit.model, fit.model.named.flawed
-    flaw = np.unique(model.flaw[flawed], return_inverse=True)[1]
-    each = np.bincount(flaw, model.weight[flawed] * model.pod_of_each(fit.theta, float(model.to_x(size)))[mix.of_row])
-    if each.std() < 1e-6:
-        return 0.0
-    tilt = np.maximum(1 - ndtri(confidence) * (each - each.mean()) / (each.std() * np.sqrt(len(each))), 0)
-    tilt[each == each.min()] += 2 / (each == each.min()).sum()  # two more of the hardest, as Agresti and Coull add
-    harder = model.over(np.bincount(mix.of_row, model.weight[flawed] * tilt[flaw]))
-    return float(np.nan_to_num(np.log(model.to_size(harder.x_at(fit.theta[None], p)[0]) / size), nan=np.inf))
+def _beyond_relaxed(named: CurveFit, p: float) -> bool:
+    """Whether the named fit has what the relaxed one does not vary: Firth's penalty, or a fitted
+    ceiling.
+    """
+    return named.penalised or named.model.loglike_never(p) > -np.inf
 
 
-def _too_wide(selected: SelectedModel, margins: dict[str, float], p: float) -> NoEstimate:
-    cause, threshold = max(margins, key=margins.__getitem__), selected.threshold
+def with_margins(centre: float, margins: Iterable[float]) -> float:
+    """A size raised by independent margins, which add in quadrature."""
+    with np.errstate(over="ignore"):
+        return float(centre * np.exp(np.linalg.norm(list(margins))))
+
+
+def _from_hits_and_misses(
+    fits: SupportingFits, calls: SupportingFits, p: float, confidence: float
+) -> RobustBound:
+    robust = replace(robust_bound(calls, p, confidence), source=calls)
+    # Calls that size nearly separates can give a narrower bound than the responses' own model does.
+    floor = named_bound(fits, p, confidence).value
+    if robust.bound.value and floor and floor > robust.bound.value:
+        return replace(robust, bound=replace(robust.bound, value=floor))
+    return robust
+
+
+def _why_too_wide(fits: SupportingFits, margins: dict[str, float], p: float) -> Finding:
+    cause = max(margins, key=margins.__getitem__)
+    threshold = fits.selected.threshold
     if cause == "threshold":
-        return threshold_too_high(threshold.value, threshold.upper)
+        return on_bound.threshold_too_high(threshold.value, threshold.upper)
     if cause in FACTORS:
-        return NoEstimate(
-            f"The bound never closes: so few {cause}s cannot rule out a new one who never reaches POD {p:g}. "
-            f"Add {cause}s, or give --{cause} none for a bound that holds only for these."
-        )
-    return never_closes(p)
+        return on_bound.too_few_levels(cause, p)
+    return on_bound.never_closes(p)
 
 
-def threshold_too_high(value: float, upper: float | None) -> NoEstimate:
-    """Why there is no bound, when the threshold's uncertainty is the cause."""
-    return NoEstimate(
-        f"The threshold for this PFA could be as high as {upper:.4g}, where these flaws give no "
-        f"a90. Add flawless specimens, or fix the threshold with --threshold {value:.4g}."
-    )
+def _simulation_error(flaws_margin: float, whole_margin: float, simulations: int) -> float:
+    """A standard deviation from n studies has the relative error 1/√(2n), and so has the flaws'
+    margin.
+    """
+    return float(flaws_margin**2 / whole_margin / np.sqrt(2 * simulations)) if simulations else 0.0
+
+
+def _leans_on(fit: CurveFit, theta: np.ndarray) -> str:
+    """The kind of departure that lies farthest out in its prior at θ."""
+    penalties = (fit.model.precision * theta**2)[fit.model.n_named :]
+    strain: dict[str, float] = {}
+    for term, penalty in zip(fit.model.terms, penalties, strict=True):
+        kind = term.name if term.departure else "covariates"
+        strain[kind] = strain.get(kind, 0.0) + penalty
+    return max(strain, key=strain.__getitem__, default="")

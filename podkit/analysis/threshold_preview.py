@@ -1,42 +1,66 @@
-"""A rough a90 at other thresholds, from a stored NIM analysis alone. It is for previews, and has no bound."""
+"""A rough a90 at other thresholds, from a stored NIM analysis alone.
 
-from contextlib import suppress
+It is for previews, and has no bound.
+"""
+
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from ..errors import InputError
-from ..models.nim import NIM
-from ..records.analysis import Analysis
+from ..models.nim import NimModel
+from ..records.analysis import AnalysisRecord
+from ..records.plot_data import Tradeoff
 from .censoring import censored_fit
-from .selection import a90_or_none
 
-_STOPS, _EVERY = 49, 6  # thresholds, and how many of them lie from one refit to the next
+_STOPS = 49
+_STOPS_PER_REFIT = 6
 
 
-def a90_by_threshold(analysis: Analysis) -> dict[str, Any] | None:
-    """The stored a90, moved in proportion to that of a NIM on the plotted scores. NaN where that has none."""
-    points, home = analysis.drawing.get("points", {}), analysis.threshold
-    if analysis.model != "nim" or not analysis.a90 or home is None or "score" not in points:
+def a90_by_threshold(analysis: AnalysisRecord) -> Tradeoff | None:
+    """The stored a90, moved in proportion to that of a NIM on the plotted scores.
+
+    NaN where that has none.
+    """
+    points = analysis.drawing.points
+    in_use = analysis.threshold
+    if (
+        analysis.model != "nim"
+        or not analysis.a90
+        or in_use is None
+        or not points
+        or points.score is None
+    ):
         return None
-    size, score = np.array(points["size"], float), np.array(points["score"], float)
-    logged = min(score.min(), home) > 0
-    scale, spaced = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
-    stops = spaced(min(home, np.quantile(score, 0.3)), max(home, np.quantile(score[size > 0], 0.6)), _STOPS)
+    size = np.array(points.size, float)
+    score = np.array(points.score, float)
+    scale, spaced = (
+        (np.log, np.geomspace) if min(score.min(), in_use) > 0 else (np.positive, np.linspace)
+    )
+    stops = spaced(
+        min(in_use, np.quantile(score, 0.3)), max(in_use, np.quantile(score[size > 0], 0.6)), _STOPS
+    )
 
-    def build(threshold: float, cap: float | None = None) -> NIM:
-        return NIM(scale(score), size, scale(threshold), censored=points.get("censored"), right_censor=cap)
+    def build(threshold: float, cap: float | None = None) -> NimModel:
+        return NimModel(
+            scale(score), size, scale(threshold), censored=points.censored, right_censor=cap
+        )
 
-    found = {}
-    for threshold in np.union1d(stops[::_EVERY], [home]):
-        with suppress(InputError):
+    log_a90 = {}
+    for threshold in np.union1d(stops[::_STOPS_PER_REFIT], [in_use]):
+        try:
             censored = censored_fit(partial(build, threshold), build(threshold), grouped=True)
-            if a90 := censored and a90_or_none(censored.fit):
-                found[threshold] = np.log(a90)
-    if home not in found:
+        except InputError:  # the preview has a gap there
+            continue
+        if censored and (a90 := censored.fit.size_or_none()):
+            log_a90[threshold] = np.log(a90)
+    if in_use not in log_a90:
         return None
-    stops, rising = np.union1d(stops, [home]), isotonic_regression(list(found.values())).x
-    moved = np.interp(stops, list(found), rising, left=np.nan, right=np.nan)
-    return {"threshold": stops.tolist(), "a90": (analysis.a90 * np.exp(moved - moved[stops == home])).tolist()}
+    stops = np.union1d(stops, [in_use])
+    rising = isotonic_regression(list(log_a90.values())).x
+    moved = np.interp(stops, list(log_a90), rising, left=np.nan, right=np.nan)
+    return Tradeoff(
+        threshold=stops.tolist(),
+        a90=(analysis.a90 * np.exp(moved - moved[stops == in_use])).tolist(),
+    )

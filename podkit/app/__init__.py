@@ -1,1 +1,3 @@
-"""The page in the browser: a front end on the commands, with no statistics or reading rules of its own."""
+"""The page in the browser: a front end on the commands, with no statistics or reading rules of its
+own.
+"""

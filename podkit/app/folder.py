@@ -6,13 +6,14 @@ import secrets
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from feature_extraction.path_guard import inside
 
 from ..errors import InputError
+from ..files.storage import Json
 
-RUNS, FORMAT = "podkit-runs", 1
+RUNS = "podkit-runs"
+FORMAT = 1
 _MOST_LISTED = 2000
 
 
@@ -20,7 +21,8 @@ class Folder:
     """Paths here are relative, with forward slashes."""
 
     def __init__(self, root: Path) -> None:
-        self.root, self._made = root.resolve(), set[str]()
+        self.root = root.resolve()
+        self._made = set[str]()
         if not self.root.is_dir():
             raise InputError(f"{root}: it is not a folder.")
 
@@ -44,30 +46,37 @@ class Folder:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def listing(self, name: str) -> dict[str, Any]:
+    def listing(self, name: str) -> Json:
         """A folder's folders and files, without hidden ones or links that lead out."""
-        found = [own for own in self.path(name).iterdir() if not own.name.startswith(".") and self._holds(own)]
-        found.sort(key=lambda own: (not own.is_dir(), own.name.lower()))
-        entries = [{"name": own.name, "folder": own.is_dir()} for own in found[:_MOST_LISTED]]
-        return {"entries": entries, "more": len(found) - len(entries)}
+        paths = [
+            path
+            for path in self.path(name).iterdir()
+            if not path.name.startswith(".") and self._holds(path)
+        ]
+        paths.sort(key=lambda path: (not path.is_dir(), path.name.lower()))
+        entries = [{"name": path.name, "folder": path.is_dir()} for path in paths[:_MOST_LISTED]]
+        return {"entries": entries, "more": len(paths) - len(entries)}
 
-    def record(self, name: str, run: dict[str, Any]) -> None:
+    def record(self, name: str, run: Json) -> None:
         """Write run.json, by which the run can be reopened."""
         stored = {"format": FORMAT, "created": f"{datetime.now():%Y-%m-%d %H:%M:%S}"} | run
         self.path(f"{name}/run.json").write_text(json.dumps(stored, indent=1), encoding="utf-8")
 
-    def runs(self) -> list[dict[str, Any]]:
+    def runs(self) -> list[Json]:
         """The finished runs, newest first."""
-        found = []
+        runs = []
         for path in filter(self._holds, self.path(RUNS).glob("*/run.json")):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 stored = json.loads(path.read_bytes())
                 about = {name: stored[name] for name in ("command", "inputs", "created")}
-                found.append(
+                runs.append(
                     about
-                    | {"folder": f"{RUNS}/{path.parent.name}", "screens": (path.parent / "calibration.json").exists()}
+                    | {
+                        "folder": f"{RUNS}/{path.parent.name}",
+                        "screens": (path.parent / "calibration.json").exists(),
+                    }
                 )
-        return sorted(found, key=lambda run: str(run["created"]), reverse=True)
+        return sorted(runs, key=lambda run: str(run["created"]), reverse=True)
 
     def _holds(self, path: Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(self.root)

@@ -11,30 +11,37 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..files.storage import Json
+
 
 class Task:
     """One request, its progress, and at last its outcome."""
 
     def __init__(self) -> None:
-        self.state: dict[str, Any] = {"progress": None}
+        self.state: Json = {"progress": None}
         self.process: subprocess.Popen[str] | None = None
-        self.finished, self.cancelled = threading.Event(), False
+        self.finished = threading.Event()
+        self.cancelled = False
 
 
 class Runner:
     """Workers whose current folder is the app's."""
 
     def __init__(self, root: Path) -> None:
-        self._root, self._all, self._lock = root, list[subprocess.Popen[str]](), threading.Lock()
+        self._root = root
+        self._all = list[subprocess.Popen[str]]()
+        self._lock = threading.Lock()
         self._idle = [self._spawn()]
 
-    def start(self, name: str, *given: Any, then: Callable[[dict[str, Any]], None] = lambda _: None) -> Task:
+    def start(self, name: str, *given: Any, then: Callable[[Json], None] = lambda _: None) -> Task:
         """Begin a task of the worker's. `then` gets its outcome before anyone else does."""
         task = Task()
         with self._lock:
-            self._idle = [own for own in self._idle if own.poll() is None]
+            self._idle = [worker for worker in self._idle if worker.poll() is None]
             task.process = self._idle.pop() if self._idle else self._spawn()
-        threading.Thread(target=self._follow, args=(task, json.dumps([name, given]), then), daemon=True).start()
+        threading.Thread(
+            target=self._follow, args=(task, json.dumps([name, given]), then), daemon=True
+        ).start()
         return task
 
     def cancel(self, task: Task) -> None:
@@ -55,12 +62,15 @@ class Runner:
         words = [sys.executable, "-P", "-m", "podkit.app.worker"]
         pipe = subprocess.PIPE
         self._all.append(
-            subprocess.Popen(words, cwd=self._root, stdin=pipe, stdout=pipe, text=True, start_new_session=True)
+            subprocess.Popen(
+                words, cwd=self._root, stdin=pipe, stdout=pipe, text=True, start_new_session=True
+            )
         )
         return self._all[-1]
 
-    def _follow(self, task: Task, request: str, then: Callable[[dict[str, Any]], None]) -> None:
-        process, outcome = task.process, None
+    def _follow(self, task: Task, request: str, then: Callable[[Json], None]) -> None:
+        process = task.process
+        outcome = None
         assert process and process.stdin and process.stdout
         with suppress(OSError, ValueError):
             print(request, file=process.stdin, flush=True)
@@ -76,7 +86,10 @@ class Runner:
                 process.wait()
             if process.poll() is None or not self._idle:
                 self._idle.append(process if process.poll() is None else self._spawn())
-        crash = "The work stopped unexpectedly; the terminal may say why. Your files and earlier results are whole."
+        crash = (
+            "The work stopped unexpectedly; the terminal may say why. Your files and earlier"
+            " results are whole."
+        )
         outcome = outcome or ({"cancelled": True} if task.cancelled else {"error": crash})
         try:
             then(outcome)

@@ -18,6 +18,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from ..errors import InputError
+from ..files.storage import Json
 from .commands import arguments, fields, typed
 from .folder import Folder
 from .guard import Guard
@@ -36,12 +37,19 @@ class Api:
     """What the page can ask for. Each `do_` method takes and gives JSON."""
 
     def __init__(self, folder: Folder, runner: Runner) -> None:
-        self.folder, self.runner, self.tasks = folder, runner, dict[str, Task]()
+        self.folder = folder
+        self.runner = runner
+        self.tasks = dict[str, Task]()
 
-    def do_start(self) -> dict[str, Any]:
-        return {"fields": fields(), "runs": self.folder.runs(), "limit": UPLOAD_LIMIT, "name": self.folder.root.name}
+    def do_start(self) -> Json:
+        return {
+            "fields": fields(),
+            "runs": self.folder.runs(),
+            "limit": UPLOAD_LIMIT,
+            "name": self.folder.root.name,
+        }
 
-    def do_list(self, path: str) -> dict[str, Any]:
+    def do_list(self, path: str) -> Json:
         return self.folder.listing(path)
 
     def do_batch(self) -> str:
@@ -50,18 +58,19 @@ class Api:
     def do_example(self, kind: str) -> Any:
         return self._ask("example", kind, self.folder.new("example"))
 
-    def do_look(self, path: str, options: dict[str, Any]) -> Any:
+    def do_look(self, path: str, options: Json) -> Any:
         return self._ask("look", path, options)
 
     def do_view(self, folder: str) -> Any:
         return self._ask("view", folder)
 
-    def do_picture(self, inputs: list[str], options: dict[str, Any], label: str) -> Any:
+    def do_picture(self, inputs: list[str], options: Json, label: str) -> Any:
         return self._ask("picture", arguments("analyze", inputs, options), label)
 
-    def do_run(self, command: str, inputs: list[str], options: dict[str, Any]) -> str:
+    def do_run(self, command: str, inputs: list[str], options: Json) -> str:
         words = arguments(command, inputs, options)
-        words += ["--format", "pdf,xlsx"] * (command in ("fit", "analyze"))
+        if command in ("fit", "analyze"):
+            words += ["--format", "pdf,xlsx"]
         out = self.folder.new(command)
         run = {
             "command": command,
@@ -70,7 +79,7 @@ class Api:
             "line": typed([*words, "--out", f"{out}-again"]),
         }
 
-        def then(outcome: dict[str, Any]) -> None:
+        def then(outcome: Json) -> None:
             if "answer" in outcome:
                 self.folder.record(out, run | {"warnings": outcome["warnings"]})
             else:
@@ -79,7 +88,7 @@ class Api:
         self.tasks[out] = self.runner.start("run", [*words, "--out", out], then=then)
         return out
 
-    def do_wait(self, run: str) -> dict[str, Any]:
+    def do_wait(self, run: str) -> Json:
         self.tasks[run].finished.wait(0.3)
         return {"state": self.tasks[run].state}
 
@@ -97,7 +106,8 @@ class Api:
         """Pass a request to its method."""
         _within(request, _REQUEST_LIMIT)
         try:
-            method, given = getattr(self, f"do_{request.path_params['name']}"), await request.json()
+            method = getattr(self, f"do_{request.path_params['name']}")
+            given = await request.json()
             return _json(await run_in_threadpool(method, **given))
         except (AttributeError, KeyError, TypeError, json.JSONDecodeError):
             raise InputError("The app does not know this request. Reload the page.") from None
@@ -105,7 +115,9 @@ class Api:
     async def upload(self, request: Request) -> Response:
         """Store one new file."""
         _within(request, UPLOAD_LIMIT)
-        path = self.folder.for_upload(*(request.query_params.get(name, "") for name in ("batch", "name")))
+        path = self.folder.for_upload(
+            *(request.query_params.get(name, "") for name in ("batch", "name"))
+        )
         with path.open("xb") as file:
             try:
                 async for chunk in request.stream():
@@ -121,19 +133,25 @@ class Api:
         path = self.folder.path(request.query_params.get("path", ""))
         if not path.is_file():
             raise InputError(f"{path.name}: there is no such file.")
-        how = "inline" if "open" in request.query_params and path.suffix == ".html" else "attachment"
+        how = (
+            "inline" if "open" in request.query_params and path.suffix == ".html" else "attachment"
+        )
         headers = {"content-security-policy": _REPORT_POLICY}
         return FileResponse(path, filename=path.name, content_disposition_type=how, headers=headers)
 
 
 def serve(root: Path, port: int, browser: bool) -> None:
     """Print the address, and serve until interrupted."""
-    folder, token = Folder(root), secrets.token_urlsafe(24)
+    folder = Folder(root)
+    token = secrets.token_urlsafe(24)
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
-        raise InputError(f"Port {port} cannot be used ({error}). Give another, or --port 0 for a free one.") from None
-    port, runner = listener.getsockname()[1], Runner(folder.root)
+        raise InputError(
+            f"Port {port} cannot be used ({error}). Give another, or --port 0 for a free one."
+        ) from None
+    port = listener.getsockname()[1]
+    runner = Runner(folder.root)
     api = Api(folder, runner)
     app = Starlette(
         routes=[
@@ -150,7 +168,9 @@ def serve(root: Path, port: int, browser: bool) -> None:
     try:
         if browser:
             webbrowser.open(address)
-        config = uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=1)
+        config = uvicorn.Config(
+            app, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=1
+        )
         uvicorn.Server(config).run([listener])
     except KeyboardInterrupt:
         pass
@@ -161,13 +181,19 @@ def serve(root: Path, port: int, browser: bool) -> None:
 def _within(request: Request, limit: int) -> None:
     length = request.headers.get("content-length", "0")
     if "transfer-encoding" in request.headers or not length.isdecimal() or int(length) > limit:
-        raise TooLarge(f"The limit is {limit // 10**6} MB. Put a larger file in the app's folder, and pick it there.")
+        raise TooLarge(
+            f"The limit is {limit // 10**6} MB. Put a larger file in the app's folder, and pick it"
+            " there."
+        )
 
 
 def _refusal(request: Request, error: Exception) -> Response:
-    message = f"The file cannot be used: {error.strerror}." if isinstance(error, OSError) else str(error)
+    message = (
+        f"The file cannot be used: {error.strerror}." if isinstance(error, OSError) else str(error)
+    )
     return _json(
-        {"error": message, "answers": getattr(error, "answers", {})}, 413 if isinstance(error, TooLarge) else 400
+        {"error": message, "answers": getattr(error, "answers", {})},
+        413 if isinstance(error, TooLarge) else 400,
     )
 
 

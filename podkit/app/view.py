@@ -1,18 +1,17 @@
 """A folder of results, as the data that the page draws."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from feature_extraction.path_guard import inside
 
 from ..analysis.threshold_preview import a90_by_threshold
+from ..answers.results import Results
 from ..errors import InputError
-from ..files.storage import read_json
-from ..records.analysis import Analysis
+from ..files.storage import Json, read_json
+from ..records.analysis import AnalysisRecord
 from ..records.plan import Plan
-from ..records.results import Results
 from ..reporting.blocks import Block, Grid, Items, Text, number
 from ..reporting.content import answer, verdicts
 from ..reporting.plan import plan_answer
@@ -34,26 +33,40 @@ DOWNLOADS = (
 _MOST = 300  # marks to step through, or screened images to list
 
 
-def view(name: str) -> dict[str, Any]:
+def view(name: str) -> Json:
     """A study, a plan or a screening."""
     folder = inside(Path(name))
-    shown: dict[str, Any] = {"folder": name, "files": [own for own in DOWNLOADS if (folder / own).is_file()]}
+    shown: Json = {
+        "folder": name,
+        "files": [item for item in DOWNLOADS if (folder / item).is_file()],
+    }
     run = read_json(folder / "run.json") if (folder / "run.json").is_file() else None
     blocks: list[Block]
     if "results.json" in shown["files"]:
         results = Results.load(folder / "results.json")
-        simulated = [Text("These data are simulated.", "small")] * bool(results.audit.get("simulated"))
+        simulated = [Text("These data are simulated.", "small")] if results.audit.simulated else []
         blocks = [*verdicts(results), *simulated, *answer(results)]
-        methods = {key: _method(own, key, folder) for key, own in results.analyses.items()}
+        methods = {key: _method(item, key, folder) for key, item in results.analyses.items()}
         shown |= {"methods": methods, "unit": results.heading.unit, "reading": results.reading}
     elif "plan.json" in shown["files"]:
         blocks = plan_answer(Plan.load(folder / "plan.json"))
     elif "screening.csv" in shown["files"]:
-        table = pd.read_csv(inside(folder / "screening.csv"), dtype={"image": str}).fillna({"reason": ""})
-        counts = ", ".join(f"{n} {decision}" for decision, n in table["decision"].value_counts().items())
-        rows = [[own["image"], own["decision"], number(own["score"])] for own in table[:_MOST].to_dict("records")]
-        blocks = [Text(f"{len(table)} images: {counts}.", "lead"), Grid(rows, ["Image", "Decision", "Score"])]
-        blocks += [Text(f"These are the first {_MOST}; screening.csv has all.", "small")] * (len(table) > _MOST)
+        table = pd.read_csv(inside(folder / "screening.csv"), dtype={"image": str}).fillna(
+            {"reason": ""}
+        )
+        counts = ", ".join(
+            f"{n} {decision}" for decision, n in table["decision"].value_counts().items()
+        )
+        rows = [
+            [item["image"], item["decision"], number(item["score"])]
+            for item in table[:_MOST].to_dict("records")
+        ]
+        blocks = [
+            Text(f"{len(table)} images: {counts}.", "lead"),
+            Grid(rows, ["Image", "Decision", "Score"]),
+        ]
+        if len(table) > _MOST:
+            blocks.append(Text(f"These are the first {_MOST}; screening.csv has all.", "small"))
     else:
         raise InputError(f"{name}: it holds no results.")
     if run and run.get("warnings"):
@@ -61,27 +74,38 @@ def view(name: str) -> dict[str, Any]:
     return shown | {"run": run, "blocks": [{"kind": block.kind} | vars(block) for block in blocks]}
 
 
-def _method(analysis: Analysis, key: str, folder: Path) -> dict[str, Any]:
+def _method(analysis: AnalysisRecord, key: str, folder: Path) -> Json:
     names = ("title", "a90", "a90_95", "threshold", "required", "pfa")
-    shown = {name: getattr(analysis, name) for name in names} | {"whole": bool(analysis.whole_images)}
+    shown = {name: getattr(analysis, name) for name in names} | {
+        "whole": bool(analysis.counted_rates)
+    }
     shown |= {name: analysis.drawing.get(name) for name in ("points", "curve", "rates", "tradeoff")}
     shown["tradeoff"] = shown["tradeoff"] or a90_by_threshold(analysis)
     shown["log_size"] = analysis.settings.get("size_scale") != "linear"
-    if analysis.whole_images and (folder / "flaws.csv").is_file():
+    if analysis.whole_images and analysis.whole_images.placed and (folder / "flaws.csv").is_file():
         flaws, calls = (
-            pd.read_csv(inside(folder / name), dtype=dict.fromkeys(("image", "flaw", "method"), str)).query(
-                "method == @key", local_dict={"key": key}
-            )
+            pd.read_csv(
+                inside(folder / name), dtype=dict.fromkeys(("image", "flaw", "method"), str)
+            ).query("method == @key", local_dict={"key": key})
             for name in ("flaws.csv", "indications.csv")
         )
         misses = flaws[~flaws["detected"].astype(bool)].nlargest(_MOST, "size")
         misses = misses.assign(kind="Miss", row=misses["flaw_row"], col=misses["flaw_col"])
         unplaced = calls[calls["flaw"].isna()]
-        false = unplaced[unplaced["detected"].astype(bool)].nlargest(_MOST, "score").assign(kind="False call", size=0)
-        shown["marks"] = pd.concat([misses, false])[["kind", "image", "size", "row", "col"]].to_dict("records")
+        false = (
+            unplaced[unplaced["detected"].astype(bool)]
+            .nlargest(_MOST, "score")
+            .assign(kind="False call", size=0)
+        )
+        shown["marks"] = pd.concat([misses, false])[
+            ["kind", "image", "size", "row", "col"]
+        ].to_dict("records")
         shown["places"] = {
-            f"{own['image']}, flaw {own['flaw']}": {"row": own["flaw_row"], "col": own["flaw_col"]}
-            for own in flaws.to_dict("records")
+            f"{flaw['image']}, flaw {flaw['flaw']}": {
+                "row": flaw["flaw_row"],
+                "col": flaw["flaw_col"],
+            }
+            for flaw in flaws.to_dict("records")
         }
         shown["false_scores"] = unplaced["score"].tolist()
     return shown

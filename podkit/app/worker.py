@@ -1,4 +1,6 @@
-"""The process that does the app's work: a line of JSON in, and lines of progress and one answer out."""
+"""The process that does the app's work: a line of JSON in, and lines of progress and one answer
+out.
+"""
 
 import base64
 import io
@@ -20,7 +22,7 @@ from feature_extraction.sources import load, strictly
 
 from ..errors import InputError
 from ..files import progress
-from ..files.storage import plain
+from ..files.storage import Json, plain
 from ..jobs.arguments import AnalyzeArguments, FitArguments
 from ..jobs.image_options import reading_of
 from ..jobs.preview import preview
@@ -38,26 +40,47 @@ def run(words: list[str]) -> None:
     getattr(podkit, words[0])(**keywords(words), **long)
 
 
-def look(path: str, options: dict[str, Any]) -> dict[str, Any]:
-    """The table as it would be read. Of a manifest's settings, those that `fit` shares bear on that."""
-    model, shared = options.get("model") or "", {own.name for own in fields(FitArguments)}
-    own = {name: value for name, value in options.items() if name in shared} | {"model": "nim"}
-    return preview(replace(FitArguments(**keywords([*arguments("fit", [path], own), "--out", "."])), model=model))
+def look(path: str, options: Json) -> Json:
+    """The table as it would be read.
+
+    Of a manifest's settings, those that `fit` shares bear on that.
+    """
+    model = options.get("model") or ""
+    shared = {option.name for option in fields(FitArguments)}
+    option = {name: value for name, value in options.items() if name in shared} | {"model": "nim"}
+    return preview(
+        replace(
+            FitArguments(**keywords([*arguments("fit", [path], option), "--out", "."])), model=model
+        )
+    )
 
 
-def picture(words: list[str], label: str) -> dict[str, Any]:
+def picture(words: list[str], label: str) -> Json:
     """The image of a study that a point's label names."""
     call = AnalyzeArguments(**keywords([*words, "--out", "."]))
-    sources = [own for own in read_manifest(Path(call.manifest), reading_of(call))[1] if own.name in label]
+    sources = [
+        candidate
+        for candidate in read_manifest(str(call.manifest), reading_of(call))[1]
+        if candidate.name in label
+    ]
     if not sources:
         raise InputError(f"The manifest no longer lists {label}.")
-    source = max(sources, key=lambda own: (len(own.name), label.endswith(f" {own.frame}")))
-    image, file = next(strictly(load([source], reading_of(call), call.polarity))).image, io.BytesIO()
+    source = max(
+        sources, key=lambda candidate: (len(candidate.name), label.endswith(f" {candidate.frame}"))
+    )
+    image = next(strictly(load([source], reading_of(call), call.polarity))).image
+    file = io.BytesIO()
     low, high = np.nanquantile(image, [0.001, 0.9999])
-    grey = Image.fromarray(np.nan_to_num(255 * np.clip((image - low) / (high - low or 1), 0, 1)).astype(np.uint8))
+    grey = Image.fromarray(
+        np.nan_to_num(255 * np.clip((image - low) / (high - low or 1), 0, 1)).astype(np.uint8)
+    )
     grey.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
     grey.save(file, "PNG", compress_level=1)
-    return {"png": base64.b64encode(file.getvalue()).decode(), "height": image.shape[0], "width": image.shape[1]}
+    return {
+        "png": base64.b64encode(file.getvalue()).decode(),
+        "height": image.shape[0],
+        "width": image.shape[1],
+    }
 
 
 def example(kind: str, folder: str) -> str:
@@ -67,10 +90,17 @@ def example(kind: str, folder: str) -> str:
     world = AssumedPod(model="hitmiss" if kind == "calls" else "ahat", a50=1.0, a90=1.6)
     layout = StudyDesign.of(world, (0.45, 3.6), 80, 1, 0)
     signal, noise = (values[0] for values in simulate(world, layout, 1, np.random.default_rng(0)))
-    size, y = np.append(layout.sizes, np.zeros(120)), np.append(signal, noise[:120])
-    column = {"hit": np.where(y > 0, "hit", "miss")} if kind == "calls" else {"amplitude": (60 + 8 * y).round(1)}
+    size = np.append(layout.sizes, np.zeros(120))
+    y = np.append(signal, noise[:120])
+    column = (
+        {"hit": np.where(y > 0, "hit", "miss")}
+        if kind == "calls"
+        else {"amplitude": (60 + 8 * y).round(1)}
+    )
     path = inside(Path(folder, f"simulated-{'calls' if kind == 'calls' else 'signals'}.csv"))
-    pd.DataFrame({"size (mm)": size, **column, "simulated": "yes"}).to_csv(path, index=False, mode="x")
+    pd.DataFrame({"size (mm)": size, **column, "simulated": "yes"}).to_csv(
+        path, index=False, mode="x"
+    )
     return path.as_posix()
 
 
@@ -84,14 +114,17 @@ def main() -> None:
         print(json.dumps(plain(message)), file=channel)
 
     progress.listeners.append(lambda label, done, total: say(progress=[label, done, total]))
-    tasks: dict[str, Any] = {task.__name__: task for task in (run, look, view, picture, example)}
+    tasks: Json = {task.__name__: task for task in (run, look, view, picture, example)}
     for line in sys.stdin:
         task, given = json.loads(line)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", podkit.PodWarning)
             try:
                 answer = tasks[task](*given)
-                say(answer=answer, warnings=[str(w.message) for w in caught if w.category is podkit.PodWarning])
+                say(
+                    answer=answer,
+                    warnings=[str(w.message) for w in caught if w.category is podkit.PodWarning],
+                )
             except InputError as error:
                 say(error=str(error), answers=error.answers)
 

@@ -8,20 +8,26 @@ import warnings
 
 from feature_extraction.errors import InputError
 
+from ..commands.printing import warn
 from ..errors import PodWarning
 from .commands import app
-from .printing import warn
 
 
 def main() -> None:
-    """Run a command: exit status 0 when it is done, and 2 with one message when the input or the call is wrong."""
-    gc.set_threshold(200_000)  # by default the collector scans the libraries again and again while they load
+    """Run a command: exit status 0 when it is done, and 2 with one message when the input or the
+    call is wrong.
+    """
+    gc.set_threshold(
+        200_000
+    )  # by default the collector scans the libraries again and again while they load
     for stream in (sys.stdout, sys.stderr):  # a console's code page may lack a character of a name
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     warnings.simplefilter("always", PodWarning)
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
-    if threading.current_thread() is threading.main_thread():  # so that staged files are cleared away
+    if (
+        threading.current_thread() is threading.main_thread()
+    ):  # so that staged files are cleared away
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
         app(prog_name="podkit")

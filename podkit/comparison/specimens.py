@@ -1,115 +1,116 @@
-"""Methods compared on the same specimens: a paired bootstrap of a90, and McNemar's test of the calls."""
+"""Methods compared on the same specimens: a paired bootstrap of a90, and McNemar's test of the
+calls.
+"""
 
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ..analysis.diagnostics import independent
-from ..analysis.selection import SelectedModel, a90_or_none
-from ..analysis.supporting_fits import LEAST_LEVELS
-from ..inference.bounds import FARTHEST
+from ..analysis.selection import SelectedModel
+from ..constants import (
+    COMPARISON_LEVEL,
+    FARTHEST,
+    FEW_FAILED_REFITS,
+    LEAST_LEVELS,
+    MOST_FAILED_RESAMPLES,
+    POD,
+    RESAMPLES,
+    SAME_PFA,
+)
 from ..inference.newton import maximize
-from ..records.analysis import Analysis
-from ..records.comparison import Comparison
+from ..records.analysis import AnalysisRecord
+from ..records.comparison import Comparison, ComparisonPlots, Pair, RocCurve
 from ..records.readings import Readings
+from ..wording import on_comparison
+from ..wording.finding import Finding
 from .replicates import null_mass
-from .verdict import LEVEL, holm, ranking, verdict
+from .verdict import holm, verdict
 
-RESAMPLES = 1000
-_MOST_FAILED = 0.1
-_SAME_PFA = 0.02
-_CELLS = 500_000
+_CELLS = 500_000  # rows times resamples, in memory at once
 _PFA_GRID = np.geomspace(0.002, 1, 60)
 
 
-def compare_specimens(selections: list[SelectedModel], analyses: list[Analysis], seed: int) -> Comparison:
-    """Compare fits whose readings have the same specimens in the same order."""
-    readings, rng = selections[0].readings, np.random.default_rng(seed)
-    step = max(1, _CELLS // len(readings.size))
-    draws: list[list[np.ndarray]] = [[] for _ in selections]
-    for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
-        counts = _resample(readings, sets, rng)
-        for own, selected, analysis in zip(draws, selections, analyses, strict=True):
-            pooled = analysis.a90 and a90_or_none(selected.fit)  # the a90 that leads may have more terms
-            own.append(
-                _resampled_a90(selected, counts) * (analysis.a90 or 0) / pooled if pooled else np.full(sets, np.nan)
-            )
-    a90 = [np.concatenate(own) for own in draws]
-    fewest = min(
-        (len(np.unique(labels[readings.flawed])) for labels in _groups(readings) if labels is not None), default=0
-    )
+class Compared(NamedTuple):
+    """One method's answer and fit.
 
-    pairs: list[dict[str, Any]] = [
-        {"first": analyses[i].title, "second": analyses[j].title}
-        | _ratio(analyses[i].a90, analyses[j].a90, a90[i] / a90[j], fewest)
-        | _mcnemar(selections[i], selections[j])
-        for i, j in combinations(range(len(selections)), 2)
-    ]
-    holm(pairs, "p")
-    holm(pairs, "mcnemar_p")
-    # Thresholds that were set to one rate of false calls are alike, whatever share of the images those fall in.
-    alike = readings.given is not None and readings.given.upper != readings.given.value
-    pfa = {analysis.title: 0.0 if alike else analysis.pfa or 0.0 for analysis in analyses}
-    finds_more: dict[str, list[str]] = {}
-    for pair in pairs:
-        told = (
-            pair["p_holm"] is not None
-            and pair["p_holm"] < LEVEL
-            and not pair["interval"][0] <= 1 <= pair["interval"][1]
-        )
-        pair["better"] = pair["first" if pair["interval"][1] < 1 else "second"] if told else None
-        fair = abs(pfa[pair["first"]] - pfa[pair["second"]]) <= _SAME_PFA
-        if fair and pair["mcnemar_p_holm"] < LEVEL:
-            more, fewer = ("first", "second")[:: 1 if pair["only_first"] > pair["only_second"] else -1]
-            finds_more.setdefault(pair[more], []).append(pair[fewer])
-    warnings = [
-        f"{analysis.title} gave no a90 in {failed} of {RESAMPLES} resamples"
-        + (
-            ", too many to compare its a90."
-            if failed > _MOST_FAILED * RESAMPLES
-            else "; its intervals rest on the others."
-        )
-        for analysis, own in zip(analyses, a90, strict=True)
-        if analysis.a90 and (failed := int(np.isnan(own).sum())) > RESAMPLES / 100
-    ]
-    rates = [analysis.pfa for analysis in analyses if analysis.pfa is not None]
-    if rates and not alike and max(rates) - min(rates) > _SAME_PFA:
-        warnings.append(
-            f"The methods run at different false-alarm rates ({min(rates):.1%} to {max(rates):.1%}), which "
-            "favours the one with more. Use --pfa to give them the same."
-        )
+    `shared_row` is the place of each of its readings among the shared rows.
+    """
+
+    analysis: AnalysisRecord
+    selected: SelectedModel
+    shared_row: np.ndarray
+
+
+def compare_specimens(methods: list[Compared], shared: Readings, seed: int) -> Comparison:
+    """Compare methods that read the same rows.
+
+    `shared` has those rows' sizes, flaws, specimens and inspectors.
+    """
+    a90 = _resampled_a90(methods, shared, np.random.default_rng(seed))
+    pairs = []
+    for i, j in combinations(range(len(methods)), 2):
+        pair = Pair(first=methods[i].analysis.title, second=methods[j].analysis.title)
+        _add_ratio(pair, methods[i].analysis.a90, methods[j].analysis.a90, a90[i] / a90[j], shared)
+        _add_mcnemar(pair, methods[i], methods[j], shared)
+        pairs.append(pair)
+    _adjust_and_decide(pairs)
+
+    # Thresholds that were set to one rate of false calls are alike, whatever share of the images
+    # those fall in.
+    threshold = methods[0].selected.threshold
+    same_rate = threshold.rate is not None or (threshold.target is not None and shared.placed)
+    pfa = (
+        {}
+        if same_rate
+        else {
+            method.analysis.title: method.analysis.pfa
+            for method in methods
+            if method.analysis.pfa is not None
+        }
+    )
     curves = {
-        a.title: _pod_against_pfa(c) for a, c in zip(analyses, selections, strict=True) if c.resample and a.flawless
+        method.analysis.title: _roc(method.selected.readings)
+        for method in methods
+        if method.selected.resample and method.analysis.flawless
     }
     return Comparison(
         kind="specimens",
-        verdict=verdict(pairs) + ("" if any(pair["better"] for pair in pairs) else _by_detections(finds_more)),
+        verdict=verdict(pairs, _more_hits(pairs, pfa)),
         pairs=pairs,
-        warnings=warnings,
-        drawing={"pod_against_pfa": curves},
+        warnings=list(_warnings(methods, a90, pfa)),
+        drawing=ComparisonPlots(pod_against_pfa=curves),
     )
 
 
-def _by_detections(finds_more: dict[str, list[str]]) -> str:
-    """What McNemar's test adds where a90 decides nothing."""
-    parts = ranking(finds_more, "found significantly more than")
-    return f" Of this study's flaws, {'; '.join(parts)}." if parts else ""
+def _resampled_a90(
+    methods: list[Compared], shared: Readings, rng: np.random.Generator
+) -> np.ndarray:
+    """Each method's a90 in each resample; NaN where it has none."""
+    step = max(1, _CELLS // len(shared.size))
+    blocks = []
+    for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
+        counts = _resample(shared, sets, rng)
+        blocks.append([_refitted_a90(method, counts[:, method.shared_row]) for method in methods])
+    return np.concatenate(blocks, axis=1)
 
 
-def _groups(readings: Readings) -> list[np.ndarray | None]:
-    """The specimens and the inspectors, where there are at least three and they hold several rows."""
-    flaws = len(np.unique(readings.flaw[readings.flawed]))
-    return [
-        labels if labels is not None and LEAST_LEVELS <= len(np.unique(labels[readings.flawed])) < most else None
-        for labels, most in ((readings.specimen, flaws), (readings.inspector, readings.flawed.sum()))
-    ]
+def _groups(readings: Readings) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """The specimens and the inspectors, where there are at least three and they hold
+    several rows.
+    """
+    specimens = LEAST_LEVELS <= readings.levels(readings.specimen) < readings.levels(readings.flaw)
+    inspectors = LEAST_LEVELS <= readings.levels(readings.inspector) < readings.flawed.sum()
+    return readings.specimen if specimens else None, readings.inspector if inspectors else None
 
 
 def _resample(readings: Readings, sets: int, rng: np.random.Generator) -> np.ndarray:
-    """How often each row occurs in each resample of whole specimens, or else flaws, crossed with the inspectors.
+    """How often each row occurs in each resample of whole specimens, or else flaws, crossed with
+    the inspectors.
 
     Flawed and flawless ones keep their numbers.
     """
@@ -118,61 +119,134 @@ def _resample(readings: Readings, sets: int, rng: np.random.Generator) -> np.nda
         unit, names = pd.factorize(labels)
         return rng.multinomial(len(names), np.full(len(names), 1 / len(names)), sets)[:, unit]
 
-    (specimen, inspector), flawed = _groups(readings), readings.flawed
+    specimen, inspector = _groups(readings)
     unit = readings.flaw if specimen is None else specimen
-    holds_flaws = pd.Series(flawed).groupby(unit).transform("any").to_numpy()
+    holds_flaws = pd.Series(readings.flawed).groupby(unit).transform("any").to_numpy()
     counts = np.zeros((sets, len(unit)), int)
     for rows in (holds_flaws, ~holds_flaws):
         if rows.any():
             counts[:, rows] = drawn(unit[rows])
     if inspector is not None:
         counts *= drawn(inspector)
-    counts[np.ix_(~counts[:, ~flawed].any(axis=1), ~flawed)] = 1  # a threshold needs some flawless rows
+    flawless = ~readings.flawed
+    counts[np.ix_(~counts[:, flawless].any(axis=1), flawless)] = (
+        1  # a threshold needs some flawless rows
+    )
     return counts
 
 
-def _resampled_a90(selected: SelectedModel, counts: np.ndarray) -> np.ndarray:
-    model, sets = selected.fit.model, len(counts)
+def _refitted_a90(method: Compared, counts: np.ndarray) -> np.ndarray:
+    selected = method.selected
+    model = selected.fit.model
+    named_a90 = selected.fit.size_or_none()
+    if not (method.analysis.a90 and named_a90):
+        return np.full(len(counts), np.nan)
     sample = selected.resample(counts) if selected.resample else model.sample
     sample = sample._replace(weight=np.ascontiguousarray(counts[:, selected.rows] * model.weight))
-    found = maximize(model, sample, np.tile(selected.fit.theta, (sets, 1)), tolerance=1e-6)
-    a90 = model.to_size(model.x_at(found.theta, 0.9))
-    # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step, with an a90.
-    settled = found.converged | ~model.is_sound(found.theta)
-    return np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
+    optima = maximize(model, sample, np.tile(selected.fit.theta, (len(counts), 1)), tolerance=1e-6)
+    a90 = model.to_size(model.x_at(optima.theta, POD))
+    # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step,
+    # with an a90.
+    settled = optima.converged | ~model.is_sound(optima.theta)
+    a90 = np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
+    return a90 * method.analysis.a90 / named_a90  # the a90 that leads may have more terms
 
 
-def _ratio(first: float | None, second: float | None, resampled: np.ndarray, fewest: int) -> dict[str, Any]:
-    good = resampled[~np.isnan(resampled)]
-    found = {"ratio": first / second if first and second else None, "failed": len(resampled) - len(good)}
-    if len(good) < (1 - _MOST_FAILED) * len(resampled):
-        return found | {"interval": None, "p": None}
-    if fewest:  # resamples of few groups spread too little: Student's t takes the place of the normal
-        middle, wider = np.median(good), stats.t.ppf(1 - LEVEL / 2, fewest - 1) / stats.norm.ppf(1 - LEVEL / 2)
-        good = middle * (good / middle) ** (wider * np.sqrt(fewest / (fewest - 1)))
-    across = min((good <= 1 + 1e-9).sum(), (good >= 1 - 1e-9).sum())
-    interval = np.quantile(good, [LEVEL / 2, 1 - LEVEL / 2]).round(9).tolist()
-    return found | {"interval": interval, "p": min(1.0, 2 * (int(across) + 1) / (len(good) + 1))}
+def _add_ratio(
+    pair: Pair, first: float | None, second: float | None, ratios: np.ndarray, shared: Readings
+) -> None:
+    """The percentile interval for the ratio of a90, and the p-value that goes with it."""
+    good = ratios[~np.isnan(ratios)]
+    pair.ratio = first / second if first and second else None
+    pair.failed = len(ratios) - len(good)
+    pair.interval = pair.p = None
+    if pair.failed > MOST_FAILED_RESAMPLES * len(ratios):
+        return
+    ends = [COMPARISON_LEVEL / 2, 1 - COMPARISON_LEVEL / 2]
+    groups = min(
+        (shared.levels(labels) for labels in _groups(shared) if labels is not None), default=0
+    )
+    if (
+        groups
+    ):  # resamples of few groups spread too little: Student's t takes the place of the normal
+        wider = (
+            stats.t.ppf(ends[1], groups - 1)
+            / stats.norm.ppf(ends[1])
+            * np.sqrt(groups / (groups - 1))
+        )
+        good = np.median(good) * (good / np.median(good)) ** wider
+    across = int(min((good <= 1 + 1e-9).sum(), (good >= 1 - 1e-9).sum()))
+    pair.interval = np.quantile(good, ends).round(9).tolist()
+    pair.p = min(1.0, 2 * (across + 1) / (len(good) + 1))
 
 
-def _mcnemar(first: SelectedModel, second: SelectedModel) -> dict[str, Any]:
+def _detected(method: Compared) -> np.ndarray:
+    """Whether the method called each of the shared rows."""
+    detected = np.zeros(len(method.shared_row), bool)
+    detected[method.shared_row[method.selected.rows]] = method.selected.plain.model.detected
+    return detected
+
+
+def _add_mcnemar(pair: Pair, first: Compared, second: Compared, shared: Readings) -> None:
     """The exact test, on the flaws that one method found and the other missed."""
-    rows = independent(first.plain.model) & first.plain.model.flawed
-    theirs = np.zeros(len(second.readings.size), bool)  # the two models need not use the same flawless rows
-    theirs[second.rows] = second.plain.model.detected
-    one, two = first.plain.model.detected[rows], theirs[first.rows][rows]
-    only_first, only_second = int((one & ~two).sum()), int((two & ~one).sum())
-    p = stats.binomtest(only_first, only_first + only_second).pvalue if only_first + only_second else 1.0
-    if (specimen := _groups(first.readings)[0]) is not None:  # whole specimens change sides together
-        lead = np.bincount(pd.factorize(specimen[first.rows][rows])[0], 1.0 * one - two)
-        p = min(1.0, 2 * null_mass(np.abs(lead))[: round((np.abs(lead).sum() - abs(lead.sum())) / 2) + 1].sum())
-    return {"only_first": only_first, "only_second": only_second, "mcnemar_p": float(p)}
+    rows = independent(shared) & shared.flawed
+    lead = _detected(first)[rows].astype(int) - _detected(second)[rows]
+    pair.only_first = int((lead > 0).sum())
+    pair.only_second = int((lead < 0).sum())
+    discordant = pair.only_first + pair.only_second
+    specimen = _groups(shared)[0]
+    if specimen is None:
+        pair.mcnemar_p = (
+            float(stats.binomtest(pair.only_first, discordant).pvalue) if discordant else 1.0
+        )
+    else:  # whole specimens change sides together
+        leads = np.bincount(pd.factorize(specimen[rows])[0], lead)
+        smaller_side = round((np.abs(leads).sum() - abs(leads.sum())) / 2)
+        pair.mcnemar_p = min(1.0, 2 * float(null_mass(np.abs(leads))[: smaller_side + 1].sum()))
 
 
-def _pod_against_pfa(selected: SelectedModel) -> dict[str, Any]:
+def _adjust_and_decide(pairs: list[Pair]) -> None:
+    by_a90 = holm([pair.p for pair in pairs])
+    by_hits = holm([pair.mcnemar_p for pair in pairs])
+    for pair, p_holm, mcnemar_p_holm in zip(pairs, by_a90, by_hits, strict=True):
+        pair.p_holm = p_holm
+        pair.mcnemar_p_holm = mcnemar_p_holm or 0.0
+        pair.better = None
+        if pair.interval and p_holm is not None and p_holm < COMPARISON_LEVEL:
+            if pair.interval[1] < 1:
+                pair.better = pair.first
+            elif pair.interval[0] > 1:
+                pair.better = pair.second
+
+
+def _more_hits(pairs: list[Pair], pfa: dict[str, float]) -> dict[str, list[str]]:
+    """For each method, those that found significantly fewer flaws at the same false-alarm rate."""
+    beats: dict[str, list[str]] = {}
+    for pair in pairs:
+        fair = abs(pfa.get(pair.first, 0) - pfa.get(pair.second, 0)) <= SAME_PFA
+        if fair and pair.mcnemar_p_holm < COMPARISON_LEVEL:
+            if pair.only_first > pair.only_second:
+                beats.setdefault(pair.first, []).append(pair.second)
+            else:
+                beats.setdefault(pair.second, []).append(pair.first)
+    return beats
+
+
+def _warnings(methods: list[Compared], a90: np.ndarray, pfa: dict[str, float]) -> Iterator[Finding]:
+    for method, failed in zip(methods, np.isnan(a90).sum(axis=1).tolist(), strict=True):
+        if method.analysis.a90 and failed > FEW_FAILED_REFITS * RESAMPLES:
+            too_many = failed > MOST_FAILED_RESAMPLES * RESAMPLES
+            yield on_comparison.resamples_failed(method.analysis.title, failed, RESAMPLES, too_many)
+    if pfa and max(pfa.values()) - min(pfa.values()) > SAME_PFA:
+        yield on_comparison.unequal_false_alarms(min(pfa.values()), max(pfa.values()))
+
+
+def _roc(readings: Readings) -> RocCurve:
     """The share of all flaws that is found as the threshold falls through the flawless scores."""
-    readings = selected.readings
-    quiet, flaws = (np.sort(readings.finite_score[rows]) for rows in (~readings.flawed, readings.flawed))
-    thresholds = np.unique(np.quantile(quiet, 1 - _PFA_GRID, method="inverted_cdf"))[::-1]
-    pfa, pod = (1 - np.searchsorted(scores, thresholds, side="right") / len(scores) for scores in (quiet, flaws))
-    return {"pfa": pfa, "pod": pod}
+    flawless = np.sort(readings.finite_score[~readings.flawed])
+    flawed = np.sort(readings.finite_score[readings.flawed])
+    thresholds = np.unique(np.quantile(flawless, 1 - _PFA_GRID, method="inverted_cdf"))[::-1]
+    return RocCurve(
+        pfa=1 - np.searchsorted(flawless, thresholds, side="right") / len(flawless),
+        pod=1 - np.searchsorted(flawed, thresholds, side="right") / len(flawed),
+    )

@@ -52,7 +52,9 @@ def function_key(seed: int, function: Any) -> str:
 def scenario_key(seed: int, *arguments: Any) -> str:
     """The key of a study of a scenario, its methods, its settings and its options."""
     code = next(c for c in compile(_REPLICATE, "", "exec").co_consts if hasattr(c, "co_code"))
-    replicate = SimpleNamespace(__code__=code, __closure__=None, __defaults__=None, __qualname__="_replicate")
+    replicate = SimpleNamespace(
+        __code__=code, __closure__=None, __defaults__=None, __qualname__="_replicate"
+    )
     return function_key(seed, [replicate, arguments, {}])
 
 
@@ -69,7 +71,9 @@ def _describe(value: Any, depth: int = 0) -> str:
         ours = type(value).__module__.split(".")[0] in ("podkit", "feature_extraction")
         old = FIELDS.get(type(value).__name__) if ours else None
         kept = [
-            f.name for f in fields(value) if not old or f.name in old.split() or getattr(value, f.name) != f.default
+            f.name
+            for f in fields(value)
+            if not old or f.name in old.split() or getattr(value, f.name) != f.default
         ]
         return type(value).__name__ + inner({name: getattr(value, name) for name in kept})
     if isinstance(value, Mapping):
@@ -78,6 +82,8 @@ def _describe(value: Any, depth: int = 0) -> str:
         return f"[{', '.join(map(inner, value))}]"
     if code := getattr(value, "__code__", None):
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        numbers = [c for c in (*code.co_consts, *cells) if isinstance(c, int | float | str | np.ndarray)]
+        numbers = [
+            c for c in (*code.co_consts, *cells) if isinstance(c, int | float | str | np.ndarray)
+        ]
         return value.__qualname__ + code.co_code.hex() + inner([numbers, value.__defaults__])
     return repr(value) if isinstance(value, int | float | str | None) else type(value).__name__

@@ -1,7 +1,7 @@
 """The checkpoint of a scripted study: JSON lines, which are only ever appended.
 
-A header says whose rows follow, and each row is [replicate, its table]. A release that resumes the file
-of another adds a header of its own, so every row keeps the version that made it.
+A header says whose rows follow, and each row is [replicate, its table]. A release that resumes the
+file of another adds a header of its own, so every row keeps the version that made it.
 """
 
 import hashlib
@@ -21,6 +21,7 @@ import numpy as np
 from .. import __version__
 from ..errors import InputError, PodWarning
 from . import _format1
+from .storage import Json
 
 FORMAT = 2
 
@@ -29,55 +30,89 @@ FORMAT = 2
 class Identity:
     """What makes two calls the same study, in terms that outlast a release of podkit or of Python.
 
-    Of the `settings`, only those `named` by one of the calls count, so a new option or default is no
-    obstacle. `code` is a function's bytecode, which is compared only within one version of Python.
+    Of the `settings`, only those `named` by one of the calls count, so a new option or default is
+    no obstacle. `code` is a function's bytecode, which is compared only within one version of
+    Python.
     """
 
-    settings: dict[str, Any]
+    settings: Json
     named: Collection[str]
     code: str
     first_key: str  # the same study's key in format 1
 
     @classmethod
     def of_scenario(
-        cls, seed: int, scenario: Any, methods: tuple[str, ...], settings: Any, options: Any, named: Collection[str]
+        cls,
+        seed: int,
+        scenario: Any,
+        methods: tuple[str, ...],
+        settings: Any,
+        options: Any,
+        named: Collection[str],
     ) -> Self:
         """A `Scenario`, and how it is analysed."""
-        own = {"seed": seed, "scenario": _described(scenario, []), "methods": list(methods)}
-        every = {f.name: _described(getattr(some, f.name), []) for some in (settings, options) for f in fields(some)}
+        essential = {"seed": seed, "scenario": _described(scenario, []), "methods": list(methods)}
+        every = {
+            f.name: _described(getattr(some, f.name), [])
+            for some in (settings, options)
+            for f in fields(some)
+        }
         first = options if "bound" in named else replace(options, bound="calibrated")
-        return cls(every | own, {*named, *own}, "", _format1.scenario_key(seed, scenario, methods, settings, first))
+        return cls(
+            every | essential,
+            {*named, *essential},
+            "",
+            _format1.scenario_key(seed, scenario, methods, settings, first),
+        )
 
     @classmethod
     def of_function(cls, seed: int, function: Any) -> Self:
         """The user's function, with its constants and arguments."""
         code: list[bytes] = []
-        own = {"seed": seed, "scenario": _described(function, code)}
-        return cls(own, set(own), _digest(b"".join(code)), _format1.function_key(seed, function))
+        essential = {"seed": seed, "scenario": _described(function, code)}
+        return cls(
+            essential,
+            set(essential),
+            _digest(b"".join(code)),
+            _format1.function_key(seed, function),
+        )
 
-    def header(self) -> dict[str, Any]:
+    def header(self) -> Json:
         """The line that stands above this release's rows."""
-        about = {"format": FORMAT, "podkit": __version__, "python": sys.implementation.cache_tag, "code": self.code}
+        about = {
+            "format": FORMAT,
+            "podkit": __version__,
+            "python": sys.implementation.cache_tag,
+            "code": self.code,
+        }
         return about | {"settings": self.settings, "named": sorted(self.named)}
 
-    def conflicts(self, header: dict[str, Any]) -> list[str]:
+    def conflicts(self, header: Json) -> list[str]:
         """What a stored header has otherwise."""
         if header["format"] == 1:
             return [] if header["study"] == self.first_key else ["scenario, seed or options"]
         stored = header["settings"]
-        differing = [name for name in {*self.named, *header["named"]} if stored.get(name) != self.settings.get(name)]
+        differing = [
+            name
+            for name in {*self.named, *header["named"]}
+            if stored.get(name) != self.settings.get(name)
+        ]
         edited = header["python"] == sys.implementation.cache_tag and header["code"] != self.code
-        return sorted(differing) + ["code"] * edited
+        return [*sorted(differing), "code"] if edited else sorted(differing)
 
 
-def resume(path: Path, identity: Identity) -> dict[int, list[dict[str, Any]]]:
+def resume(path: Path, identity: Identity) -> dict[int, list[Json]]:
     """The stored replicates. The file is left ready for this release's rows."""
-    own = json.dumps(identity.header()).encode() + b"\n"
+    header = json.dumps(identity.header()).encode() + b"\n"
     stored = path.read_bytes() if path.exists() else b""
     whole = stored[: stored.rfind(b"\n") + 1]  # an interruption may have cut the last line short
-    if not whole and not own.startswith(stored):
-        raise InputError(f"{path}: it is not a checkpoint of this study. Delete it or name another.")
-    done, versions, version = {}, Counter[str](), None
+    if not whole and not header.startswith(stored):
+        raise InputError(
+            f"{path}: it is not a checkpoint of this study. Delete it or name another."
+        )
+    done = {}
+    versions = Counter[str]()
+    version = None
     try:
         for line in map(json.loads, whole.splitlines()):
             if version is None or isinstance(line, dict):
@@ -92,24 +127,30 @@ def resume(path: Path, identity: Identity) -> dict[int, list[dict[str, Any]]]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("ab") as file:
         os.truncate(path, len(whole))
-        file.write(own * (version != __version__))
-    if others := [f"{count} from podkit {name}" for name, count in versions.items() if name != __version__]:
+        if version != __version__:
+            file.write(header)
+    if others := [
+        f"{count} from podkit {name}" for name, count in versions.items() if name != __version__
+    ]:
         warnings.warn(
-            f"{path} holds replicates from an earlier version ({', '.join(others)}). They are kept, though "
-            f"{__version__} may give other numbers. Delete the file to compute them again.",
+            f"{path} holds replicates from an earlier version ({', '.join(others)}). They are kept,"
+            f" though {__version__} may give other numbers. Delete the file to compute them again.",
             PodWarning,
             stacklevel=4,
         )
     return done
 
 
-def _checked(path: Path, header: dict[str, Any], identity: Identity) -> str:
+def _checked(path: Path, header: Json, identity: Identity) -> str:
     if header["format"] > FORMAT:
-        raise InputError(f"{path}: it has format {header['format']}, and this podkit reads up to {FORMAT}. Upgrade it.")
+        raise InputError(
+            f"{path}: it has format {header['format']}, and this podkit reads up to {FORMAT}."
+            " Upgrade it."
+        )
     if differing := identity.conflicts(header):
         raise InputError(
-            f"{path}: it belongs to another scenario, seed or analysis (it differs in {', '.join(differing)}). "
-            "Delete it or name another."
+            f"{path}: it belongs to another scenario, seed or analysis (it differs in"
+            f" {', '.join(differing)}). Delete it or name another."
         )
     return header.get("podkit", "0.1.0")
 
@@ -119,7 +160,10 @@ def _digest(data: bytes) -> str:
 
 
 def _described(value: Any, code: list[bytes], depth: int = 0) -> Any:
-    """A value as JSON that is the same in every process. The bytecode that is met goes to `code`."""
+    """A value as JSON that is the same in every process.
+
+    The bytecode that is met goes to `code`.
+    """
     if depth > 8:
         return None
     inner = partial(_described, code=code, depth=depth + 1)
@@ -129,8 +173,18 @@ def _described(value: Any, code: list[bytes], depth: int = 0) -> Any:
         return f"{value.shape}{_digest(value.tobytes())}"
     if is_dataclass(value) and not isinstance(value, type):
         given = {f.name: (inner(getattr(value, f.name)), inner(f.default)) for f in fields(value)}
-        ours = type(value).__module__.split(".")[0] in ("podkit", "feature_extraction")  # these may gain fields
-        return [type(value).__name__, {k: own for k, (own, usual) in given.items() if not ours or own != usual}]
+        ours = type(value).__module__.split(".")[0] in (
+            "podkit",
+            "feature_extraction",
+        )  # these may gain fields
+        return [
+            type(value).__name__,
+            {
+                k: value_given
+                for k, (value_given, usual) in given.items()
+                if not ours or value_given != usual
+            },
+        ]
     if isinstance(value, Mapping):
         return {str(key): inner(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

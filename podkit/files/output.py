@@ -15,9 +15,13 @@ Where = str | os.PathLike[str]
 def check_folder(folder: Where | None) -> None:
     """Refuse, before any work is done, a folder that could not be written."""
     if folder is not None:
-        existing = next(p for p in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(p))
+        existing = next(
+            p for p in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(p)
+        )
         if not (existing.is_dir() and os.access(existing, os.W_OK)):
-            raise InputError(f"{existing}: it is not a folder that can be written to. Choose another --out.")
+            raise InputError(
+                f"{existing}: it is not a folder that can be written to. Choose another --out."
+            )
 
 
 @contextmanager
@@ -29,7 +33,8 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # Not mkdtemp: on Windows its folder's owner-only rights pass to the files, and it retries a refusal for ever.
+        # Not mkdtemp: on Windows its folder's owner-only rights pass to the files, and it retries a
+        # refusal for ever.
         scratch = folder / f".podkit-{secrets.token_hex(8)}"
         try:
             (scratch / "new").mkdir(parents=True)
@@ -39,23 +44,27 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError(
-            f"{folder}: the output could not be written ({error.strerror or error}). Close the files there, "
-            "free some space, or choose another --out."
+            f"{folder}: the output could not be written ({error.strerror or error}). Close the"
+            " files there, free some space, or choose another --out."
         ) from error
 
 
 def _move_in(scratch: Path, folder: Path, inputs: Iterable[Where]) -> None:
-    names = sorted(path.relative_to(scratch / "new") for path in (scratch / "new").rglob("*") if path.is_file())
+    names = sorted(
+        path.relative_to(scratch / "new") for path in (scratch / "new").rglob("*") if path.is_file()
+    )
     protected = {os.path.realpath(path) for path in set(inputs)}
     for name in names:
         if os.path.realpath(folder / name) in protected or (folder / name).is_dir():
             raise InputError(
-                f"{folder / name}: it is an input or a folder, and would be overwritten. Choose another --out."
+                f"{folder / name}: it is an input or a folder, and would be overwritten. Choose"
+                " another --out."
             )
     begun: list[tuple[Path, Path, bool]] = []
     try:
         for number, name in enumerate(names):
-            target, backup = folder / name, scratch / str(number)
+            target = folder / name
+            backup = scratch / str(number)
             target.parent.mkdir(parents=True, exist_ok=True)
             begun.append((target, backup, os.path.lexists(target)))
             if begun[-1][2]:

@@ -1,14 +1,22 @@
 """A progress bar on standard error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
-listeners: list[Callable[[str, int, int], None]] = []  # the first takes the bar's place, as in the app
+Item = TypeVar("Item")
+
+listeners: list[
+    Callable[[str, int, int], None]
+] = []  # the first takes the bar's place, as in the app
 
 
 @contextmanager
 def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances the bar. Without a terminal, the finished bar is printed once."""
+    """Yield a function that advances the bar.
+
+    Without a terminal, the finished bar is printed once.
+    """
     if not shown:
         yield lambda _: None
         return
@@ -23,10 +31,26 @@ def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[int]
         yield tell
         return
     from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+    from rich.progress import (
+        BarColumn,
+        MofNCompleteColumn,
+        Progress,
+        TextColumn,
+        TimeRemainingColumn,
+    )
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
     remaining = TimeRemainingColumn(elapsed_when_finished=True)
     with Progress(*columns, remaining, console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda steps: bar.advance(task, steps)
+
+
+def collected(label: str, results: Iterable[Item], total: int, shown: bool) -> list[Item]:
+    """The results of some work, with a bar that advances at each."""
+    done = []
+    with progress_bar(label, total, shown and total > 0) as advance:
+        for result in results:
+            done.append(result)
+            advance(1)
+    return done

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,12 +14,18 @@ from feature_extraction.readers import naming
 
 from ..errors import InputError
 
+Json: TypeAlias = dict[
+    str, Any
+]  # the content of a file, before it is checked or after it is made plain
+
 
 def plain(value: Any) -> Any:
     """Dataclasses, arrays and NumPy numbers as JSON's types, with None for NaN and infinity."""
     if type(value) is float:
         return value if math.isfinite(value) else None
-    if isinstance(value, str | int | None) and not isinstance(value, np.generic):
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, int | None) and not isinstance(value, np.generic):
         return value
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
@@ -40,9 +46,11 @@ def write_json(content: Any, path: Path) -> None:
 def _lines(value: Any, indent: str) -> str:
     inner = indent + " "
     if isinstance(value, dict) and value:
-        items, ends = [f"{json.dumps(key)}: {_lines(item, inner)}" for key, item in value.items()], "{}"
+        items = [f"{json.dumps(key)}: {_lines(item, inner)}" for key, item in value.items()]
+        ends = "{}"
     elif isinstance(value, list) and value and isinstance(value[0], dict | str):
-        items, ends = [_lines(item, inner) for item in value], "[]"
+        items = [_lines(item, inner) for item in value]
+        ends = "[]"
     else:
         return json.dumps(value, allow_nan=False)
     return f"{ends[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{ends[1]}"
@@ -54,14 +62,23 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_bytes())
 
 
-def read_stored(path: Path, kind: str, key: str, newest: int) -> dict[str, Any]:
-    """A file that podkit wrote, known by its top-level `key`, in a format that this version reads."""
+def read_stored(path: Path, kind: str, key: str, newest: int) -> Json:
+    """A file that podkit wrote, known by its top-level `key`, in a format that this
+    version reads.
+    """
     stored = read_json(path)
-    if not isinstance(stored, dict) or key not in stored or not isinstance(stored.get("format"), int):
-        raise InputError(f"{path}: it is not a {kind} from podkit. Name the one in an output folder.")
+    if (
+        not isinstance(stored, dict)
+        or key not in stored
+        or not isinstance(stored.get("format"), int)
+    ):
+        raise InputError(
+            f"{path}: it is not a {kind} from podkit. Name the one in an output folder."
+        )
     if not 1 <= stored["format"] <= newest:
         raise InputError(
-            f"{path}: it has format {stored['format']}, and this podkit reads up to {newest}. Upgrade podkit."
+            f"{path}: it has format {stored['format']}, and this podkit reads up to {newest}."
+            " Upgrade podkit."
         )
     return stored
 
@@ -73,5 +90,6 @@ def undamaged(path: Path) -> Iterator[None]:
         yield
     except (LookupError, TypeError, AttributeError, ValueError) as error:
         raise InputError(
-            f"{path}: it is damaged ({type(error).__name__}: {error}). Restore it, or run the analysis again."
+            f"{path}: it is damaged ({type(error).__name__}: {error}). Restore it, or run the"
+            " analysis again."
         ) from error

@@ -16,7 +16,9 @@ _PAIR = re.compile(r'\s*(?:"([^"]+)"|([^:=,;\t]+?))\s*[:=,;\t]\s*(.*?)\s*')
 
 
 def read_system(source: Mapping[str, object] | Where | None) -> list[list[str]]:
-    """Names and values from a mapping, a JSON object, or lines in which : = , ; or a tab follows the name."""
+    """Names and values from a mapping, a JSON object, or lines in which : = , ; or a tab follows
+    the name.
+    """
     if source is None or isinstance(source, Mapping):
         return [[str(name), str(value)] for name, value in (source or {}).items()]
     path = inside(Path(source))
@@ -30,6 +32,9 @@ def read_system(source: Mapping[str, object] | Where | None) -> list[list[str]]:
         if not line.strip(" \t,;") or line.lstrip().startswith("#"):
             continue
         if not (match := _PAIR.fullmatch(line)):
-            raise InputError(f"{path.name}, line {number}: write a name and its value, as in 'Probe: 2 MHz pencil'.")
+            raise InputError(
+                f"{path.name}, line {number}: write a name and its value, as in 'Probe: 2 MHz"
+                " pencil'."
+            )
         pairs.append([match[1] or match[2], re.sub(r'^"(.*)"$', r"\1", match[3])])
     return pairs

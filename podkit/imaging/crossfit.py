@@ -1,6 +1,9 @@
-"""Detectors that learn are given a model for each fold, learnt without it. No detector is known here by name."""
+"""Detectors that learn are given a model for each fold, learnt without it.
 
-from collections.abc import Callable, Iterable, Sequence
+No detector is known here by name.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
@@ -10,14 +13,17 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import Settings
-from feature_extraction.detectors.method import Learner
+from feature_extraction.detectors.method import Learner, Models
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.parallel import Workers
 from feature_extraction.tiles import evenly
 
-from ..files.progress import progress_bar
+from ..constants import FOLDS, MOST_FOLDS
+from ..files.progress import collected
+from ..wording import on_images
+from ..wording.finding import Finding
 
-FOLDS, MOST_FOLDS = 5, 10
+_FLAWED_SHARE = 3 / 4  # of a learner's images, at most
 
 
 @dataclass(frozen=True)
@@ -25,36 +31,45 @@ class Learnt:
     """For each method that got a model: one for each fold, and one from the whole study."""
 
     folds: dict[str, list[Any]]
-    final: dict[str, Any]
+    final: Models
 
-    def notes(self, methods: Iterable[str], group: str | None) -> list[str]:
-        """How each method that learns was kept from the images that it scored."""
-        apart = "it" if group is None else f"its {group}"
-        return [
-            f"{ALL_METHODS[name].title} scored each image with {learner.what} learnt without {apart}."
-            if name in self.folds
-            else f"{ALL_METHODS[name].title} {learner.without}."
-            for name in methods
-            if name in ALL_METHODS and (learner := ALL_METHODS[name].learner)
-        ]
+    def notes(self, methods: Iterable[str], group: str | None) -> Iterator[Finding]:
+        """How each method that learns was kept from the images that it scored, or why it did not
+        learn.
+        """
+        for name in methods:
+            method = ALL_METHODS[name]
+            if method.learner and name in self.folds:
+                yield on_images.cross_validated(method.title, method.learner.what, group)
+            elif method.learner:
+                yield on_images.not_learnt(method.title, method.learner.without)
 
 
-def assign_folds(size: np.ndarray, groups: Sequence[Any] | np.ndarray | None = None) -> np.ndarray:
-    """A fold for each image. Flawed images get one too, so that they are scored just as flawless ones are."""
-    if groups is not None:
-        return pd.factorize(np.asarray(groups))[0] % MOST_FOLDS
-    return np.where(size > 0, np.cumsum(size > 0), np.cumsum(size == 0)) % FOLDS
+def assign_folds(flaws: np.ndarray, unit: np.ndarray | None = None) -> np.ndarray:
+    """A fold for each image, by its `unit` or else in turn.
+
+    Flawed images get one too, and so are scored as flawless ones are.
+    """
+    if unit is not None:
+        return pd.factorize(unit)[0] % MOST_FOLDS
+    return np.where(flaws > 0, np.cumsum(flaws > 0), np.cumsum(flaws == 0)) % FOLDS
 
 
 def training_images(learner: Learner, flaws: np.ndarray, folds: np.ndarray) -> np.ndarray | None:
-    """The images to learn from, given each one's number of flaws; None if some fold would be left too few."""
-    rows = np.flatnonzero(flaws == 0)
-    flawed = np.flatnonzero(flaws > 0)[: len(flaws) * bool(learner.least_flaws)]
-    flawed = flawed[evenly(len(flawed), learner.most_images * 3 // 4)]
-    rows = np.sort(np.concatenate([flawed, rows[evenly(len(rows), learner.most_images - len(flawed))]]))
-    others = [rows[folds[rows] != fold] for fold in range(folds.max() + 1)]
+    """The images to learn from, given each one's number of flaws; None if some fold would be left
+    too few.
+    """
+    flawless = np.flatnonzero(flaws == 0)
+    flawed = np.flatnonzero(flaws > 0) if learner.least_flaws else np.empty(0, int)
+    flawed = flawed[evenly(len(flawed), int(_FLAWED_SHARE * learner.most_images))]
+    flawless = flawless[evenly(len(flawless), learner.most_images - len(flawed))]
+    rows = np.sort(np.concatenate([flawed, flawless]))
+    outside_each_fold = [rows[folds[rows] != fold] for fold in range(folds.max() + 1)]
     # All images are scored alike, or their scores would not compare.
-    enough = all(len(some) >= learner.least_images and flaws[some].sum() >= learner.least_flaws for some in others)
+    enough = all(
+        len(others) >= learner.least_images and flaws[others].sum() >= learner.least_flaws
+        for others in outside_each_fold
+    )
     return rows if enough else None
 
 
@@ -64,26 +79,37 @@ def cross_fit(
     flaws: np.ndarray,
     folds: np.ndarray,
     settings: Settings,
-    workers: Workers | None = None,
-    progress: bool = False,
-    final: bool = True,
+    workers: Workers,
+    progress: bool,
+    final: bool,
 ) -> Learnt:
-    """`samples` gives a learner's samples of some images."""
+    """`samples` gives a learner's samples of some images.
+
+    With `final`, a model is learnt from them all too.
+    """
     learnt = Learnt({}, {})
+    count = folds.max() + 1
     for name in methods:
         learner = ALL_METHODS[name].learner if name in ALL_METHODS else None
         if learner is None or (rows := training_images(learner, flaws, folds)) is None:
             continue
-        own, count = list(samples(learner, rows)), folds.max() + 1
-        chosen = [folds[rows] != fold for fold in range(count + final)]  # the last fold is nobody's
-        tasks = ((list(compress(own, some)), folds[rows][some]) for some in chosen)
-        models = []
-        with progress_bar("Training", len(chosen), progress and learner.slow) as advance:
-            for model in (workers or Workers()).map(partial(_fit, learner, settings), tasks, threads=not learner.slow):
-                models.append(model)
-                advance(1)
+        sampled = list(samples(learner, rows))
+        subsets = [folds[rows] != fold for fold in range(count)]
+        if final:
+            subsets.append(np.ones(len(rows), bool))
+        tasks = ((list(compress(sampled, subset)), folds[rows][subset]) for subset in subsets)
+        fit = partial(_fit, learner, settings)
+        models = collected(
+            "Training",
+            workers.map(fit, tasks, threads=not learner.slow),
+            len(subsets),
+            progress and learner.slow,
+        )
         learnt.folds[name] = models[:count]
-        learnt.final[name] = learner.align(models[-1], own, [models[fold] for fold in folds[rows]])
+        if final:
+            learnt.final[name] = learner.align(
+                models[-1], sampled, [models[fold] for fold in folds[rows]]
+            )
     return learnt
 
 

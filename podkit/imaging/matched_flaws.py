@@ -1,231 +1,229 @@
-"""One method's scanned images as a study: its threshold, the readings of its flaws, and its false calls."""
+"""One method's indications, matched with a study's flaws: its threshold, and the readings of those
+flaws.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from feature_extraction.indications import MEASURES, records, to_table
-from feature_extraction.metric import d_metric
+from feature_extraction.detectors.methods import ALL_METHODS
+from feature_extraction.indications import MEASURES, to_table
 
+from ..constants import (
+    CONFIDENCE,
+    DEFAULT_PFA,
+    FLOOR_BELOW_THRESHOLD,
+    FLOOR_QUANTILE,
+    LEAST_NOISE_FOR_FLOOR,
+    LEAST_NOISE_ROWS,
+)
 from ..errors import InputError
 from ..inference.rates import between_units, rate_limits, threshold_for
 from ..inference.thresholds import Threshold, fixed_threshold, in_groups, set_threshold
+from ..records.options import Options
 from ..records.readings import Readings
+from .ground_truth import NO_INDICATION, NOT_LAID, SOUND, Matches
 from .scanning import Scanned
 
-_LEAST_NOISE_ROWS = 200
-_DEPTH = 4  # indications are listed down to so many times the threshold's false calls
+
+class NoiseRows(NamedTuple):
+    """The readings where there is no flaw: the indication and the image of each."""
+
+    indication: np.ndarray
+    image: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
-class Located:
-    """`flaws` has a row for each flaw in each image, in the order of `scanned`. `unit` groups the images."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MatchedFlaws:
+    """`names` and `unit` have an entry for each image; images of one unit, such as a film, are not
+    independent.
+    """
 
     method: str
-    title: str
-    scanned: list[Scanned]
+    scanned: Scanned
     names: np.ndarray
     unit: np.ndarray
-    flaws: pd.DataFrame  # image (its position), flaw (its name), identity, size
+    flaws: pd.DataFrame  # a row for each flaw in each image: image, flaw (its name), identity, size
     placed: bool
 
+    @property
+    def title(self) -> str:
+        """How the report names the method."""
+        return ALL_METHODS[self.method].title if self.method in ALL_METHODS else self.method
+
+    @property
+    def matches(self) -> Matches:
+        """Its entries count the rows of `indications`, and those of `flaws`."""
+        return self.scanned.methods[self.method].matches
+
+    @property
+    def listed_above(self) -> float:
+        """The score below which some image's indications were left unlisted."""
+        return self.scanned.methods[self.method].indications.listed_above
+
     @cached_property
-    def _every(self) -> pd.DataFrame:
-        """All indications, with each one's image and the flaw that it is at."""
-        own = [each.methods[self.method] for each in self.scanned]
-        image = np.repeat(np.arange(len(own)), [len(m.found) for m in own])
-        frames = np.array([each.statistics["frame"] for each in self.scanned])
-        table = to_table(np.concatenate([m.found for m in own]), self.method, self.names[image], frames[image])
-        return table.assign(
-            position=image, score=np.concatenate([m.score for m in own]), at=np.concatenate([m.at for m in own])
+    def indications(self) -> pd.DataFrame:
+        """Every indication, with its image's `position` and its score."""
+        records, score, _ = self.scanned.methods[self.method].indications
+        image = records["index"]
+        table = to_table(
+            records, self.method, self.names[image], self.scanned.images["frame"].to_numpy()[image]
         )
+        return table.assign(position=image, score=score)
 
-    def _rows(self, name: str) -> np.ndarray:
-        """A field of `Matched` that holds positions, as rows of `_every`."""
-        own = [each.methods[self.method] for each in self.scanned]
-        starts = np.cumsum([0, *(len(m.found) for m in own)])
-        return np.concatenate(
-            [
-                np.where(getattr(m, name) < 0, getattr(m, name), getattr(m, name) + k)
-                for m, k in zip(own, starts, strict=False)
-            ]
-        )
-
-    def _scores(self, rows: np.ndarray) -> np.ndarray:
-        return np.append(self._every["score"].to_numpy(), [np.nan, -np.inf])[rows]  # −2 is no laying, −1 no indication
+    def scores(self, indication: np.ndarray) -> np.ndarray:
+        """The scores of some indications: −∞ for NO_INDICATION, and NaN for NOT_LAID."""
+        return np.append(self.scanned.methods[self.method].indications.score, [np.nan, -np.inf])[
+            indication
+        ]
 
     @cached_property
-    def _ground(self) -> np.ndarray:
-        ground = np.array([each.ground for each in self.scanned])
-        if not ground.any():
-            raise InputError(
-                "No image has sound ground to count false calls on. Add flawless images, or the flaws' places."
-            )
-        return ground
+    def has_ground(self) -> np.ndarray:
+        """Whether each image has sound ground, on which there can be a false call."""
+        return self.scanned.images["ground"].to_numpy() > 0
 
     @cached_property
-    def _false(self) -> pd.DataFrame:
-        return self._every[self._every["at"] == -1]
+    def on_sound_ground(self) -> pd.DataFrame:
+        """The indications that would be false calls."""
+        return self.indications.loc[self.matches.flaw_at == SOUND, ["position", "score"]]
 
     @cached_property
-    def _lowest(self) -> float:
+    def lowest(self) -> float:
         """A threshold that calls every indication."""
-        least = float(self._every["score"].min()) if len(self._every) else 1.0
+        least = float(self.indications["score"].min()) if len(self.indications) else 1.0
         return least - (0.01 * abs(least) or 0.01)
 
     @cached_property
-    def _worst(self) -> np.ndarray:
-        """The strongest false call of each image that has ground."""
-        worst = self._false.groupby("position")["score"].max().reindex(range(len(self.names)))
-        return worst.fillna(self._lowest).to_numpy()[self._ground > 0]
+    def strongest_false(self) -> np.ndarray:
+        """For each image that has sound ground, the strongest indication on it."""
+        strongest = np.full(len(self.names), NO_INDICATION)
+        by_image = self.on_sound_ground.groupby("position")["score"].idxmax()
+        strongest[by_image.index] = by_image
+        return strongest[self.has_ground]
 
-    def _counts(self, threshold: float) -> tuple[np.ndarray, np.ndarray]:
-        """The false calls and the images of each unit."""
-        calls = np.bincount(self._false["position"], self._false["score"] > threshold, len(self.names))
-        images = np.bincount(self.unit, self._ground > 0)
-        return np.bincount(self.unit, calls)[images > 0], images[images > 0]
+    def false_calls(self, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+        """The false calls, and the images with sound ground, of each unit that has any
+        such image.
+        """
+        false = self.on_sound_ground
+        by_image = np.bincount(false["position"], false["score"] > threshold, len(self.names))
+        images = np.bincount(self.unit, self.has_ground)
+        return np.bincount(self.unit, by_image)[images > 0], images[images > 0]
 
-    def at_pfa(self, pfa: float, confidence: float | None) -> Threshold:
-        """The threshold at which that share of the images has a false call."""
-        return in_groups(set_threshold(self._worst, pfa, confidence), self._worst, self.unit[self._ground > 0])
-
-    def at_value(self, value: float) -> Threshold:
-        """A fixed threshold."""
-        return fixed_threshold(value, self._worst > value)
+    def threshold(self, options: Options, rate: float | None = None) -> Threshold:
+        """The threshold that is given, or that gives `rate` false calls an image, or
+        else the PFA.
+        """
+        if options.threshold is not None:
+            return self._at_value(options.threshold)
+        if not self.has_ground.any():
+            raise InputError(
+                "No image has sound ground to count false calls on. Add flawless images, or give"
+                " --threshold."
+            )
+        if rate is not None:
+            return self.at_rate(rate)
+        scores = np.maximum(self.scores(self.strongest_false), self.lowest)
+        threshold = set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
+        return in_groups(threshold, scores, self.unit[self.has_ground])
 
     def at_rate(self, rate: float) -> Threshold:
-        """The threshold that gives `rate` false calls an image. Its upper limit allows for few calls and few units."""
-        scores, allowed = self._false["score"].to_numpy(), rate * len(self._worst)
-        value = threshold_for(scores, allowed, self._lowest)
-        counts, images = self._counts(value)
-        fewer = counts.sum() * allowed / rate_limits(counts, images, 0.95)[1]
-        each = np.bincount(self.unit, self._ground > 0)
-        among = between_units(scores, self.unit[self._false["position"]], rate * each)
-        upper = max(value, among, threshold_for(scores, fewer, self._lowest))
-        return replace(self.at_value(value), upper=upper)
+        """The threshold that gives `rate` false calls an image.
+
+        Its upper limit allows for few calls and few units.
+        """
+        scores = self.on_sound_ground["score"].to_numpy()
+        allowed = rate * self.has_ground.sum()
+        value = threshold_for(scores, allowed, self.lowest)
+        calls, images = self.false_calls(value)
+        fewer = calls.sum() * allowed / rate_limits(calls, images, CONFIDENCE)[1]
+        for_few_calls = threshold_for(scores, fewer, self.lowest)
+        units = self.unit[self.on_sound_ground["position"]]
+        for_few_units = between_units(scores, units, rate * np.bincount(self.unit, self.has_ground))
+        return replace(
+            self._at_value(value), upper=max(value, for_few_calls, for_few_units), rate=rate
+        )
+
+    def _at_value(self, value: float) -> Threshold:
+        return fixed_threshold(value, self.scores(self.strongest_false) > value)
+
+    @cached_property
+    def noise(self) -> NoiseRows:
+        """The flaws' outlines, laid on sound ground.
+
+        Where the outline is the whole image, those are the flawless images.
+        """
+        if not self.placed:
+            return NoiseRows(self.strongest_false, np.flatnonzero(self.has_ground))
+        layings = int(np.ceil(LEAST_NOISE_ROWS / len(self.flaws)))
+        chance_hits = self.matches.chance_hits[:, :layings]
+        image = np.broadcast_to(self.flaws["image"].to_numpy()[:, None], chance_hits.shape)
+        laid = chance_hits != NOT_LAID
+        return NoiseRows(chance_hits[laid], image[laid])
 
     def readings(self, threshold: Threshold) -> Readings:
-        """The flaws, and as flawless rows their outlines laid on sound ground, or else the flawless images.
+        """A row for each flaw, and then the noise.
 
-        A flaw with no indication, or one weaker than some image's list goes, is censored there.
+        One with no indication, or a very weak one, is censored.
         """
-        best, image = self._rows("best"), self.flaws["image"].to_numpy()
-        laid = self._rows("by_luck")[:, : -(-_LEAST_NOISE_ROWS // len(best))]
-        quiet, quiet_image = laid[laid > -2], np.broadcast_to(image[:, None], laid.shape)[laid > -2]
-        if not self.placed:
-            quiet_image = np.flatnonzero(self._ground > 0)
-            first = self._every.reset_index().groupby("position")["index"].first()
-            quiet = first.reindex(quiet_image, fill_value=-1).to_numpy()
-        rows, every = np.concatenate([best, quiet]), self._every
-        floor = max(self._lowest, *(each.methods[self.method].cut for each in self.scanned))
-        floor = min(max(floor, threshold.value / 10) if self._lowest > 0 else floor, threshold.value)
-        noise = self._scores(quiet)
-        if len(noise := noise[(noise > floor) & (noise < threshold.value)]) >= 20:
-            floor = float(np.quantile(noise, 0.25))  # far-off low values would widen the fitted noise
-        weak = ~(self._scores(rows) > floor)
-        # Such a row takes the usual noise frame, so that D has a value to be censored at.
-        blank = records([0], 0, 0)
-        for name in MEASURES:
-            blank[name] = every[name].median() if every[name].notna().any() else np.nan
-        mean, peak = blank["noise_mean"], blank["noise_peak"]
-        blank["snr"], blank["peak"] = (np.nan, floor) if np.isnan(peak) else (floor, mean + floor * (peak - mean))
-        table = pd.concat([every[list(MEASURES)], pd.DataFrame(blank[list(MEASURES)])]).iloc[np.where(weak, -1, rows)]
-        sizes = self.flaws.groupby("identity")["size"].transform("median").to_numpy()  # views of one flaw may differ
-        labels = [f"{self.names[k]}, flaw {name}" for k, name in zip(image, self.flaws["flaw"], strict=True)]
-        found = Readings.from_indications(
-            self.title,
-            table.reset_index(drop=True),
-            np.append(sizes, np.zeros(len(quiet))),
-            np.array(labels + ["sound ground"] * len(quiet), object),
+        indication = np.concatenate([self.matches.best, self.noise.indication])
+        floor = min(self._floor(threshold.value), threshold.value)
+        weak = ~(self.scores(indication) > floor)
+        measures = self.indications[list(MEASURES)]
+        if weak.any():
+            measures = pd.concat([measures, self._blank(floor)])
+        table = measures.iloc[np.where(weak, -1, indication)].reset_index(drop=True)
+
+        noise_rows = len(self.noise.image)
+        size = self.flaws.groupby("identity")["size"].transform(
+            "median"
+        )  # views of one flaw may differ
+        readings = Readings.from_indications(
+            self.title, table, np.append(size, np.zeros(noise_rows)), self._labels()
         )
         return replace(
-            found,
+            readings,
             censored=-weak.astype(np.int8),
-            flaw=np.append(self.flaws["identity"], len(best) + np.arange(len(quiet))),
-            specimen=self.unit[np.append(image, quiet_image)],
-            image=np.append(image, quiet_image),
+            flaw=np.append(self.flaws["identity"], len(self.flaws) + np.arange(noise_rows)),
             given=threshold,
+            placed=self.placed,
         )
 
-    def summary(self, threshold: float, pixel_size: float | None) -> dict[str, Any]:
-        """The false calls, the hits that luck would give, and the indications that count for two flaws."""
-        counts, images = self._counts(threshold)
-        calls, (low, high) = counts.sum(), rate_limits(counts, images, 0.975)
-        area, best, luck = (
-            self._ground.sum() * (pixel_size or 1) ** 2,
-            self._rows("best"),
-            self._scores(self._rows("by_luck")),
-        )
-        hit = best[self._scores(best) > threshold]
-        return {
-            "placed": self.placed,
-            "images": int(images.sum()),
-            "false_calls": int(calls),
-            "per_image": calls / images.sum(),
-            "per_image_interval": [low / images.sum(), high / images.sum()],
-            "per_area": calls / area,
-            "per_area_interval": [low / area, high / area],
-            "area_in_pixels": pixel_size is None,
-            "by_luck": float(np.mean(luck[~np.isnan(luck)] > threshold)) if (~np.isnan(luck)).any() else None,
-            "sharing": int(pd.Series(hit).duplicated(keep=False).sum()),
-        }
-
-    def curves(self, threshold: float) -> dict[str, Any]:
-        """The share of flaws found against the false calls an image, and the hits by luck against size."""
-        false, images = np.sort(self._false["score"].to_numpy())[::-1], len(self._worst)
-        cut = max(each.methods[self.method].cut for each in self.scanned)
-        known = min(len(false), max(int((false > cut).sum()), _DEPTH * int((false > threshold).sum())))
-        calls = np.unique(np.geomspace(1, max(known, 1), 80).round()).astype(int)
-        levels = np.append(false, [self._lowest] * 2)[calls]
-        found = (self._scores(self._rows("best"))[:, None] > levels).mean(axis=0)
-        tables: dict[str, Any] = {"froc": {"false_calls": calls / images, "found": found}}
-        luck, size = self._scores(self._rows("by_luck")), self.flaws["size"]
-        if (laid := ~np.isnan(luck)).any():
-            each = pd.DataFrame({"size": size, "laid": laid.sum(axis=1), "caught": (luck > threshold).sum(axis=1)})
-            groups = each[each["laid"] > 0].groupby(pd.cut(np.log(size), 8), observed=True)
-            tables["luck"] = {
-                "size": groups["size"].median().to_numpy(),
-                "rate": (groups["caught"].sum() / groups["laid"].sum()).to_numpy(),
-            }
-        return tables
-
-    def flaw_table(self, threshold: float) -> pd.DataFrame:
-        """flaws.csv. `row` and `col` are the flaw's best indication or, without one, its centre."""
-        best, flaws = self._rows("best"), self.flaws
-        own = self._every.reindex(best).reset_index(drop=True)
-        return pd.DataFrame(
-            {
-                "image": self.names[flaws["image"]],
-                "flaw": flaws["flaw"],
-                "method": self.method,
-                "size": flaws["size"],
-                "score": own["score"],
-                "detected": own["score"] > threshold,
-                "row": own["row"].fillna(flaws["row"].round()).astype(int),
-                "col": own["col"].fillna(flaws["col"].round()).astype(int),
-                "d": d_metric(own, threshold),
-                "flaw_row": flaws["row"],
-                "flaw_col": flaws["col"],
-            }
+    def _floor(self, threshold: float) -> float:
+        """The score at which weak indications are censored: no list of blemishes is complete below
+        it.
+        """
+        if not self.placed:
+            return self.lowest
+        floor = max(self.lowest, self.listed_above)
+        if self.lowest > 0:
+            floor = max(floor, threshold / FLOOR_BELOW_THRESHOLD)
+        noise = self.scores(self.noise.indication)
+        noise = noise[(floor < noise) & (noise < threshold)]
+        return (
+            float(np.quantile(noise, FLOOR_QUANTILE))
+            if len(noise) >= LEAST_NOISE_FOR_FLOOR
+            else floor
         )
 
-    def listed_down_to(self, threshold: float) -> float:
-        """The score above which indications are listed."""
-        calls = max(_DEPTH * self._counts(threshold)[0].sum(), len(self.names), 20)
-        false = self._false["score"].to_numpy()
-        at = threshold_for(false, calls - 1, self._lowest)
-        return min(float(false[false < at].max(initial=self._lowest)), threshold)
+    def _blank(self, score: float) -> pd.DataFrame:
+        """An indication of that score in the usual noise frame, so that D has a value to be
+        censored at.
+        """
+        usual = {name: self.indications[name].dropna().median() for name in MEASURES}
+        if np.isnan(usual["noise_peak"]):  # the method has no frame, and its peak is its score
+            return pd.DataFrame([usual | {"snr": np.nan, "peak": score}])
+        peak = usual["noise_mean"] + score * (usual["noise_peak"] - usual["noise_mean"])
+        return pd.DataFrame([usual | {"snr": score, "peak": peak}])
 
-    def indication_table(self, threshold: float) -> pd.DataFrame:
-        """indications.csv, with each one's image as the index. `flaw` is the nearest within the tolerance."""
-        listed = self._every[self._every["score"] > self.listed_down_to(threshold)]
-        first = np.searchsorted(self.flaws["image"], listed["position"])
-        names = np.append(self.flaws["flaw"].to_numpy(object), ["speck", ""])
-        flaw = names[np.where(listed["at"] < 0, listed["at"], first + listed["at"])]
-        leading = listed[["image", "method", "row", "col", "score"]].assign(
-            detected=listed["score"] > threshold, flaw=flaw
-        )
-        return pd.concat([leading, listed[["frame", *MEASURES, "flags"]]], axis=1).set_axis(listed["position"])
+    def _labels(self) -> np.ndarray:
+        images = self.names[self.flaws["image"]]
+        if not self.placed:
+            return np.concatenate([images, self.names[self.noise.image]])
+        flaws = [
+            f"{image}, flaw {flaw}" for image, flaw in zip(images, self.flaws["flaw"], strict=True)
+        ]
+        return np.array(flaws + ["sound ground"] * len(self.noise.image), object)

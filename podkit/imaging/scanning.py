@@ -1,167 +1,232 @@
-"""Whole images through each method: their indications, the best one at each flaw, and what luck would give."""
+"""A study's images through each method: read, view, search, and match with the flaws."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from feature_extraction import ReadOptions, Settings
-from feature_extraction.blemishes import merged
+from feature_extraction import ReadOptions
 from feature_extraction.detectors.method import Example, Learner
-from feature_extraction.detectors.methods import ALL_METHODS, scan
-from feature_extraction.indications import MEASURES, records
-from feature_extraction.sources import Loaded, load, strictly
+from feature_extraction.parallel import Workers
+from feature_extraction.sources import Loaded, batches, chunks, load, strictly
 
-from ..errors import InputError
+from ..files.progress import progress_bar
 from ..records.matching_options import MatchingOptions
+from .crossfit import Learnt, cross_fit
 from .gallery import overview
-from .outlines import Patch
+from .ground_truth import SPECK, FlawBox, GroundTruth, Matches, Outlined, WholeImage
+from .search import Indications, Search
 from .statistics import image_statistics
-from .views import Places, Scan, View, view_of
-
-Detector = Callable[[np.ndarray], Any]
-LAYINGS = 20  # of each flaw's outline on sound ground
-_NO_RECORD = -1
+from .study_image import StudyImage, View, view_of
 
 
-class Matched(NamedTuple):
-    """One method on one image. Entries of `best` and `by_luck` are positions in `found`, or −1 for none."""
+class MethodScan(NamedTuple):
+    """One method on some images.
 
-    found: np.ndarray  # records, the strongest first
-    score: np.ndarray
-    at: np.ndarray  # for each record, as `Places.nearest`
-    best: np.ndarray  # for each flaw
-    by_luck: np.ndarray  # (flaws, LAYINGS), with −2 where the outline found no room
-    cut: float  # the lowest score, if weaker indications were left unlisted
+    The matches count indications, and flaws, through all those images.
+    """
+
+    indications: Indications
+    matches: Matches
 
 
 class Scanned(NamedTuple):
-    """All that is kept of an image."""
+    """All that is kept of some images."""
 
-    flaws: pd.DataFrame  # row, col, area, the box, and whether any of it lies where podkit looked
-    ground: int  # pixels
-    statistics: dict[str, Any]
-    picture: str
-    methods: dict[str, Matched]
+    images: (
+        pd.DataFrame
+    )  # the statistics of each, with its frame, shape, sha256, ground and picture
+    flaws: list[FlawBox]
+    methods: dict[str, MethodScan]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scanner:
-    """What a worker needs. `functions` are the user's own detectors, and `picture_bytes` each overview's share."""
+    """What a worker needs.
+
+    `models` has one for each fold, and `picture_bytes` is each overview's share.
+    """
 
     methods: tuple[str, ...]
-    settings: Settings
-    looking: MatchingOptions
-    reading: ReadOptions
-    functions: Mapping[str, Detector] = field(default_factory=dict)
+    search: Search
+    matching: MatchingOptions = field(default_factory=MatchingOptions)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     picture_bytes: int = 0
+    models: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
-    def _load(self, own: Scan) -> tuple[Loaded, View]:
-        loaded = next(strictly(load([own.source], self.reading, self.settings.polarity)))
-        return loaded, view_of(loaded.image, own, self.looking.margin, self.reading)
+    def __call__(self, task: Sequence[tuple[StudyImage, int]]) -> Scanned:
+        """Scan some images, each given with its fold.
 
-    def sample(self, learner: Learner, count: int, own: Scan) -> Any:
-        """What a detector keeps of one image to learn from."""
-        view = self._load(own)[1]
-        places = Places.of(own.flaws(view.work.shape, self.looking, self.reading), self.looking.tolerance)
+        Neighbours of one shape go through together.
+        """
+        parts = []
+        for batch, stack in batches(self._load([image for image, _ in task])):
+            images = [task[loaded.position][0] for loaded in batch]
+            folds = [task[loaded.position][1] for loaded in batch]
+            parts.append(self._scan_batch(images, folds, batch, stack))
+        return _joined(parts)
 
-        def nearest(row: np.ndarray, col: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            flaw, distance = places.nearest(row, col)
-            return np.where(view.inside[row, col], flaw, -2), distance
-
-        return learner.sample(Example(view.work, count, self.settings, nearest))
-
-    def indications(self, own: Scan, view: View, method: str, learnt: Any) -> tuple[np.ndarray, np.ndarray, float]:
-        """The records inside the area, their scores, and the score below which some were not listed."""
-        most = int(300 + 12 * (self.looking.false_calls or 1) + view.work.size / 4000)
-        if method in own.given or method in self.functions:
-            rows = (
-                own.given[method] if method in own.given else as_rows(self.functions[method](view.work.copy()), method)
+    def samples(self, learner: Learner, among: int, images: Sequence[StudyImage]) -> list[Any]:
+        """What a detector keeps of each image to learn from."""
+        samples = []
+        for image, loaded in zip(images, self._load(images), strict=True):
+            view = self._view(image, loaded)
+            nearest = partial(_nearest_inside, self._outlined(image, view), view)
+            samples.append(
+                learner.sample(
+                    Example(self.search.pixels_of(view), among, self.search.settings, nearest)
+                )
             )
-            found, name, cut = _records(rows, view.work.shape, f"{method}, in {own.source.name}"), "peak", -np.inf
-        else:
-            found, name = scan(view.work, method, self.settings, learnt, most), ALL_METHODS[method].score
-            cut = found[name].min() if len(found) >= most / 2 else -np.inf
-        found = found[view.inside[found["row"], found["col"]] & np.isfinite(found[name])]
-        return found, found[name].copy(), cut
+        return samples
 
-    def __call__(self, task: tuple[Scan, Mapping[str, Any]]) -> Scanned:
-        own, learnt = task
-        loaded, view = self._load(own)
-        truth = own.flaws(view.work.shape, self.looking, self.reading)
-        places = Places.of(truth, self.looking.tolerance)
-        ground = places.ground(view.inside) & (not own.anywhere)
-        digest = hashlib.sha256(np.ascontiguousarray(loaded.image).data).hexdigest()
-        zones = [Patch(p.top, p.left, p.mask <= places.tolerance) for p in places.flaws]
-        laid = _layings(zones, ground, np.random.default_rng(int(digest[:8], 16)))
+    def _scan_batch(
+        self, images: list[StudyImage], folds: list[int], batch: list[Loaded], stack: np.ndarray
+    ) -> Scanned:
+        views = [self._view(image, loaded) for image, loaded in zip(images, batch, strict=True)]
+        digests = [
+            hashlib.sha256(np.ascontiguousarray(loaded.image).data).hexdigest() for loaded in batch
+        ]
+        truths = [self._ground_truth(*each) for each in zip(images, views, digests, strict=True)]
         methods = {}
         for method in self.methods:
-            found, score, cut = self.indications(own, view, method, learnt.get(method))
-            row, col = found["row"], found["col"]
-            best = np.array([_first(zone.at(row, col, 0)) for zone in zones], int)
-            luck = [[-2 if p is None else _first(p.at(row, col, 0)) for p in some] for some in laid]
-            at = places.nearest(row, col)[0]
-            if own.anywhere:
-                best, at, luck = np.array([_first(row >= 0)]), np.zeros(len(row), int), [[-2] * LAYINGS]
-            methods[method] = Matched(found, score, at, best, np.reshape(luck, (-1, LAYINGS)).astype(int), cut)
-        whole = Patch(0, 0, view.inside)
-        flaws = pd.DataFrame(
-            [
-                (*p.centre, p.mask.sum(), p.top, p.left, *p.mask.shape, (view.inside[p.window] & p.mask).any())
-                for p in ([whole] if own.anywhere else truth.flaws)
-            ],
-            columns=["row", "col", "area", "top", "left", "height", "width", "seen"],
+            models = [
+                self.models[method][fold] if method in self.models else None for fold in folds
+            ]
+            indications = self.search(method, images, views, models)
+            methods[method] = MethodScan(indications, _match(indications, truths))
+        table = image_statistics(stack, self.search.settings.polarity).assign(
+            frame=[loaded.frame for loaded in batch],
+            height=stack.shape[1],
+            width=stack.shape[2],
+            sha256=digests,
+            ground=[truth.ground for truth in truths],
+            picture=[overview(loaded.image, self.picture_bytes) for loaded in batch],
         )
-        statistics = image_statistics(loaded.image[None], self.settings.polarity).iloc[0].to_dict()
-        statistics |= {"frame": loaded.frame, "height": len(ground), "width": ground.shape[1], "sha256": digest}
-        return Scanned(flaws, int(ground.sum()), statistics, overview(loaded.image, self.picture_bytes), methods)
+        return Scanned(table, [box for truth in truths for box in truth.boxes], methods)
 
-
-def as_rows(given: Any, method: str) -> np.ndarray:
-    """A detector's answer as rows of (row, col, score)."""
-    try:
-        if isinstance(given, Mapping) or (isinstance(given, Sequence) and given and isinstance(given[0], Mapping)):
-            given = pd.DataFrame(given)
-        if isinstance(given, pd.DataFrame):
-            given = given[["row", "col", "score"]].to_numpy() if len(given) else []
-        rows = np.array(list(given) if isinstance(given, Iterable) else given, float)
-        if rows.size and (rows.ndim != 2 or rows.shape[1] != 3):
-            raise ValueError(f"its shape is {rows.shape}")
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"The method {method} must return a row, a col and a score for each indication ({error})."
-        ) from None
-    return rows.reshape(-1, 3)
-
-
-def _records(rows: np.ndarray, shape: tuple[int, ...], origin: str) -> np.ndarray:
-    if (bad := ~(np.isfinite(rows[:, 2]) & ((rows[:, :2] >= -1) & (rows[:, :2] <= shape)).all(axis=1))).any():
-        row, col, score = rows[bad.argmax()]
-        raise InputError(
-            f"{origin}: an indication at row {row:g}, col {col:g} with score {score:g} lies outside the image of "
-            f"{shape[0]} rows and {shape[1]} columns, or has no score. Check that row and col are not swapped."
+    def _load(self, images: Sequence[StudyImage]) -> Iterator[Loaded]:
+        return strictly(
+            load([image.source for image in images], self.reading, self.search.settings.polarity)
         )
-    found = records(np.zeros(len(rows)), *np.clip(np.rint(rows[:, :2]), 0, np.subtract(shape, 1)).T)
-    for name in MEASURES:
-        found[name] = rows[:, 2] if name == "peak" else np.nan
-    return merged(found, "peak", apart=3)  # the program has made its own choice; only its near-copies go
+
+    def _view(self, image: StudyImage, loaded: Loaded) -> View:
+        view = view_of(loaded.image, image, self.matching.margin, self.reading)
+        view.require_area(image.source)
+        return view
+
+    def _ground_truth(self, image: StudyImage, view: View, digest: str) -> GroundTruth:
+        if image.anywhere:
+            return WholeImage(view.pixels.shape)
+        return self._outlined(
+            image, view, seed=int(digest[:8], 16)
+        )  # the same wherever the image stands
+
+    def _outlined(self, image: StudyImage, view: View, seed: int = 0) -> Outlined:
+        truth = image.annotated(view.pixels.shape, self.matching.least_area, self.reading)
+        return Outlined(truth, view.inside, self.matching.tolerance, seed)
 
 
-def _first(chosen: np.ndarray) -> int:
-    return int(chosen.argmax()) if chosen.any() else _NO_RECORD
+def learn(
+    scanner: Scanner,
+    images: list[StudyImage],
+    flaws: np.ndarray,
+    folds: np.ndarray,
+    workers: Workers,
+    progress: bool,
+    final: bool = True,
+) -> Learnt:
+    """Cross-fit the methods that learn. `flaws` counts those of each image."""
+
+    def samples(learner: Learner, rows: np.ndarray) -> list[Any]:
+        kept = []
+        sample = partial(scanner.samples, learner, len(rows))
+        with progress_bar("Learning", len(rows), progress and learner.slow) as advance:
+            for part in workers.map(sample, chunks([images[k] for k in rows]), threads=True):
+                kept += part
+                advance(len(part))
+        return kept
+
+    return cross_fit(
+        scanner.methods, samples, flaws, folds, scanner.search.settings, workers, progress, final
+    )
 
 
-def _layings(zones: list[Patch], ground: np.ndarray, rng: np.random.Generator) -> list[list[Patch | None]]:
-    """Each zone at random places that lie wholly on sound ground."""
-    laid = []
-    for zone in zones:
-        room, found = np.subtract(ground.shape, zone.mask.shape) + 1, list[Patch | None]()
-        for top, left in rng.integers(room, size=(4 * LAYINGS, 2)) if (room > 0).all() else ():
-            patch = Patch(int(top), int(left), zone.mask)
-            if len(found) < LAYINGS and ground[patch.window][zone.mask].all():
-                found.append(patch)
-        laid.append(found + [None] * (LAYINGS - len(found)))
-    return laid
+def scan_images(
+    scanner: Scanner,
+    images: list[StudyImage],
+    folds: np.ndarray,
+    learnt: Learnt,
+    workers: Workers,
+    progress: bool,
+) -> Scanned:
+    """Scan every image with models that never saw its fold.
+
+    A few images are in memory at a time.
+    """
+    tasks = list(zip(images, folds.tolist(), strict=True))
+    # Only a progress bar or several workers gain from small tasks; large ones are quicker.
+    divided = chunks(tasks) if progress or workers != Workers() else [tasks]
+    parts = []
+    with progress_bar("Images", len(images), progress) as advance:
+        for part in workers.map(replace(scanner, models=learnt.folds), divided, threads=True):
+            parts.append(part)
+            advance(len(part.images))
+    return _joined(parts)
+
+
+def _nearest_inside(
+    truth: Outlined, view: View, row: np.ndarray, col: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    flaw, distance = truth.nearest(row, col)
+    return np.where(view.inside[row, col], flaw, SPECK), distance
+
+
+def _match(indications: Indications, truths: list[GroundTruth]) -> Matches:
+    row = indications.records["row"]
+    col = indications.records["col"]
+    starts = np.searchsorted(indications.records["index"], np.arange(len(truths) + 1)).tolist()
+    spans = map(slice, starts[:-1], starts[1:])
+    return _chained(
+        [
+            truth.match(row[span], col[span], indications.score[span])
+            for truth, span in zip(truths, spans, strict=True)
+        ]
+    )
+
+
+def _chained(parts: list[Matches]) -> Matches:
+    """Several matches as one, with each part's indications and flaws numbered after the
+    last one's.
+    """
+    indications = np.array([len(part.flaw_at) for part in parts])
+    flaws = np.array([len(part.best) for part in parts])
+    flaws_before = (flaws.cumsum() - flaws).repeat(indications)
+    indications_before = (indications.cumsum() - indications).repeat(flaws)
+    flaw_at, best, chance_hits = map(np.concatenate, zip(*parts, strict=True))
+    return Matches(
+        np.where(flaw_at < 0, flaw_at, flaw_at + flaws_before),
+        np.where(best < 0, best, best + indications_before),
+        np.where(chance_hits < 0, chance_hits, chance_hits + indications_before[:, None]),
+    )
+
+
+def _joined(parts: list[Scanned]) -> Scanned:
+    if len(parts) == 1:
+        return parts[0]
+    images_before = np.cumsum([0, *(len(part.images) for part in parts[:-1])])
+    methods = {}
+    for method in parts[0].methods:
+        lists = [part.methods[method].indications for part in parts]
+        records = np.concatenate([listed.records for listed in lists])
+        records["index"] += images_before.repeat([len(listed.score) for listed in lists])
+        score = np.concatenate([listed.score for listed in lists])
+        indications = Indications(records, score, max(listed.listed_above for listed in lists))
+        methods[method] = MethodScan(
+            indications, _chained([part.methods[method].matches for part in parts])
+        )
+    table = pd.concat([part.images for part in parts], ignore_index=True)
+    return Scanned(table, [box for part in parts for box in part.flaws], methods)

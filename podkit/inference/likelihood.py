@@ -1,7 +1,8 @@
 """What the solver and the bounds need of a model, and of a fitted one. The models implement these.
 
-A model works on internal parameters θ, of which θ[0] + θ[1]·x is the linear predictor at the standardised
-size x. Standardising is what makes the results independent of the units. A 2-D θ has a row for each data set.
+A model works on internal parameters θ, of which θ[0] + θ[1]·x is the linear predictor at the
+standardised size x. Standardising is what makes the results independent of the units. A 2-D θ has a
+row for each data set.
 """
 
 from typing import Any, NamedTuple, Protocol
@@ -9,15 +10,23 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..wording.finding import Finding
 from .grouping import Grouping
 
 
 class Sample(NamedTuple):
-    """Data sets on one design, each array shaped (sets, rows), or (1, rows) when all sets share it."""
+    """Data sets on one design, each array shaped (sets, rows), or (1, rows) when all
+    sets share it.
+    """
 
     y: np.ndarray
     status: np.ndarray  # −1: the response is at most y; 0: it is y; 1: it is above y
     weight: np.ndarray
+
+    @property
+    def sets(self) -> int:
+        """The number of data sets."""
+        return max(len(self.y), len(self.status))
 
 
 class Likelihood(Protocol):
@@ -36,7 +45,9 @@ class Likelihood(Protocol):
 
     @property
     def thinned(self) -> "Likelihood | None":
-        """A model with nearly this POD that is quick to evaluate, if `predictor_for` is too curved to treat as flat."""
+        """A model with nearly this POD that is quick to evaluate, if `predictor_for` is too curved
+        to treat as flat.
+        """
 
     def to_x(self, size: ArrayLike) -> np.ndarray:
         """Sizes, standardised."""
@@ -58,7 +69,9 @@ class Likelihood(Protocol):
     def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:
         """One θ's POD at each x."""
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(
+        self, theta: np.ndarray, p: np.ndarray, x: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The linear predictor at which POD at x is p, and its gradient in the rest of θ."""
 
     def x_at(self, theta: np.ndarray, p: ArrayLike) -> np.ndarray:
@@ -68,13 +81,18 @@ class Likelihood(Protocol):
         """Data sets from one θ, given standard normals shaped (sources, sets, rows)."""
 
     def loglike_never(self, p: float) -> float:
-        """The highest log-likelihood of a curve that levels off at p; −∞ if the model has no such curve."""
+        """The highest log-likelihood of a curve that levels off at p; −∞ if the model has no such
+        curve.
+        """
 
-    def why_never(self, theta: np.ndarray, p: float) -> str:
+    def why_never(self, theta: np.ndarray, p: float) -> Finding:
         """Why this θ's POD never equals p."""
 
     def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
-        """An upper limit from the penalised likelihood. Only a model whose fits can be penalised needs it."""
+        """An upper limit from the penalised likelihood.
+
+        Only a model whose fits can be penalised needs it.
+        """
 
 
 class Fitted(Protocol):

@@ -1,4 +1,9 @@
-"""Damped Newton ascent on many data sets at once, free or under one constraint."""
+"""Damped Newton ascent on many data sets at once, free or under one constraint.
+
+Each step is θ ← θ + t·(J + λ·diag J)⁻¹ g, with g the score and J minus the Hessian. λ is 0 unless J
+is not positive definite (Marquardt, 1963), and t shrinks until the likelihood rises. Under a
+constraint, one parameter is a function of the others, and g and J are those along it.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,7 +19,10 @@ _LONGEST_STEP = 3.0  # as a multiple of a parameter's own size, plus one
 
 
 class Optimum(NamedTuple):
-    """Where each ascent ended. `converged` means a vanishing gradient and, if free, a negative definite Hessian."""
+    """Where each ascent ended.
+
+    `converged` means a vanishing gradient and, if free, a negative definite Hessian.
+    """
 
     theta: np.ndarray
     loglike: np.ndarray
@@ -23,7 +31,9 @@ class Optimum(NamedTuple):
 
 
 class Pin(NamedTuple):
-    """A constraint: `rule(θ, sets)` gives parameter `index`, and its gradient; `bend` gives its Hessian."""
+    """A constraint: `rule(θ, sets)` gives parameter `index`, and its gradient; `bend` gives its
+    Hessian.
+    """
 
     position: int
     rule: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -45,9 +55,9 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
         count, size = theta.shape
         assert model.thinned is not None
         near = (theta[:, None] + 1e-5 * np.eye(size) * (np.arange(size) > 0)).reshape(-1, size)
-        slopes = model.thinned.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[1].reshape(
-            count, size, size
-        )
+        slopes = model.thinned.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[
+            1
+        ].reshape(count, size, size)
         return np.nan_to_num(slopes - slopes[:, :1]) / 1e-5
 
     return Pin(0, rule, None if model.thinned is None else bend)
@@ -66,9 +76,14 @@ def maximize(
     A climb that is clearly going to end below `give_up` is left unfinished.
     """
     count, size = start.shape
-    theta, loglike, gradient = start.copy(), np.full(count, -np.inf), np.zeros(start.shape)
-    step, reach, converged = np.zeros(start.shape), np.ones(count), np.zeros(count, bool)
-    sets, hoped = np.arange(count), np.full(count, np.inf)
+    theta = start.copy()
+    loglike = np.full(count, -np.inf)
+    gradient = np.zeros(start.shape)
+    step = np.zeros(start.shape)
+    reach = np.ones(count)
+    converged = np.zeros(count, bool)
+    sets = np.arange(count)
+    hoped = np.full(count, np.inf)
     for _ in range(_ITERATIONS if give_up == -np.inf else _ITERATIONS // 4):
         trial = theta[sets] + reach[sets, None] * step[sets]
         with np.errstate(all="ignore"):  # a wild trial is simply rejected
@@ -78,13 +93,18 @@ def maximize(
             value, score, hessian = model.derivatives(trial, sample, sets)
         up = np.isfinite(value) & (value >= loglike[sets] - 1e-13 * (1 + np.abs(value)))
         moved = sets[up]
-        # A step that gained little of what it promised has overshot, as the next would. A pin's curvature does that.
+        # A step that gained little of what it promised has overshot, as the next would. A pin's
+        # curvature does that.
         overshot = value[up] - loglike[moved] < 0.3 * hoped[moved] * reach[moved]
-        theta[moved], loglike[moved], gradient[moved] = trial[up], value[up], score[up]
+        theta[moved] = trial[up]
+        loglike[moved] = value[up]
+        gradient[moved] = score[up]
         if pin is not None and pin.bend is not None and up.any():
             with np.errstate(all="ignore"):
                 hessian[up] += score[up, pin.position, None, None] * pin.bend(trial[up], moved)
-        step[moved], gain, concave = _steps(score[up], hessian[up], slope[up], pin.position if pin else size)
+        step[moved], gain, concave = _steps(
+            score[up], hessian[up], slope[up], pin.position if pin else size
+        )
         longest = (np.abs(step[moved]) / (1 + np.abs(theta[moved]))).max(axis=1)
         reach[sets] /= 4
         reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP) / (1 + overshot)
@@ -93,7 +113,8 @@ def maximize(
         # Under a pin the Hessian may lack the constraint's own curvature, so its sign says nothing.
         converged[moved] = done & (concave | (pin is not None))
         going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
-        going[up] &= ~done & ~(concave & (value[up] + 4 * gain + 1 < give_up)) & model.is_sound(trial[up])
+        hopeless = concave & (value[up] + 4 * gain + 1 < give_up)
+        going[up] &= ~done & ~hopeless & model.is_sound(trial[up])
         sets = sets[going]
         if not len(sets):
             break
@@ -106,20 +127,28 @@ def _steps(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Newton steps, their predicted gains, and whether each Hessian was negative definite.
 
-    The pinned parameter follows the others along `slope`. Where the Hessian is not negative definite,
-    its diagonal is weighted until it is.
+    The pinned parameter follows the others along `slope`. Where the Hessian is not negative
+    definite, its diagonal is weighted until it is.
     """
     count, size = score.shape
-    steps, gains, concave = np.zeros((count, size)), np.zeros(count), np.zeros(count, np.bool_)
-    g, information, factor = np.empty(size), np.empty((size, size)), np.empty((size, size))
+    steps = np.zeros((count, size))
+    gains = np.zeros(count)
+    concave = np.zeros(count, np.bool_)
+    g = np.empty(size)
+    information = np.empty((size, size))
+    factor = np.empty((size, size))
     for k in range(count):
-        s, h, at = slope[k], hessian[k], min(pinned, size - 1)
+        s = slope[k]
+        h = hessian[k]
+        at = min(pinned, size - 1)
         for i in range(size):
             g[i] = 0.0 if i == pinned else score[k, i] + s[i] * score[k, at]
             for j in range(i + 1):
                 curvature = h[i, j] + s[i] * h[at, j] + s[j] * h[i, at] + s[i] * s[j] * h[at, at]
                 information[i, j] = (1.0 if i == j else 0.0) if pinned in (i, j) else -curvature
-        damping, solved = 0.0, False
+        # Cholesky's factor, with more damping each time that it fails.
+        damping = 0.0
+        solved = False
         while not solved and damping < 1e12:
             solved = True
             for i in range(size):
@@ -137,6 +166,7 @@ def _steps(
         if not solved:
             continue
         concave[k] = damping == 0
+        # Forward and then back substitution.
         for i in range(size):
             for m in range(i):
                 g[i] -= factor[i, m] * g[m]

@@ -1,4 +1,6 @@
-"""The handbook's noise analysis: a distribution for responses without a flaw, and its false calls."""
+"""The handbook's noise analysis: a distribution for responses without a flaw, and its
+false calls.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from ..constants import AIC_MARGIN
 from ..errors import InputError, check_probability, one_of
 
 # SciPy's distribution, and its free parameters under podkit's names. The first is preferred.
@@ -17,12 +20,14 @@ DISTRIBUTIONS = {
     "weibull": (stats.weibull_min, ("shape", "scale")),
     "exponential": (stats.expon, ("scale",)),
 }
-AIC_MARGIN = 2.0
 
 
 @dataclass(frozen=True)
 class NoiseFit:
-    """A maximum-likelihood fit to `count` responses. `aic` holds every distribution that was tried."""
+    """A maximum-likelihood fit to `count` responses.
+
+    `aic` holds every distribution that was tried.
+    """
 
     distribution: str
     params: dict[str, float]
@@ -40,11 +45,31 @@ class NoiseFit:
         return float(_frozen(self.distribution, self.params).isf(pfa))
 
 
-def fit_noise(response: ArrayLike, distribution: str | None = None, *, censored: ArrayLike | None = None) -> NoiseFit:
-    """Fit gaussian, lognormal, weibull or exponential noise, or the first within 2 of the lowest AIC.
+def fit_noise(
+    response: ArrayLike, distribution: str | None = None, *, censored: ArrayLike | None = None
+) -> NoiseFit:
+    """Fit gaussian, lognormal, weibull or exponential noise, or the first within 2 of the lowest
+    AIC.
 
-    `censored` is −1 or 1 where the response is only known to be at most, or above, its value. A NaN is
-    left-censored at the smallest response, as in mh1823.
+    Parameters
+    ----------
+    response : array_like
+        Responses where there is no flaw. A NaN is left-censored at the smallest, as in mh1823.
+    distribution : {"gaussian", "lognormal", "weibull", "exponential"}, optional
+        By default, AIC chooses.
+    censored : array_like, optional
+        −1 or 1 where the response is only known to be at most, or above, its value.
+
+    Returns
+    -------
+    NoiseFit
+        It gives the `pfa` at a threshold, and the `threshold` for a PFA.
+
+    Examples
+    --------
+    >>> noise = podkit.fit_noise([8, 9, 10, 11, 12], "gaussian")
+    >>> round(float(noise.pfa(10)), 2)
+    0.5
     """
     values = np.array(response, float).ravel()
     status = np.zeros(len(values)) if censored is None else np.array(censored, float).ravel()
@@ -53,8 +78,13 @@ def fit_noise(response: ArrayLike, distribution: str | None = None, *, censored:
         raise InputError("Noise responses must be finite, with one censoring mark for each.")
     if len(np.unique(values[~missing & (status == 0)])) < 3:
         raise InputError("A noise analysis needs at least three different measured responses.")
-    values[missing], status[missing] = np.nanmin(values), -1
-    names = [one_of("--noise-distribution", distribution, DISTRIBUTIONS)] if distribution else list(DISTRIBUTIONS)
+    values[missing] = np.nanmin(values)
+    status[missing] = -1
+    names = (
+        [one_of("--noise-distribution", distribution, DISTRIBUTIONS)]
+        if distribution
+        else list(DISTRIBUTIONS)
+    )
     if values.min() <= 0:
         if names[0] != "gaussian":
             raise InputError(f"A {names[0]} distribution needs positive responses. Use gaussian.")
@@ -69,17 +99,24 @@ def fit_noise(response: ArrayLike, distribution: str | None = None, *, censored:
 
 def _fit(name: str, values: np.ndarray, status: np.ndarray) -> tuple[dict[str, float], float]:
     family, names = DISTRIBUTIONS[name]
-    # SciPy's optimiser has absolute tolerances, and cannot leave a start of 0: all parameters are brought near 1.
-    offset, unit = (values.mean() - values.std(), values.std()) if name == "gaussian" else (0.0, values.mean())
+    # SciPy's optimiser has absolute tolerances, and cannot leave a start of 0: all parameters are
+    # brought near 1.
+    offset, unit = (
+        (values.mean() - values.std(), values.std()) if name == "gaussian" else (0.0, values.mean())
+    )
     exact, left, right = (values[status == side] for side in (0, -1, 1))
-    data = stats.CensoredData((exact - offset) / unit, left=(left - offset) / unit, right=(right - offset) / unit)
+    data = stats.CensoredData(
+        (exact - offset) / unit, left=(left - offset) / unit, right=(right - offset) / unit
+    )
     with warnings.catch_warnings(action="ignore"):
         try:
-            *shape, location, scale = family.fit(data, **({} if name == "gaussian" else {"floc": 0}))
+            *shape, location, scale = family.fit(
+                data, **({} if name == "gaussian" else {"floc": 0})
+            )
         except stats.FitError:
             return {}, np.inf
-        found = [offset + unit * location] if name == "gaussian" else shape
-        params = dict(zip(names, map(float, [*found, unit * scale]), strict=True))
+        leading = [offset + unit * location] if name == "gaussian" else shape
+        params = dict(zip(names, map(float, [*leading, unit * scale]), strict=True))
         noise = _frozen(name, params)
         loglike = noise.logpdf(exact).sum() + noise.logcdf(left).sum() + noise.logsf(right).sum()
     return params, float(2 * len(names) - 2 * loglike)

@@ -1,138 +1,213 @@
-"""Images and their flaw sizes to a POD report."""
+"""Images and their flaws to a POD report. docs/architecture.md follows one image through it."""
 
-import hashlib
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from feature_extraction import METHODS
-from feature_extraction.detectors.methods import method_names
 from feature_extraction.keywords import takes
-from feature_extraction.parallel import Workers
-from feature_extraction.sources import Source, naming_all_unreadable
+from feature_extraction.sources import naming_all_unreadable
 
-from ..errors import InputError
+from ..analysis.estimate import leading_estimate
+from ..analysis.families import FAMILIES
+from ..analysis.supporting_fits import SupportingFits
+from ..answers.results import Results
+from ..constants import DEFAULT_PFA
 from ..files.output import check_folder
-from ..files.progress import progress_bar
-from ..imaging.crossfit import assign_folds
-from ..imaging.gallery import study_gallery
-from ..imaging.scoring import score_sources
-from ..inference.thresholds import DEFAULT_PFA, set_threshold
-from ..models.base import check_sizes
-from ..records.matching_options import MatchingOptions
-from ..records.options import Design, Heading, Options
-from ..records.readings import Readings
+from ..files.progress import collected
+from ..imaging.crossfit import Learnt
+from ..imaging.gallery import overview_bytes
+from ..imaging.matched_flaws import MatchedFlaws
+from ..imaging.scanning import Scanned, Scanner, learn, scan_images
+from ..imaging.search import Search
+from ..inference.thresholds import Threshold, flawless_needed
+from ..records.options import Options
+from ..records.plot_data import SizesByRate
+from ..records.readings import Readings, content_order, in_order
 from ..records.requirement import Requirement
-from ..records.results import UNPLACED, Results, audit, format_names
-from ..screening.calibration import Calibration
-from ..tables.design import Factors, with_service
-from ..tables.manifest import image_column, read_manifest
-from ..tables.metrics import image_labels, metrics_table
-from ..tables.readings import how_read, sizes
-from ..tables.repeats import flaw_labels
-from ..tables.roles import size_column
-from ..tables.table import Table
-from ..tables.write import write_csv
+from ..records.results import ResultsRecord, format_names
+from ..tables.design import with_service
+from ..tables.metrics import image_labels
+from ..tables.roles import is_none
+from ..wording import on_images
 from .arguments import AnalyzeArguments
-from .common import described, finish, image_warnings, options_of, solve
-from .image_options import reading_of, settings_of
-from .places import has_places, methods_of
+from .finish import finish
+from .image_inputs import manifest_of
+from .image_options import reading_of
+from .image_outputs import MethodOutcome, calibration_of, describe, tables_of
+from .image_run import ImageRun, prepare
+from .solve import solve
+
+_OTHER_RATES = (
+    0.25,
+    0.5,
+    2,
+    4,
+)  # times the study's false calls, for the plot of a90/95 against them
 
 
 @takes(AnalyzeArguments)
 def analyze(call: AnalyzeArguments) -> Results:
-    """Score a manifest's images with each method, fit the NIM, and write the report to `out` if it is given."""
-    manifest, out, size, flaw, group = call.manifest, call.out, call.size, call.flaw, call.group
-    wanted, workers = format_names(call.formats), call.take(Workers)
-    settings, reading, heading, chosen = settings_of(call), reading_of(call), call.take(Heading), options_of(call)
-    check_folder(out)
+    """Score images with each method, fit the NIM, and compare the methods.
 
-    table, sources = read_manifest(Path(manifest), reading)
-    looking = call.take(MatchingOptions)
-    own = call.indications or methods_of(call.methods)[1] or table.matching("roi") or table.matching("reference")
-    if own or has_places(table, looking) or replace(looking, pixel_size=None) != MatchingOptions():
-        from .whole import analyze_whole
+    Parameters
+    ----------
+    manifest : path, DataFrame, mapping, array or list of arrays
+        A table with the columns ``image`` and ``size``, in which size 0 is flawless, or the images
+        themselves. A column ``truth`` may say where the flaws are. The paths in a table that is
+        not a file start from the current folder.
+    out : path, optional
+        The folder for the report. Without it, nothing is written.
+    sizes : array_like, optional
+        The size of the flaw in each image, where `manifest` holds the images themselves.
+    truth : path, array or list of arrays, optional
+        A COCO file, or a mask for each image.
+    progress : bool, default False
+        Show a progress bar.
 
-        with naming_all_unreadable(sources, reading):
-            return analyze_whole(call, table, sources)
-    names = method_names(methods_of(call.methods)[0])
-    size_at = table.one("size") if size is None and table.matching("size") else size_column(table, size, [])
-    flaw_size, unit = sizes(table, size_at), heading.unit or size_at.unit
-    factors, rows = Factors.of(table, call.take(Design), [size_at]), np.arange(len(sources))
-    if group is not None and call.specimen is None:
-        factors = replace(factors, specimen=table.one(group, "Correct --group."))
-    specimen = flaw_labels(table, flaw, flaw_size, rows, factors.inspector)
-    _check_design(table, sources, flaw_size, specimen, chosen)
-    folds = assign_folds(flaw_size, None if group is None else table.one(group, "Correct --group.").labels)
-    with progress_bar("Images", len(sources), call.progress) as advance, naming_all_unreadable(sources, reading):
-        scores = score_sources(sources, flaw_size, folds, names, settings, reading, workers, advance)
+    Returns
+    -------
+    Results
+        An `Analysis` for each method, and their comparison.
 
-    label = image_labels([source.name for source in sources], scores.statistics["frame"].tolist())
-    readings = {
-        name: replace(Readings.from_indications(METHODS[name].title, found, flaw_size, label), flaw=specimen)
-        for name, found in scores.tables.items()
-    }
-    readings = {k: with_service(factors.attach(table, v, rows), call.service, reading) for k, v in readings.items()}
-    results, selections = solve(readings, chosen, table.name, goal=call.take(Requirement))
-    used = [size_at, image_column(table), *table.matching("frame")]
-    thresholds = {name: selected.threshold for name, selected in selections.items()}
-    metrics = results.metrics = metrics_table(
-        scores.tables, thresholds, flaw_size, unit, [c for c in table.columns if c not in used]
+    Examples
+    --------
+    >>> scenario = podkit.Scenario(flaws=40, flawless=60)
+    >>> results = podkit.analyze(scenario.images(seed=1), sizes=scenario.sizes, methods="ellipse")
+    >>> results.analyses["ellipse"].a90 < results.analyses["ellipse"].a90_95
+    True
+    """
+    formats = format_names(call.formats)
+    check_folder(call.out)
+    manifest = manifest_of(call.manifest, call.sizes, call.truth, reading_of(call))
+    with naming_all_unreadable(manifest.sources, reading_of(call)):
+        run = prepare(call, manifest)
+        scanned, learnt = _scan(run)
+
+    outcomes = _set_thresholds(run, scanned)
+    readings = {name: outcome.readings for name, outcome in outcomes.items()}
+    results, posteriors = solve(readings, run.options, manifest.table.name, call.take(Requirement))
+
+    describe(results, run, outcomes, learnt)
+    _add_other_rates(results, run, outcomes)
+    calibration = calibration_of(results, run, outcomes, learnt) if run.built_in else None
+    return finish(
+        results,
+        call.out,
+        formats,
+        run.input_files,
+        posteriors,
+        tables_of(run, outcomes),
+        calibration,
     )
-    for name, found in scores.tables.items():
-        results.analyses[name].drawing["gallery"] = study_gallery(
-            found, readings[name], thresholds[name].value, sources, reading
+
+
+def _scan(run: ImageRun) -> tuple[Scanned, Learnt]:
+    images = run.study.images
+    search = Search(
+        settings=run.settings,
+        placed=run.study.placed,
+        false_calls=run.matching.false_calls,
+        functions=run.asked.functions,
+    )
+    scanner = Scanner(
+        methods=run.methods,
+        search=search,
+        matching=run.matching,
+        reading=run.reading,
+        picture_bytes=overview_bytes(len(images)) if run.study.placed else 0,
+    )
+    learnt = learn(scanner, images, run.flaws_per_image, run.folds, run.workers, run.call.progress)
+    return scan_images(scanner, images, run.folds, learnt, run.workers, run.call.progress), learnt
+
+
+def _set_thresholds(run: ImageRun, scanned: Scanned) -> dict[str, MethodOutcome]:
+    """Each method's threshold, from its own false calls alone, and its readings there."""
+    names = image_labels(
+        [image.source.name for image in run.study.images], scanned.images["frame"].tolist()
+    )
+    rate = _false_call_rate(run, int(np.count_nonzero(scanned.images["ground"])))
+    outcomes = {}
+    for method in run.methods:
+        matched = MatchedFlaws(
+            method=method,
+            scanned=scanned,
+            names=names,
+            unit=run.unit,
+            flaws=run.flaws,
+            placed=run.study.placed,
         )
-        results.analyses[name].warnings += _flag_warnings(
-            found, readings[name].calls(thresholds[name].value), flaw_size
-        )
-    results.heading, results.notes = (
-        replace(heading, unit=unit),
-        [*table.notes, UNPLACED, *scores.learnt.notes(names, group)],
-    )
-    results.reading = how_read(
-        f"{len(sources)} images, with their sizes in {size_at.name!r}", next(iter(readings.values()))
-    )
-    results.warnings += image_warnings(scores.statistics, label)
-    described_all = {"methods": names, "group": group} | described(chosen, settings, reading)
-    results.audit = audit("analyze", table.name, table.sha256, described_all, chosen.bayes)
-    results.audit["simulated"] = bool(table.matching("simulated"))
-    results.audit["images_sha256"] = hashlib.sha256("".join(scores.statistics["sha256"]).encode()).hexdigest()
-
-    def write(folder: Path) -> None:
-        write_csv(metrics, folder / "metrics.csv")
-        Calibration.of(results, scores, flaw_size, specimen, settings, chosen.seed).save(folder / "calibration.json")
-
-    return finish(results, out, wanted, [manifest, *(source.path for source in sources)], write)
+        threshold = matched.threshold(run.options, rate)
+        outcomes[method] = MethodOutcome(matched, threshold, _readings(run, matched, threshold))
+    return outcomes
 
 
-def _check_design(
-    table: Table, sources: list[Source], size: np.ndarray, specimen: np.ndarray, options: Options
+def _false_call_rate(run: ImageRun, images: int) -> float | None:
+    """The false calls an image that set the threshold, if any do.
+
+    A few whole images cannot fix a PFA.
+    """
+    too_few = run.study.placed and images < flawless_needed(DEFAULT_PFA)
+    if too_few and not (run.matching.false_calls or run.options.names_threshold):
+        run.study.table.note(on_images.one_call_an_image(images, DEFAULT_PFA))
+        return 1.0
+    return run.matching.false_calls
+
+
+def _readings(run: ImageRun, matched: MatchedFlaws, threshold: Threshold) -> Readings:
+    """A method's readings, with the manifest's inspectors, specimens and covariates."""
+    table = run.study.table
+    rows = np.append(run.flaws["row"], run.study.first_rows[matched.noise.image])
+    readings = matched.readings(threshold)
+    if not run.study.placed:
+        readings = run.factors.attach(table, readings, rows)
+    else:  # the flaws of one image share its noise, so each unit of images is a specimen
+        readings = replace(run.factors, specimen=None).attach(table, readings, rows)
+        if not is_none(table, run.call.specimen or ""):
+            readings = replace(
+                readings, specimen=run.unit[np.append(run.flaws["image"], matched.noise.image)]
+            )
+    return with_service(readings, run.call.service, run.reading)
+
+
+def _add_other_rates(
+    results: ResultsRecord, run: ImageRun, outcomes: dict[str, MethodOutcome]
 ) -> None:
-    """Refuse, before any image is read, a study that could give no answer."""
-    again = pd.Series([(source.path, source.frame) for source in sources]).duplicated()
-    if again.any():
-        row = int(again.argmax())
-        raise table.error(
-            f"{sources[row].name} is listed above, and would count twice. Remove the row, or give each its frame.", row
+    """Each method's a90 and a90/95 at lower and higher rates of false calls."""
+    points: dict[str, dict[float, tuple[float | None, float | None]]] = {}
+    wanted = []
+    for name, analysis in results.analyses.items():
+        if analysis.a90 and (rates := analysis.counted_rates):
+            others = [
+                factor * rates.per_image
+                for factor in _OTHER_RATES
+                if factor * rates.false_calls >= 1
+            ]
+            wanted += [(name, rate) for rate in others]
+            if others:
+                points[name] = {rates.per_image: (analysis.a90, analysis.a90_95)}
+    refits = [
+        _readings(run, outcomes[name].matched, outcomes[name].matched.at_rate(rate))
+        for name, rate in wanted
+    ]
+    sizes = collected(
+        "Other thresholds",
+        run.workers.map(partial(_sizes_of, run.options), refits),
+        len(refits),
+        run.call.progress,
+    )
+    for (name, rate), pair in zip(wanted, sizes, strict=True):
+        points[name][rate] = pair
+    for name, by_rate in points.items():
+        a90, a90_95 = zip(*(by_rate[rate] for rate in sorted(by_rate)), strict=True)
+        results.analyses[name].drawing.against_false_calls = SizesByRate(
+            false_calls=sorted(by_rate), a90=a90, a90_95=a90_95
         )
-    if options.threshold is None and size.all():
-        raise table.error(
-            "it has no flawless images (size 0) to set the threshold from. Add some, or give --threshold."
-        )
-    try:
-        once = size[np.unique(specimen, return_index=True)[1]]
-        check_sizes(once[once > 0])
-        if options.pfa_confidence:
-            set_threshold(size[size == 0], options.pfa or DEFAULT_PFA, options.pfa_confidence)
-    except InputError as error:
-        raise table.error(str(error)) from None
 
 
-def _flag_warnings(found: pd.DataFrame, calls: np.ndarray, size: np.ndarray) -> list[str]:
-    missed = found["flags"][(size > np.median(size[size > 0])) & ~calls]
-    if (count := missed.str.contains("max_radius").sum()) > 1:
-        return [f"{count} of the larger flaws that were missed filled the largest region. Raise --max-radius."]
-    return []
+def _sizes_of(options: Options, readings: Readings) -> tuple[float | None, float | None]:
+    selected = FAMILIES[options.model].select(
+        in_order(readings, content_order([readings])), options, None
+    )
+    estimate = leading_estimate(SupportingFits(selected, options)).estimate
+    return estimate.a90, estimate.a90_95

@@ -1,4 +1,7 @@
-"""The arguments of each job. Both the Python call's signature and the command's options are made from these."""
+"""The arguments of each job.
+
+Both the Python call's signature and the command's options are made from these.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,7 +14,7 @@ from feature_extraction.parallel import Workers
 from feature_extraction.settings import FileOptions, Settings, detecting
 
 from ..files.output import Where
-from ..records.matching_options import AreaOptions, MatchingOptions, looking
+from ..records.matching_options import AreaOptions, MatchingOptions, matching
 from ..records.options import (
     Censoring,
     Columns,
@@ -31,13 +34,14 @@ from ..records.simulation_options import SimulationOptions, simulating
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+    from numpy.typing import ArrayLike
     from pandas import DataFrame
 
-    from ..records.results import Results
+    from ..answers.results import Results
     from ..simulation.scenario import Scenario
 
 Inputs: TypeAlias = Where | Iterable[str | os.PathLike[str]]
-TableLike: TypeAlias = Union[Where, "DataFrame"]
+TableLike: TypeAlias = Union[Where, "DataFrame", Mapping[str, Any]]
 Detector: TypeAlias = Callable[[Any], Any]  # from an image to rows of (row, col, score)
 _METHODS = "ellipse, rectangle, peakamp or adaptive."
 
@@ -51,7 +55,9 @@ class FileArguments(Call, LimitOptions, FileOptions):
 class DetectorArguments(Call, Settings):
     """A call that runs detectors."""
 
-    xi: float | None = detecting(None, "X", "Set lambda from this multiple of the noise's standard deviation.")
+    xi: float | None = detecting(
+        None, "X", "Set lambda from this multiple of the noise's standard deviation."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,14 +67,18 @@ class _Long(Workers):
 
 @dataclass(frozen=True, kw_only=True)
 class _Formats:
-    formats: str | Sequence[str] = reporting((), "pdf|xlsx", "A format beside the HTML. Repeatable.", "--format")
+    formats: str | Sequence[str] = reporting(
+        (), "pdf|xlsx", "A format beside the HTML.", "--format"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
     """A call that can average POD over the conditions of service."""
 
-    service: TableLike | None = naming(None, "FILE", "The covariates as met in service, with an optional weight.")
+    service: TableLike | None = naming(
+        None, "FILE", "The covariates as met in service, with an optional weight."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,16 +105,22 @@ class AnalyzeArguments(
     Sampling,
     Statistics,
 ):
-    manifest: Where
+    manifest: Union[TableLike, "ArrayLike"]
     out: Where | None = None
     _: KW_ONLY
+    sizes: Union["ArrayLike", None] = None
+    truth: Union[Where, "ArrayLike", None] = matching(
+        None, "FILE", "A COCO file with the flaws' places."
+    )
     methods: str | Detector | Sequence[str | Detector] | Mapping[str, Detector] | None = detecting(
-        None, "NAME", "ellipse, rectangle, peakamp, adaptive or learned. Repeatable. Default: all.", "--method"
+        None, "NAME", "ellipse, rectangle, peakamp, adaptive or learned. Default: all.", "--method"
     )
-    indications: str | Sequence[str] | Mapping[str, TableLike] = looking(
-        (), "NAME=FILE", "Another program's detections, as the method NAME. Repeatable."
+    indications: str | Sequence[str] | Mapping[str, TableLike] = matching(
+        (), "NAME=FILE", "Another program's detections, as the method NAME."
     )
-    group: str | None = naming(None, "COL", "Images that belong together, such as those of one film.")
+    group: str | None = naming(
+        None, "COL", "Images that belong together, such as those of one film."
+    )
 
 
 @dataclass(frozen=True)
@@ -113,15 +129,26 @@ class ExtractArguments(FileArguments, DetectorArguments, _Long, _Stack):
     out: Where | None = None
     _: KW_ONLY
     methods: str | Sequence[str] | None = detecting(
-        None, "NAME", f"{_METHODS} Repeatable. Default: ellipse.", "--method"
+        None, "NAME", f"{_METHODS} Default: ellipse.", "--method"
     )
     alpha: float | None = detecting(None, "X", "Add e_th and D at this threshold.")
-    noise_images: Inputs | None = detecting(None, "PATH", "Flawless images to learn the background from.")
+    noise_images: Inputs | None = detecting(
+        None, "PATH", "Flawless images to learn the background from."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableArguments(
-    FileArguments, _Formats, Heading, Requirement, Service, Columns, Handbook, Censoring, Sampling, Statistics
+    FileArguments,
+    _Formats,
+    Heading,
+    Requirement,
+    Service,
+    Columns,
+    Handbook,
+    Censoring,
+    Sampling,
+    Statistics,
 ):
     """What fit and compare share."""
 
@@ -149,9 +176,15 @@ class ScreenArguments(FileArguments, _Long, AreaOptions, _Stack):
     calibration: Where
     out: Where | None = None
     _: KW_ONLY
-    method: str | None = detecting(None, "NAME", "One of the study's methods. Default: that of the smallest a90/95.")
-    critical_size: float | None = calling(None, "SIZE", "The flaw size that must not be cleared. Default: a90/95.")
-    miss_probability: float = calling(0.01, "P", "The most often that such a flaw may be cleared. Default: 0.01.")
+    method: str | None = detecting(
+        None, "NAME", "One of the study's methods. Default: that of the smallest a90/95."
+    )
+    critical_size: float | None = calling(
+        None, "SIZE", "The flaw size that must not be cleared. Default: a90/95."
+    )
+    miss_probability: float = calling(
+        0.01, "P", "The most often that such a flaw may be cleared. Default: 0.01."
+    )
 
 
 @dataclass(frozen=True)
@@ -170,7 +203,9 @@ class PlanArguments(Call, _Long, _Seed, PlanOptions):
 class SimulateArguments(FileArguments, _Seed, SimulationOptions):
     out: Where
     _: KW_ONLY
-    noise_images: Inputs | None = simulating(None, "PATH", "Flawless images of your own, to resample as noise.")
+    noise_images: Inputs | None = simulating(
+        None, "PATH", "Flawless images of your own, to resample as noise."
+    )
 
 
 @dataclass(frozen=True)

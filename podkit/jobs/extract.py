@@ -5,19 +5,25 @@ from collections.abc import Sequence
 from functools import partial
 from math import isfinite
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feature_extraction import METHODS, ReadOptions, Settings
-from feature_extraction.detectors.method import Example
+from feature_extraction.detectors.method import Example, Models
 from feature_extraction.detectors.methods import detect, method_names
 from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
 from feature_extraction.metric import with_d
 from feature_extraction.parallel import Workers
-from feature_extraction.sources import Source, batches, chunks, load, naming_all_unreadable, strictly
+from feature_extraction.sources import (
+    Source,
+    batches,
+    chunks,
+    load,
+    naming_all_unreadable,
+    strictly,
+)
 from feature_extraction.tiles import evenly
 
 from ..errors import InputError, PodWarning
@@ -31,9 +37,34 @@ from .image_options import reading_of, settings_of
 
 @takes(ExtractArguments)
 def extract(call: ExtractArguments) -> pd.DataFrame:
-    """A row for each indication in images, folders or manifests, written as CSV to `out` if it is given."""
-    names, workers = method_names(call.methods or "ellipse"), call.take(Workers)
-    settings, reading, out, alpha = settings_of(call), reading_of(call), call.out, call.alpha
+    """List the indications in image files. For arrays, use `feature_extraction.extract`.
+
+    Parameters
+    ----------
+    inputs : path or list of paths
+        Images, folders or manifests.
+    out : path, optional
+        A CSV file to write the table to.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each indication, with its image, place, region and SNR.
+
+    Examples
+    --------
+    >>> manifest = podkit.simulate("study", flaws=5, flawless=0)
+    >>> len(podkit.extract(manifest, rho=1))
+    5
+    """
+    names = method_names(call.methods or "ellipse")
+    workers = call.take(Workers)
+    settings = settings_of(call)
+    reading = reading_of(call)
+    out = call.out
+    alpha = call.alpha
     if alpha is not None and not isfinite(alpha):
         raise InputError(f"--alpha is {alpha}; it must be a finite number.")
     if call.noise_images is not None and not any(METHODS[name].learner for name in names):
@@ -44,15 +75,18 @@ def extract(call: ExtractArguments) -> pd.DataFrame:
     sources, notes = gather(inputs, reading, call.stack)
     for note in notes:
         warnings.warn(note, PodWarning, stacklevel=2)
-    learnt = {} if call.noise_images is None else _learn(call.noise_images, names, reading, settings)
+    learnt = (
+        {} if call.noise_images is None else _learn(call.noise_images, names, reading, settings)
+    )
 
-    tasks, parts = chunks(sources), []
-    with progress_bar("Images", len(sources), call.progress) as advance, naming_all_unreadable(sources, reading):
-        for task, part in zip(
-            tasks,
-            workers.map(partial(_indications, names, settings, reading, learnt), tasks, threads=True),
-            strict=True,
-        ):
+    tasks = chunks(sources)
+    search = partial(_indications, names, settings, reading, learnt)
+    parts = []
+    with (
+        progress_bar("Images", len(sources), call.progress) as advance,
+        naming_all_unreadable(sources, reading),
+    ):
+        for task, part in zip(tasks, workers.map(search, tasks, threads=True), strict=True):
             parts.append(part)
             advance(len(task))
     table = pd.concat(parts, ignore_index=True)
@@ -63,8 +97,11 @@ def extract(call: ExtractArguments) -> pd.DataFrame:
     return table
 
 
-def _learn(images: Inputs, methods: tuple[str, ...], reading: ReadOptions, settings: Settings) -> dict[str, Any]:
-    sources, learnt = gather(images, reading, stack=True, flawless=True)[0], {}
+def _learn(
+    images: Inputs, methods: tuple[str, ...], reading: ReadOptions, settings: Settings
+) -> Models:
+    sources = gather(images, reading, stack=True, flawless=True)[0]
+    learnt = {}
     for name in methods:
         if learner := METHODS[name].learner:
             chosen = [sources[k] for k in evenly(len(sources), learner.most_images)]
@@ -81,21 +118,24 @@ def _indications(
     methods: tuple[str, ...],
     settings: Settings,
     reading: ReadOptions,
-    learnt: dict[str, Any],
+    learnt: Models,
     sources: Sequence[Source],
 ) -> pd.DataFrame:
-    found: dict[str, list[np.ndarray]] = {method: [] for method in methods}
+    by_method: dict[str, list[np.ndarray]] = {method: [] for method in methods}
     frames = np.zeros(len(sources), int)
     for batch, stack in batches(strictly(load(sources, reading, settings.polarity))):
         start = batch[0].position
         frames[start : start + len(batch)] = [loaded.frame for loaded in batch]
         for method in methods:
-            found[method].append(detect(stack, method, settings, learnt.get(method)))
-            found[method][-1]["index"] += start
-    names, tables = np.array([source.name for source in sources], object), []
-    for method, parts in found.items():
+            by_method[method].append(detect(stack, method, settings, learnt.get(method)))
+            by_method[method][-1]["index"] += start
+    names = np.array([source.name for source in sources], object)
+    tables = []
+    for method, parts in by_method.items():
         records = np.concatenate(parts)
         tables.append(
-            to_table(records, method, names[records["index"]], frames[records["index"]]).set_axis(records["index"])
+            to_table(records, method, names[records["index"]], frames[records["index"]]).set_axis(
+                records["index"]
+            )
         )
     return pd.concat(tables).sort_index(kind="stable")

@@ -1,5 +1,6 @@
 """Tables to a POD report, and to a comparison of methods."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,75 +10,176 @@ from feature_extraction import ReadOptions
 from feature_extraction.keywords import takes
 
 from ..analysis.families import FAMILIES
+from ..answers.results import Results
 from ..comparison.replicates import compare_replicates
 from ..errors import InputError
 from ..files.output import Where, check_folder
 from ..inference.noise import NoiseFit, fit_noise
+from ..records.audit import audit_of, settings_in
 from ..records.options import Columns, Heading, Options
 from ..records.readings import Readings
 from ..records.requirement import Requirement
-from ..records.results import Results, audit, format_names
+from ..records.results import ResultsRecord, format_names
 from ..tables.design import with_service
 from ..tables.metrics import is_metrics, read_metrics
-from ..tables.readings import how_read, read_readings, with_roles
+from ..tables.readings import Read, read_readings, what_was_read
 from ..tables.replicates import read_replicates
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
+from ..wording import on_tables
 from .arguments import CompareArguments, FitArguments, TableArguments
-from .common import described, finish, options_of, solve
+from .finish import finish
 from .image_options import reading_of
+from .solve import Solved, options_of, solve
 
 
 @takes(FitArguments)
 def fit(call: FitArguments) -> Results:
-    """Fit "nim", "ahat" or "hitmiss" to a file or a DataFrame, and write the report to `out` if it is given."""
-    return _run("fit", call, call.table, call.out, call.noise)
+    """Fit a POD curve to a table of signals, or of hits and misses.
+
+    Parameters
+    ----------
+    table : path, DataFrame or mapping of columns
+        A row for each flaw or inspection, with its size and its response.
+    model : {"ahat", "hitmiss", "nim"}
+        A signal against size, hits and misses, or a signal with flawless rows for the noise.
+    out : path, optional
+        The folder for the report. Without it, nothing is written.
+
+    Returns
+    -------
+    Results
+        Its `analyses` has one `Analysis`, under the model's name, or one for each method.
+
+    Examples
+    --------
+    >>> size = np.geomspace(10, 100, 60)
+    >>> response = 100 * size / 30 * np.random.default_rng(0).lognormal(0, 0.35, 60)
+    >>> results = podkit.fit({"size": size, "response": response}, "ahat", threshold=100, required=70)
+    >>> results.analyses["ahat"].verdict
+    'met'
+    """
+    table, options = _open(call, call.table, call.out)
+    read, options = _readings(call, table, options)
+    solved = _solve(call, table, read, options, _noise_file(call.noise, reading_of(call), options))
+    return _finish(
+        "fit", call, table, solved, options, read.unit, call.out, [call.table, call.noise]
+    )
 
 
 @takes(CompareArguments)
 def compare(call: CompareArguments) -> Results:
-    """Compare the methods in a metrics.csv, or in a table of replicate a90 values, and write the report."""
-    return _run("compare", call, call.table, call.out, None)
+    """Compare methods, on one study's specimens or on the a90 values of replicate studies.
 
+    Parameters
+    ----------
+    table : path, DataFrame or mapping of columns
+        A metrics.csv, a table with a column ``method``, or a column of a90 values for each method.
+    out : path, optional
+        The folder for the report. Without it, nothing is written.
 
-def _run(command: str, call: TableArguments, source: TableLike, out: Where | None, noise: TableLike | None) -> Results:
-    formats, options, columns = format_names(call.formats), options_of(call), call.take(Columns)
-    reading, heading, needs = reading_of(call), call.take(Heading), FAMILIES[options.model].needs
-    check_folder(out)
-    table = read_table(source, reading, [*HEADER_WORDS, *columns.responses, *filter(None, [columns.size])])
-    if command == "compare" and not (table.matching("size") or columns.size):
+    Returns
+    -------
+    Results
+        Its `comparison` has each pair's tests, and a `verdict` in words.
+
+    Examples
+    --------
+    >>> a90 = {"old": [52, 55, 51, 57, 54, 56, 53], "new": [47, 49, 48, 50, 46, 52, 51]}
+    >>> print(podkit.compare(a90).comparison.verdict)
+    new has a smaller a90 than old.
+    """
+    table, options = _open(call, call.table, call.out)
+    if not (table.matching("size") or call.size):
         if options != Options(seed=options.seed) or call.required or call.levels:
-            raise table.error("it holds replicate a90 values, to which no model or threshold option applies.")
-        results, settings, unit = (Results(analyses={}, comparison=compare_replicates(read_replicates(table))), {}, "")
-    else:
-        as_written = columns.responses in ([], ["d"]) and columns.size in (None, "size")
-        if is_metrics(table) and needs.flawless and as_written and not (columns.by or columns.exclude or columns.count):
-            methods, options, unit = read_metrics(table, options, needs, columns)
-            played = {"size": "size", "d": "response"}
-        else:
-            methods, unit, played = read_readings(table, columns, options, needs)
-        if command == "compare" and len(methods) < 2:
-            raise table.error("a comparison needs a method column with two methods or more. For one, use podkit fit.")
-        methods = {name: with_service(some, call.service, reading) for name, some in methods.items()}
-        results = solve(
-            _aligned(methods), options, table.name, _noise_file(noise, reading, options), call.take(Requirement)
-        )[0]
-        results.reading = how_read(with_roles(played), *methods.values())
-        results.warnings += dict.fromkeys(table.warnings)
-        settings = described(options, columns, reading)
-    results.heading, results.notes = replace(heading, unit=heading.unit or unit), table.notes
-    results.audit = audit(command, table.name, table.sha256, settings, options.bayes)
-    results.audit["simulated"] = bool(table.matching("simulated"))
-    return finish(
-        results,
-        out,
-        formats,
-        [path for path in (source, noise, call.service) if not isinstance(path, pd.DataFrame | None)],
+            raise table.error(
+                "it holds replicate a90 values, to which no model or threshold option applies."
+            )
+        results = ResultsRecord(analyses={}, comparison=compare_replicates(read_replicates(table)))
+        return _finish(
+            "compare", call, table, Solved(results, {}), None, "", call.out, [call.table]
+        )
+    read, options = _readings(call, table, options)
+    if len(read.methods) < 2:
+        raise table.error(
+            "a comparison needs a method column with two methods or more. For one, use podkit fit."
+        )
+    return _finish(
+        "compare",
+        call,
+        table,
+        _solve(call, table, read, options),
+        options,
+        read.unit,
+        call.out,
+        [call.table],
     )
 
 
+def _open(call: TableArguments, source: TableLike, out: Where | None) -> tuple[Table, Options]:
+    """The table, once all that can be checked without it has been."""
+    format_names(call.formats)
+    options = options_of(call)
+    check_folder(out)
+    expected = [*HEADER_WORDS, *call.take(Columns).responses, *filter(None, [call.size])]
+    return read_table(source, reading_of(call), expected), options
+
+
+def _readings(call: TableArguments, table: Table, options: Options) -> tuple[Read, Options]:
+    """Each method's readings, and the options, to which a metrics.csv adds its own PFA."""
+    named = call.take(Columns)
+    needs = FAMILIES[options.model].needs
+    as_written = named.responses in ([], ["d"]) and named.size in (None, "size")
+    if (
+        is_metrics(table)
+        and needs.flawless
+        and as_written
+        and not (named.by or named.exclude or named.count)
+    ):
+        methods, options, unit = read_metrics(table, options, needs, named)
+        return Read(methods, unit, {"size": "size", "d": "response"}), options
+    return read_readings(table, named, options, needs), options
+
+
+def _solve(
+    call: TableArguments, table: Table, read: Read, options: Options, noise: NoiseFit | None = None
+) -> Solved:
+    methods = {
+        name: with_service(readings, call.service, reading_of(call))
+        for name, readings in read.methods.items()
+    }
+    solved = solve(_aligned(methods), options, table.name, call.take(Requirement), noise)
+    solved.results.reading = on_tables.table_read(read.roles, what_was_read(list(methods.values())))
+    solved.results.warnings += dict.fromkeys(table.warnings)
+    return solved
+
+
+def _finish(
+    command: str,
+    call: TableArguments,
+    table: Table,
+    solved: Solved,
+    options: Options | None,
+    unit: str,
+    out: Where | None,
+    inputs: list[TableLike | None],
+) -> Results:
+    results = solved.results
+    results.heading = replace(call.take(Heading), unit=call.unit or unit)
+    results.notes = table.notes
+    settings = settings_in(options, call.take(Columns), reading_of(call)) if options else {}
+    results.audit = audit_of(command, table.name, table.sha256, settings)
+    results.audit.simulated = bool(table.matching("simulated"))
+    files: list[Where] = [
+        path for path in (*inputs, call.service) if isinstance(path, str | os.PathLike)
+    ]
+    return finish(results, out, format_names(call.formats), files, solved.posteriors)
+
+
 def _aligned(methods: dict[str, Readings]) -> dict[str, Readings]:
-    """The readings in one order of specimens, if the table was sorted differently for each method."""
+    """The readings in one order of specimens, if the table was sorted differently for
+    each method.
+    """
     first, *others = methods.values()
     for key in ("label", "identifier"):
         order = getattr(first, key)
@@ -88,27 +190,32 @@ def _aligned(methods: dict[str, Readings]) -> dict[str, Readings]:
             and all(sorted(getattr(o, key)) == sorted(order) for o in others)
         ):
             return {
-                name: some.subset(pd.Index(getattr(some, key)).get_indexer(order)) for name, some in methods.items()
+                name: some.subset(pd.Index(getattr(some, key)).get_indexer(order))
+                for name, some in methods.items()
             }
     return methods
 
 
-def _noise_file(source: TableLike | None, reading: ReadOptions, options: Options) -> NoiseFit | None:
+def _noise_file(
+    source: TableLike | None, reading: ReadOptions, options: Options
+) -> NoiseFit | None:
     if source is None:
         return None
     if "noise_below" not in FAMILIES[options.model].options or options.noise_below is not None:
         raise InputError("--noise applies only to --model ahat, and in place of --noise-below.")
     table: Table = read_table(source, replace(reading, sheet=None), ["noise"])
-    found = [c for c in table.columns if c.is_numeric and not is_label(c)]
-    found = [c for c in found if "noise" in c.stem] or found
-    if len(found) != 1:
+    candidates = [c for c in table.columns if c.is_numeric and not is_label(c)]
+    candidates = [c for c in candidates if "noise" in c.stem] or candidates
+    if len(candidates) != 1:
         raise table.error(
-            f"it must have one column of noise responses, and has {listed(table.columns)}. Name that one noise."
+            f"it must have one column of noise responses, and has {listed(table.columns)}. Name"
+            " that one noise."
         )
-    values, censored = table.censored(found[0])
+    values, censored = table.censored(candidates[0])
     if options.left_censor is not None:
         low = ~(values > options.left_censor)
-        values, censored = np.where(low, options.left_censor, values), np.where(low, -1, censored)
+        values = np.where(low, options.left_censor, values)
+        censored = np.where(low, -1, censored)
     try:
         return fit_noise(values, options.noise_distribution, censored=censored)
     except InputError as error:

@@ -1,7 +1,9 @@
-"""The flaws of a whole-image study: their sizes, which are the same flaw, and which images go together."""
+"""The flaws of a study of images: their sizes, which are the same flaw, and which images go
+together.
+"""
 
-from collections.abc import Collection
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,63 +11,91 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from feature_extraction import ReadOptions
-from feature_extraction.readers import open_image
-from feature_extraction.sources import Source
 
 from ..errors import InputError
+from ..imaging.outlines import Patch
+from ..imaging.study_image import StudyImage
 from ..models.base import check_sizes
 from ..records.matching_options import MatchingOptions
+from ..tables.repeats import flaw_labels
 from ..tables.roles import is_none
-from ..tables.table import Table
-from .places import Study
+from ..tables.table import Column
+from ..tables.units import MILLIMETRES
+from ..wording import on_images
+from .image_study import ImageStudy
 
-_CROWDED = 0.04  # of the images' area
+
+class Scale(NamedTuple):
+    """The options, with the length of a pixel if it is known, and the unit of the flaws' sizes."""
+
+    matching: MatchingOptions
+    unit: str
 
 
-def declared_spacing(sources: list[Source], reading: ReadOptions) -> float | None:
-    """The pixel's side in millimetres, if the images declare one."""
-    found = set()
-    for source in sources:
-        with open_image(source.path, reading) as frames:
-            found.add(frames.spacing and float(f"{frames.spacing:.3g}"))
-    if len(found) > 1:
+def scale_of(
+    study: ImageStudy, matching: MatchingOptions, unit: str, reading: ReadOptions
+) -> Scale:
+    """Sizes from outlines are in the pixel size that is given, or that the images declare, or else
+    in pixels.
+    """
+    if study.size_column is not None:
+        return Scale(matching, unit or study.size_column.unit)
+    if matching.pixel_size:
+        return Scale(matching, unit)
+    millimetres = _declared_spacing(study.images, reading)
+    if millimetres and (per_unit := MILLIMETRES.get(unit.lower() or "mm")):
+        study.table.note(on_images.declared_pixels(millimetres))
+        return Scale(replace(matching, pixel_size=millimetres / per_unit), unit or "mm")
+    if unit.lower() not in ("", "px", "pixel", "pixels"):
         raise InputError(
-            "The images declare different pixel sizes, so their flaws' sizes would not compare. Give sizes in the "
-            "manifest, or --pixel-size."
+            f"The sizes come from the outlines, in pixels. To have them in {unit}, give"
+            " --pixel-size."
         )
-    return frames.spacing
+    return Scale(matching, unit or "pixels")
 
 
-def flaw_list(
-    study: Study, table: Table, flaw: str | None, looking: MatchingOptions, reading: ReadOptions
+def _declared_spacing(images: list[StudyImage], reading: ReadOptions) -> float | None:
+    spacings = []
+    for image in images:
+        with image.source.open(reading) as frames:
+            spacings.append(frames.spacing)
+    if len({spacing and f"{spacing:.3g}" for spacing in spacings}) > 1:
+        raise InputError(
+            "The images declare different pixel sizes, so their flaws' sizes would not compare."
+            " Give sizes in the manifest, or --pixel-size."
+        )
+    return spacings[-1]
+
+
+def list_flaws(
+    study: ImageStudy,
+    flaw_name: str | None,
+    inspector: Column | None,
+    matching: MatchingOptions,
+    reading: ReadOptions,
 ) -> pd.DataFrame:
-    """A row for each flaw in each image, before any is scanned: a bad annotation should not cost that time."""
-    ids = None if flaw is None or is_none(table, flaw) else table.one(flaw, "Correct --flaw.").labels
-    found: list[tuple[Any, ...]] = []
-    for k, (scan, rows) in enumerate(zip(study.scans, study.rows, strict=True)):
-        size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
-        patches = []
-        if study.placed:
-            try:
-                with open_image(scan.source.path, reading) as frames:
-                    shape = frames.shape
-            except InputError as error:
-                raise error.prefixed(scan.source.origin) from None
-            patches = scan.flaws(shape, looking, reading).flaws
-        if study.by_row or not study.placed:
-            rows, size = rows[size > 0], size[size > 0]
-        elif np.isnan(size[0]):
-            areas = np.array([patch.mask.sum() for patch in patches])
-            rows, size = rows.repeat(len(patches)), np.sqrt(4 * areas / np.pi) * (looking.pixel_size or 1)
-        elif len(patches) != (size[0] > 0):
-            problem = f"it gives the one size {size[0]:g}, but its truth has {len(patches)} flaws."
-            raise table.error(f"{problem} Leave the size out, or list each flaw with flaw_row and flaw_col.", rows[0])
-        else:
-            rows, size = rows[size > 0], size[size > 0]
-        for n, (row, own) in enumerate(zip(rows, size, strict=True), 1):
-            named = ids[row] if ids and (study.by_row or len(rows) == 1) else ""
-            found.append((k, row, named or n, named or (k, n), own))
-    flaws = pd.DataFrame(found, columns=["image", "position", "flaw", "identity", "size"])
+    """A row for each flaw in each image, before any is scanned: a bad annotation should not cost
+    that time.
+
+    `image` and `row` are positions, `flaw` is a name, and the views of one flaw share an
+    `identity`.
+    """
+    table = study.table
+    named = (
+        None
+        if flaw_name is None or is_none(table, flaw_name)
+        else table.one(flaw_name, "Correct --flaw.").labels
+    )
+    listed = []
+    for position in range(len(study.images)):
+        rows, size = _flaws_of(study, position, matching, reading)
+        for number, (row, flaw_size) in enumerate(zip(rows, size, strict=True), 1):
+            name = named[row] if named and (study.by_row or len(rows) == 1) else ""
+            listed.append((position, row, name or number, name or (position, number), flaw_size))
+    flaws = pd.DataFrame(listed, columns=["image", "row", "flaw", "identity", "size"])
+    if not study.placed and study.size is not None:  # each row is one inspection, as in a table
+        labels = flaw_labels(table, flaw_name, study.size, np.arange(len(study.size)), inspector)
+        flaws["identity"] = labels[flaws["row"].to_numpy(int)]
     flaws["identity"] = pd.factorize(flaws["identity"])[0]
     try:
         check_sizes(flaws.groupby("identity")["size"].median().to_numpy())
@@ -74,29 +104,51 @@ def flaw_list(
     return flaws
 
 
-def units_of(study: Study, flaws: pd.DataFrame, groups: np.ndarray | None) -> np.ndarray:
-    """A number for each image, shared by those of one group and by those that show the same flaw."""
-    count = len(study.scans)
+def _flaws_of(
+    study: ImageStudy, position: int, matching: MatchingOptions, reading: ReadOptions
+) -> tuple[np.ndarray, np.ndarray]:
+    """The manifest's row, and the size, of each flaw in one image."""
+    rows = study.rows[position]
+    size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
+    outlines = _outlines(study.images[position], matching, reading) if study.placed else []
+    if study.placed and not study.by_row:
+        if np.isnan(size[0]):  # the diameter of a disc of the same area
+            areas = np.array([outline.mask.sum() for outline in outlines])
+            return rows.repeat(len(outlines)), np.sqrt(4 * areas / np.pi) * (
+                matching.pixel_size or 1
+            )
+        if len(outlines) != (1 if size[0] > 0 else 0):
+            raise study.table.error(
+                f"it gives the one size {size[0]:g}, but its truth has {len(outlines)} flaws. Give"
+                " --size none, to take the sizes from the outlines, or list each flaw with"
+                " flaw_row and flaw_col.",
+                rows[0],
+                {"Sizes from the outlines": {"size": "none"}},
+            )
+    return rows[size > 0], size[size > 0]
+
+
+def _outlines(image: StudyImage, matching: MatchingOptions, reading: ReadOptions) -> list[Patch]:
+    try:
+        with image.source.open(reading) as frames:
+            shape = frames.shape
+    except InputError as error:
+        raise error.prefixed(image.source.origin) from None
+    return image.annotated(shape, matching.least_area, reading).flaws
+
+
+def units_of(study: ImageStudy, flaws: pd.DataFrame, group: Column | None) -> np.ndarray:
+    """A number for each image, shared by those of one group and by those that show the
+    same flaw.
+    """
+    count = len(study.images)
     links = [(flaws["image"], flaws.groupby("identity")["image"].transform("first"))]
-    if groups is not None:
-        links.append((np.arange(count), pd.Series(np.arange(count)).groupby(groups).transform("first")))
+    if group is not None:
+        images = pd.Series(np.arange(count))
+        links.append(
+            (images, images.groupby(np.take(group.labels, study.first_rows)).transform("first"))
+        )
     one, two = (np.concatenate(ends) for ends in zip(*links, strict=True))
-    return connected_components(coo_array((np.ones(len(one)), (one, two)), (count, count)), directed=False)[1]
-
-
-def flaw_warnings(flaws: pd.DataFrame, names: np.ndarray, pixels: float, methods: Collection[str]) -> list[str]:
-    """Of flaws that nothing looked at, and of so many in the images' `pixels` that they pass for noise."""
-    found = []
-    if (unseen := ~flaws["seen"].astype(bool)).any():
-        first = flaws[unseen].iloc[0]
-        found.append(
-            f"{unseen.sum()} flaw(s) lie outside the area that was looked at, and are likely misses; the first is flaw "
-            f"{first['flaw']} of {names[first['image']]}."
-        )
-    covered = np.pi / 4 * (flaws["width"] * flaws["height"]).sum() / pixels
-    if covered > _CROWDED and {"adaptive", "learned"} & set(methods):
-        found.append(
-            f"Flaws cover about {covered:.0%} of these images, and raise the noise level that Adaptive and Learned "
-            "read from each. Images with fewer flaws may give up to several times the stated false calls."
-        )
-    return found
+    return connected_components(
+        coo_array((np.ones(len(one)), (one, two)), (count, count)), directed=False
+    )[1]

@@ -1,4 +1,7 @@
-"""A call's arguments to the settings for reading and measuring images. No statistics are imported here."""
+"""A call's arguments to the settings for reading and measuring images.
+
+No statistics are imported here.
+"""
 
 import os
 
@@ -17,5 +20,9 @@ def settings_of(call: DetectorArguments) -> Settings:
     """The detectors' settings. `template` may be an image file, and `xi` stands in for `lam`."""
     if call.xi is not None and "lam" in call.named:
         raise InputError("Give --lambda or --xi, not both.")
-    template = read_image(call.template) if isinstance(call.template, str | os.PathLike) else call.template
-    return call.take(Settings, template=template, lam=call.lam if call.xi is None else lambda_from_xi(call.xi))
+    template = (
+        read_image(call.template) if isinstance(call.template, str | os.PathLike) else call.template
+    )
+    return call.take(
+        Settings, template=template, lam=call.lam if call.xi is None else lambda_from_xi(call.xi)
+    )

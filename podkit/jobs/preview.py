@@ -11,58 +11,127 @@ from feature_extraction.tiles import evenly
 from ..analysis.families import FAMILIES
 from ..errors import InputError
 from ..records.options import Columns, Options
+from ..records.record import Numbers, Record
 from ..tables.manifest import image_column, is_manifest
 from ..tables.metrics import is_metrics
-from ..tables.readings import how_read, read_readings, with_roles
+from ..tables.readings import read_readings, rows_left_out, what_was_read
 from ..tables.roles import HEADER_WORDS
 from ..tables.table import Table, read_table
 from ..tables.words import call_of
+from ..wording import on_tables
+from ..wording.finding import Finding
 from .arguments import FitArguments
 from .image_options import reading_of
 
 _MOST_ROWS = 3000
 
 
-def preview(call: FitArguments) -> dict[str, Any]:
-    """The cells, and either the roles and the points or the reader's question. An empty `model` is guessed."""
-    columns = call.take(Columns)
-    table = read_table(call.table, reading_of(call), [*HEADER_WORDS, "image", *columns.responses])
-    shown = {
-        "columns": [column.name for column in table.columns],
-        "numbers": table.rows[:_MOST_ROWS],
-        "rows": list(zip(*(column.text[:_MOST_ROWS] for column in table.columns), strict=True)),
-        "count": len(table.rows),
-        "notes": table.notes,
-        "model": call.model or _likely_model(table, Path(str(call.table))),
-    }
-    if shown["model"] == "images":
-        roles = {image_column(table).name: "image"}
-        roles |= {c.name: role for role in ("size", "truth") for c in table.matching(getattr(call, role, None) or role)}
-        return shown | {"roles": roles, "left_out": table.left_out, "reading": f"A manifest of {len(table.rows)} rows."}
-    options, needs = call.take(Options, model=shown["model"]), FAMILIES[str(shown["model"])].needs
-    if is_metrics(table) and needs.flawless and not columns.responses:
-        columns = replace(columns, response="d")
+class Question(Record):
+    """Why the table cannot be read as it stands, and the options that would settle it."""
+
+    message: str
+    answers: Any
+
+
+class Preview(Record):
+    """A table's cells, and either how it is read or the reader's question."""
+
+    columns: list[str]
+    numbers: Numbers  # of the rows, as a spreadsheet shows them
+    rows: list[tuple[str, ...]]
+    count: int
+    notes: list[Finding]
+    model: str
+    question: Question | None = None
+    roles: dict[str, str] | None = None
+    unit: str = ""
+    reading: str = ""
+    left_out: list[Finding] | None = None
+    rows_left_out: list[int] | None = None
+    row_of: dict[str, int] | None = None  # the row of each point's label
+    needs_threshold: bool = False
+    points: dict[str, Numbers] | None = None
+
+
+def preview(call: FitArguments) -> Preview:
+    """An empty `model` is guessed."""
+    table = read_table(
+        call.table, reading_of(call), [*HEADER_WORDS, "image", *call.take(Columns).responses]
+    )
+    shown = Preview(
+        columns=[column.name for column in table.columns],
+        numbers=table.rows[:_MOST_ROWS],
+        rows=list(zip(*(column.text[:_MOST_ROWS] for column in table.columns), strict=True)),
+        count=len(table.rows),
+        notes=table.notes,
+        model=call.model or _likely_model(table, Path(str(call.table))),
+    )
+    if shown.model == "images":
+        _add_manifest(shown, table, call)
+        return shown
     try:
-        methods, unit, roles = read_readings(table, columns, options, needs)
+        _add_readings(shown, table, call)
     except InputError as error:
-        return shown | {"question": {"message": str(error).removeprefix(table.origin()), "answers": error.answers}}
-    first = next(iter(methods.values()))
+        where = "" if error.row is None else f"Row {error.row}: "
+        shown.question = Question(message=where + error.problem, answers=error.answers)
+    return shown
+
+
+def _add_manifest(shown: Preview, table: Table, call: FitArguments) -> None:
+    shown.roles = {image_column(table).name: "image"}
+    shown.roles |= {column.name: "size" for column in table.matching(call.size or "size")}
+    shown.roles |= {column.name: "truth" for column in table.matching("truth")}
+    shown.left_out = table.left_out
+    shown.reading = f"A manifest of {len(table.rows)} rows."
+
+
+def _add_readings(shown: Preview, table: Table, call: FitArguments) -> None:
+    named = call.take(Columns)
+    needs = FAMILIES[shown.model].needs
+    if is_metrics(table) and needs.flawless and not named.responses:
+        named = replace(named, response="d")
+    read = read_readings(table, named, call.take(Options, model=shown.model), needs)
+    methods = list(read.methods.values())
+    first = methods[0]
     some = evenly(len(first.size), _MOST_ROWS)
-    return shown | {
-        "roles": roles,
-        "unit": unit,
-        "reading": how_read(with_roles(roles), *methods.values()),
-        "notes": table.notes + table.warnings,
-        "left_out": list(dict.fromkeys(line for own in methods.values() for line in own.left_out)),
-        "needs_threshold": not (needs.calls or first.is_d or np.any(first.size == 0)),
-        "points": {"size": first.size[some], "response": first.finite_score[some], "label": first.label[some]},
+    shown.roles = read.roles
+    shown.unit = read.unit
+    shown.reading = on_tables.table_read(read.roles, what_was_read(methods))
+    # The page shows each column's role, so it need not say which were guessed.
+    shown.notes = [
+        note for note in table.notes + table.warnings if not note.is_a(on_tables.column_guessed)
+    ]
+    shown.left_out = list(
+        dict.fromkeys(
+            entry
+            for readings in methods
+            for entry in readings.left_out
+            if entry.is_a(on_tables.row_left_out)
+        )
+    )
+    shown.rows_left_out = sorted(rows_left_out(methods))
+    shown.row_of = {
+        label: row
+        for readings in methods
+        if readings.row is not None
+        for label, row in zip(readings.label, readings.row, strict=True)
+        if row <= shown.numbers[-1]
+    }
+    shown.needs_threshold = not (needs.calls or first.is_d or np.any(first.size == 0))
+    shown.points = {
+        "size": first.size[some],
+        "response": first.finite_score[some],
+        "label": first.label[some],
     }
 
 
 def _likely_model(table: Table, path: Path) -> str:
     if is_metrics(table) or table.matching("d"):
         return "nim"
-    if any(column.is_binary and {True, False} <= set(map(call_of, column.cells)) for column in table.columns):
+    if any(
+        column.is_binary and {True, False} <= set(map(call_of, column.cells))
+        for column in table.columns
+    ):
         return "hitmiss" if not _has_images(table, path) else "images"
     return "images" if _has_images(table, path) else "ahat"
 

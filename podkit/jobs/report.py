@@ -5,28 +5,49 @@ from pathlib import Path
 
 from feature_extraction.keywords import takes
 
+from ..answers.results import Results
 from ..files.output import staged
 from ..files.storage import undamaged
 from ..records.options import Heading
-from ..records.results import Results, format_names
+from ..records.results import format_names
 from ..reporting.files import write_report
 from .arguments import ReportArguments
 
 
 @takes(ReportArguments)
 def report(call: ReportArguments) -> Path:
-    """Draw the report into `out`, by default the folder of results.json, and return the path of report.html.
+    """Draw the report from stored results, without refitting.
 
-    title=, author=, part=, procedure= and unit= replace the stored ones in this report.
+    Parameters
+    ----------
+    results : Results or path
+        The results, a results.json, or its folder. A title, author, part, procedure or unit that is
+        given replaces the stored one in this report.
+    out : path, optional
+        The folder to write to. By default, that of results.json.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of report.html.
+
+    Examples
+    --------
+    >>> results = podkit.fit(cracks, "ahat", threshold=100)
+    >>> podkit.report(results, "pod", title="Bolt holes").name
+    'report.html'
     """
-    results, out, names = call.results, call.out, format_names(call.formats)
+    results = call.results
+    out = call.out
+    names = format_names(call.formats)
     if isinstance(results, Results):
         if out is None:
             raise TypeError("Name the folder to write the report to.")
         source = Path("results")
     else:
         source = Path(results) / "results.json" if Path(results).is_dir() else Path(results)
-        results, out = Results.load(source), source.parent if out is None else out
+        results = Results.load(source)
+        out = source.parent if out is None else out
     given = {name: text for name, text in asdict(call.take(Heading)).items() if name in call.named}
     results = replace(results, heading=Heading(**asdict(results.heading) | given))
     with staged(out, [source]) as folder, undamaged(source):

@@ -1,13 +1,13 @@
 """New images to clear, review or flaw."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from feature_extraction import ReadOptions
 from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
 from feature_extraction.metric import score_of
@@ -18,140 +18,193 @@ from .. import __version__
 from ..errors import InputError
 from ..files.output import check_folder, staged
 from ..files.progress import progress_bar
-from ..files.storage import read_stored, write_json
-from ..imaging.views import Scan
+from ..files.storage import write_json
+from ..imaging.study_image import StudyImage
 from ..records.matching_options import MatchingOptions
 from ..reporting.inspector import write_page
-from ..screening import whole
 from ..screening.calibration import Calibration
-from ..screening.clearing import ClearRule, clear_rule
-from ..screening.judge import Judge
+from ..screening.clearing import clear_rule
 from ..screening.record import Screening
-from ..tables.manifest import gather, is_manifest, paths_of, read_manifest
+from ..screening.screener import Decision, Screener, decision_table
+from ..tables.manifest import gather, is_manifest, paths_of
 from ..tables.write import write_csv
+from ..wording import on_screening
+from ..wording.finding import Finding
 from .arguments import ScreenArguments
+from .image_inputs import manifest_of
 from .image_options import reading_of
-from .places import with_areas
+from .image_study import with_areas
 
 
 @takes(ScreenArguments)
 def screen(call: ScreenArguments) -> Screening:
-    """Sort images, folders or manifests by a calibration.json, and write the files to `out` if it is given.
+    """Sort new images into clear, review and flaw, by a finished study of images like them.
 
-    A flaw of `critical_size`, by default a90/95, is cleared with at most `miss_probability`.
+    Parameters
+    ----------
+    inputs : path or list of paths
+        Images, folders or manifests.
+    calibration : path
+        The calibration.json that `analyze` wrote, or its folder.
+    out : path, optional
+        The folder for screening.csv and the inspector's page.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    Screening
+        A decision on each image.
+
+    Examples
+    --------
+    >>> manifest = podkit.simulate("study", flaws=24, flawless=36)
+    >>> _ = podkit.analyze(manifest, "pod", methods="peakamp")
+    >>> len(podkit.screen("study/images", "pod").table)
+    60
     """
-    reading, workers, inputs = reading_of(call), call.take(Workers), paths_of(call.inputs)
-    out, calibration = call.out, call.calibration
-    check_folder(out)
-    if out is not None and Path(out, "results.json").exists():
-        raise InputError(f"{out}: it holds a study's report, which screening would overwrite. Choose another --out.")
-    stored = Path(calibration, "calibration.json") if Path(calibration).is_dir() else Path(calibration)
-    content = read_stored(stored, "calibration.json", "envelope", whole.FORMAT)
-    study = (whole.WholeCalibration if content["format"] == whole.FORMAT else Calibration).from_dict(content, stored)
-    method = study.method(call.method)
-    sources, notes = gather(inputs, reading, call.stack)
-    entry, judge, tasks, rule = (
-        study.methods[method],
-        *(
-            _for_whole(study, method, call, sources)
-            if isinstance(study, whole.WholeCalibration)
-            else _for_patches(study, method, call, sources)
-        ),
-    )
-
-    tables, found, done = [], [], 0
-    with progress_bar("Images", len(sources), call.progress) as advance:
-        for rows, records in workers.map(judge, tasks, threads=True):
-            records["index"] += done
-            tables.append(rows)
-            found.append(records)
-            done += len(rows)
-            advance(len(rows))
-    table = pd.concat(
-        [t.astype({"score": float, "tiles": float, "expected_false_calls": float}) for t in tables], ignore_index=True
-    )
-    table.insert(0, "image", [source.name for source in sources])
-    table["tiles"] = table["tiles"].fillna(0).astype(int)
-    records = np.concatenate(found)
-    of = table.iloc[records["index"]]
-    indications = to_table(records, method, of["image"].to_numpy(), of["frame"].to_numpy()).set_axis(records["index"])
-    indications = indications.assign(score=score_of(indications), detected=score_of(indications) > entry.threshold)
-    warnings = [*filter(None, [rule.reason]), *notes, *_warnings(table)]
-    result = Screening(
-        method=method, threshold=entry.threshold, rule=rule, warnings=warnings, table=table, indications=indications
-    )
-
-    if out is not None:
-        with staged(out, [stored, *inputs, *(source.path for source in sources)]) as folder:
-            write_csv(table, folder / "screening.csv")
-            write_csv(indications, folder / "indications.csv")
-            summary = {
-                "format": 1,
-                "podkit": __version__,
-                "images_sha256": study.sha256,
-                "method": method,
-                "threshold": entry.threshold,
-            }
-            write_json(
-                summary | {"clear": asdict(rule), "counts": result.counts, "warnings": warnings},
-                folder / "screening.json",
-            )
-            write_page(result, study, sources, reading, folder / "report.html")
-    return result
-
-
-def _for_patches(
-    study: Calibration, method: str, call: ScreenArguments, sources: list[Source]
-) -> tuple[Any, Any, ClearRule]:
-    if call.named & {"roi", "margin", "reference"}:
-        raise InputError("--roi, --margin and --reference need a calibration that was made with them, or with places.")
-    entry, rule = study.methods[method], clear_rule(study, method, call.critical_size, call.miss_probability)
-    judge = Judge(
-        method=method,
-        settings=study.settings,
-        learnt=study.learnt.get(method),
-        envelope=study.envelope,
-        shape=study.shape,
-        threshold=entry.threshold,
-        clear=rule.threshold,
-        noise_limit=rule.noise_limit,
-        # That the study saw no false alarm does not mean that none is to be expected.
-        pfa=entry.pfa or (entry.pfa_interval[1] if entry.pfa_interval else None),
-        reading=reading_of(call),
-    )
-    return judge, chunks(sources), rule
-
-
-def _for_whole(
-    study: whole.WholeCalibration, method: str, call: ScreenArguments, sources: list[Source]
-) -> tuple[Any, Any, ClearRule]:
-    area, reading = call.take(MatchingOptions), reading_of(call)
-    study = replace(study, margin=area.margin) if "margin" in call.named else study
-    own: dict[Source, Scan] = {}
-    for path in filter(is_manifest, paths_of(call.inputs)):
-        table, listed = read_manifest(path, reading)
-        own |= {s.source: s for s in with_areas([*map(Scan, listed)], table, range(len(listed)), path.parent, area)}
-    usual = with_areas([*map(Scan, sources)], None, range(len(sources)), Path(), area)
-    scans = [own.get(scan.source, scan) for scan in usual]
-    for name in study.needs:
-        if not all(getattr(scan, name) for scan in scans):
-            raise InputError(f"The study's images had a {name}, so its threshold holds only with one. Give --{name}.")
-    rule = study.rule(method, call.critical_size, call.miss_probability)
-    return partial(study.judge, method, rule.threshold is not None, reading), scans, rule
-
-
-def _warnings(table: pd.DataFrame) -> list[str]:
-    found, scans = [], table[table["tiles"] > 1]
-    for mark, what in (
-        ("^unreadable", "could not be read"),
-        ("unlike the calibration", "are, wholly or in part, unlike the calibration"),
-    ):
-        if (rows := table["reason"].str.contains(mark)).any():
-            found.append(f"{rows.sum()} image(s) {what}; the first is {table['image'][rows].iloc[0]}.")
-    if scans["expected_false_calls"].notna().any():
-        found.append(
-            f"{len(scans)} scan(s) were tiled. The PFA holds for one tile, so expect at most about "
-            f"{scans['expected_false_calls'].mean():.3g} false calls per scan where its background is like "
-            "the calibration's. Edges of the part are called too."
+    reading = reading_of(call)
+    check_folder(call.out)
+    if call.out is not None and Path(call.out, "results.json").exists():
+        raise InputError(
+            f"{call.out}: it holds a study's report, which screening would overwrite. Choose"
+            " another --out."
         )
-    return found
+    stored = (
+        Path(call.calibration, "calibration.json")
+        if Path(call.calibration).is_dir()
+        else Path(call.calibration)
+    )
+    calibration = Calibration.load(stored)
+    method = calibration.method(call.method)
+    inputs = paths_of(call.inputs)
+    sources, notes = gather(inputs, reading, call.stack)
+    images = _with_areas(call, calibration, inputs, sources)
+    if "margin" in call.named:
+        calibration = replace(calibration, margin=call.margin)
+
+    rule = clear_rule(calibration, method, call.critical_size, call.miss_probability)
+    screener = Screener(calibration=calibration, method=method, rule=rule, reading=reading)
+    decisions, records = _screen_all(screener, images, call.take(Workers), call.progress)
+
+    names = [source.name for source in sources]
+    table = decision_table(decisions, names)
+    threshold = calibration.methods[method].threshold
+    warnings = [*filter(None, [rule.reason]), *notes, *_warnings(decisions, names)]
+    indications = _indications(records, table, method, threshold)
+    screening = Screening(
+        method=method,
+        threshold=threshold,
+        rule=rule,
+        warnings=warnings,
+        table=table,
+        indications=indications,
+    )
+    if call.out is not None:
+        with staged(
+            call.out, [stored, *inputs, *(path for image in images for path in image.files)]
+        ) as folder:
+            _write(screening, calibration, sources, reading, folder)
+    return screening
+
+
+def _with_areas(
+    call: ScreenArguments, calibration: Calibration, inputs: list[Path], sources: list[Source]
+) -> list[StudyImage]:
+    """The images with the roi and the reference that the study's own had."""
+    area = call.take(MatchingOptions)
+    made_with = {*calibration.needs, *(["margin"] if calibration.margin else [])}
+    if calibration.shape is not None:
+        # A score for a whole image depends on the area that it is taken over.
+        if call.named & ({"roi", "margin", "reference"} - made_with):
+            raise InputError(
+                "--roi, --margin and --reference need a calibration that was made with them, or"
+                " with places."
+            )
+        if not calibration.needs:
+            return [StudyImage(source) for source in sources]
+    listed: dict[Source, StudyImage] = {}
+    for path in filter(is_manifest, inputs):
+        manifest = manifest_of(path, None, None, reading_of(call))
+        rows = list(range(len(manifest.sources)))
+        listed |= {
+            image.source: image
+            for image in with_areas([*map(StudyImage, manifest.sources)], area, manifest, rows)
+        }
+    images = [
+        listed.get(image.source, image) for image in with_areas([*map(StudyImage, sources)], area)
+    ]
+    for name in calibration.needs:
+        if any(getattr(image, name) is None for image in images):
+            raise InputError(
+                f"The study's images had a {name}, so its threshold holds only with one. Give"
+                f" --{name}."
+            )
+    return images
+
+
+def _screen_all(
+    screener: Screener, images: list[StudyImage], workers: Workers, progress: bool
+) -> tuple[list[Decision], np.ndarray]:
+    decisions: list[Decision] = []
+    parts = []
+    with progress_bar("Images", len(images), progress) as advance:
+        for decided, records in workers.map(screener, chunks(images), threads=True):
+            records["index"] += len(decisions)
+            parts.append(records)
+            decisions += decided
+            advance(len(decided))
+    return decisions, np.concatenate(parts)
+
+
+def _indications(
+    records: np.ndarray, table: pd.DataFrame, method: str, threshold: float
+) -> pd.DataFrame:
+    images = table.iloc[records["index"]]
+    indications = to_table(
+        records, method, images["image"].to_numpy(), images["frame"].to_numpy()
+    ).set_axis(records["index"])
+    return indications.assign(
+        score=score_of(indications), detected=score_of(indications) > threshold
+    )
+
+
+def _warnings(decisions: list[Decision], names: list[str]) -> Iterator[Finding]:
+    unreadable = [
+        name for name, decision in zip(names, decisions, strict=True) if not decision.tiles
+    ]
+    if unreadable:
+        yield on_screening.unreadable_images(len(unreadable), unreadable[0])
+    unlike = [name for name, decision in zip(names, decisions, strict=True) if decision.unlike]
+    if unlike:
+        yield on_screening.unlike_images(len(unlike), unlike[0])
+    expected = [
+        decision.expected_false_calls
+        for decision in decisions
+        if decision.tiles > 1 and decision.expected_false_calls is not None
+    ]
+    if expected:
+        yield on_screening.tiled_scans(len(expected), float(np.mean(expected)))
+
+
+def _write(
+    screening: Screening,
+    calibration: Calibration,
+    sources: list[Source],
+    reading: ReadOptions,
+    folder: Path,
+) -> None:
+    write_csv(screening.table, folder / "screening.csv")
+    write_csv(screening.indications, folder / "indications.csv")
+    summary = {
+        "format": 1,
+        "podkit": __version__,
+        "images_sha256": calibration.sha256,
+        "method": screening.method,
+        "threshold": screening.threshold,
+        "clear": asdict(screening.rule),
+        "counts": screening.counts,
+        "warnings": screening.warnings,
+    }
+    write_json(summary, folder / "screening.json")
+    write_page(screening, calibration, sources, reading, folder / "report.html")

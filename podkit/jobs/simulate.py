@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,54 +23,100 @@ from .arguments import DemoArguments, SimulateArguments
 from .image_options import reading_of
 
 if TYPE_CHECKING:
-    from ..records.results import Results
+    from ..answers.results import Results
 
 _MOST_NOISE_PIXELS = 2**25
+_SCAN_SIDE = 256
 
 
 @takes(SimulateArguments)
 def simulate(call: SimulateArguments) -> Path:
-    """Write simulated images and their manifest.csv, and return the manifest's path."""
-    out, seed, noise_images = call.out, call.seed, call.noise_images
+    """Write simulated images and their manifest.
+
+    Parameters
+    ----------
+    out : path
+        The folder to write to.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of manifest.csv.
+
+    Examples
+    --------
+    >>> podkit.simulate("study", flaws=10, flawless=10).as_posix()
+    'study/manifest.csv'
+    """
+    out = call.out
+    seed = call.seed
+    noise_images = call.noise_images
     check_seed(seed)
     if noise_images is not None and call.named & {"noise", "side"}:
         raise InputError("--noise-images takes the place of --noise and --side. Leave those out.")
-    reading, scenario = reading_of(call), call.take(Scenario, noise_images=None)
+    reading = reading_of(call)
+    scenario = call.take(Scenario, noise_images=None)
     if scenario.scans:  # scans are larger, and have sound ground of their own
-        usual: dict[str, Any] = {"side": 256, "flawless": 0}
-        scenario = replace(scenario, **{name: value for name, value in usual.items() if name not in call.named})
+        side = scenario.side if "side" in call.named else _SCAN_SIDE
+        scenario = replace(
+            scenario, side=side, flawless=scenario.flawless if "flawless" in call.named else 0
+        )
     check_folder(out)
     inputs: list[Path] = []
     if noise_images is not None:
         stack, inputs = _noise_stack(noise_images, reading)
         scenario = replace(scenario, noise_images=stack)
     label = f"{scenario.noise if noise_images is None else 'resampled'} noise, seed {seed}"
-    if scenario.scans:
-        with staged(out, inputs) as folder:
-            _write_scans(scenario, seed, label, folder)
-        return Path(out) / "manifest.csv"
-    size, rng = scenario.sizes, np.random.default_rng(seed)
-    names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
-    step = max(1, 8 * BATCH_PIXELS // (scenario.side**2 if noise_images is None else stack[0].size))
+    write = _write_scans if scenario.scans else _write_images
     with staged(out, inputs) as folder:
-        (folder / "images").mkdir()
-        for start in range(0, len(size), step):
-            for name, image in zip(names[start:], scenario.images(rng, size[start : start + step]), strict=False):
-                np.save(folder / name, image)
-        write_csv(
-            pd.DataFrame({"image": names, "size": size, "simulated": label}),
-            folder / "manifest.csv",
-        )
+        write(scenario, seed, label, folder)
     return Path(out) / "manifest.csv"
+
+
+def _write_images(scenario: Scenario, seed: int, label: str, folder: Path) -> None:
+    size = scenario.sizes
+    rng = np.random.default_rng(seed)
+    names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
+    pixels = scenario.side**2 if scenario.noise_images is None else scenario.noise_images[0].size
+    step = max(1, 8 * BATCH_PIXELS // pixels)
+    (folder / "images").mkdir()
+    for start in range(0, len(size), step):
+        for name, image in zip(
+            names[start:], scenario.images(rng, size[start : start + step]), strict=False
+        ):
+            np.save(folder / name, image)
+    write_csv(
+        pd.DataFrame({"image": names, "size": size, "simulated": label}), folder / "manifest.csv"
+    )
 
 
 @takes(DemoArguments)
 def demo(call: DemoArguments) -> "Results":
-    """Simulate 60 flaws and 100 flawless images under `out`/study, and analyse them into `out`."""
+    """Simulate 60 flaws and 100 flawless images, and analyse them.
+
+    Parameters
+    ----------
+    out : path, default "podkit-demo"
+        The folder for the report. The images go to its folder ``study``.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    Results
+        An `Analysis` for each detector, and their comparison.
+
+    Examples
+    --------
+    >>> list(podkit.demo().analyses)
+    ['ellipse', 'rectangle', 'peakamp', 'adaptive']
+    """
     from ..records.results import format_names
     from .analyze import analyze
 
-    out, seed, formats = call.out, call.seed, format_names(call.formats)
+    out = call.out
+    seed = call.seed
+    formats = format_names(call.formats)
     manifest = simulate(Path(out) / "study", seed=seed)
     return analyze(
         manifest,
@@ -84,20 +130,29 @@ def demo(call: DemoArguments) -> "Results":
 
 
 def _write_scans(scenario: Scenario, seed: int, label: str, folder: Path) -> None:
-    """manifest.csv names the masks, and places.csv gives the same flaws by place, with their exact sizes."""
+    """manifest.csv names the masks, and places.csv gives the same flaws by place, with their exact
+    sizes.
+    """
     from PIL import Image
 
-    images, flaws = [], []
+    images = []
+    flaws = []
     for name in ("images", "masks"):
         (folder / name).mkdir()
     for k, scan in enumerate(whole_scans(scenario, np.random.default_rng(seed))):
-        image, mask = f"images/{k:04}.npy", f"masks/{k:04}.png"
+        image = f"images/{k:04}.npy"
+        mask = f"masks/{k:04}.png"
         np.save(folder / image, scan.image)
         Image.fromarray(scan.mask).save(folder / mask)
         images.append((image, mask, label))
-        own = [(size, round(row, 2), round(col, 2), size / MILS_A_PIXEL / 2) for size, row, col in scan.flaws.tolist()]
-        flaws += [(image, *flaw, label) for flaw in own or [(0, None, None, None)]]
-    write_csv(pd.DataFrame(images, columns=["image", "truth", "simulated"]), folder / "manifest.csv")
+        of_scan = [
+            (size, round(row, 2), round(col, 2), size / MILS_A_PIXEL / 2)
+            for size, row, col in scan.flaws.tolist()
+        ]
+        flaws += [(image, *flaw, label) for flaw in of_scan or [(0, None, None, None)]]
+    write_csv(
+        pd.DataFrame(images, columns=["image", "truth", "simulated"]), folder / "manifest.csv"
+    )
     columns = ["image", "size", "flaw_row", "flaw_col", "flaw_radius", "simulated"]
     write_csv(pd.DataFrame(flaws, columns=columns), folder / "places.csv")
 
@@ -110,8 +165,8 @@ def _noise_stack(images: Inputs, reading: ReadOptions) -> tuple[np.ndarray, list
     for loaded in strictly(load(chosen, reading, "bright")):
         if loaded.image.shape != first.shape:
             raise InputError(
-                f"{chosen[loaded.position].path}: noise images must all have the shape of the first, "
-                f"{first.shape}. Crop them."
+                f"{chosen[loaded.position].path}: noise images must all have the shape of the"
+                f" first, {first.shape}. Crop them."
             )
         stack[loaded.position] = loaded.image
     return stack, [source.path for source in sources]

@@ -18,6 +18,7 @@ from feature_extraction.parallel import Workers
 from ..errors import InputError, check_seed
 from ..files.checkpoint import Identity, resume
 from ..files.progress import progress_bar
+from ..files.storage import Json
 from ..records.options import Options
 from ..simulation.scenario import Scenario
 from .arguments import StudyArguments
@@ -28,34 +29,41 @@ Experiment = Callable[[np.random.Generator], Rows]
 
 @takes(StudyArguments)
 def run_study(call: StudyArguments) -> pd.DataFrame:
-    """Run a scenario `replicates` times. The table is the same for any `jobs` or Dask `client`.
+    """Run a simulated study many times. The table is the same for any `jobs` or Dask `client`.
 
-    A `Scenario` is simulated and analysed as `analyze` would, with the options given, and gives a row for
-    each replicate and method. Any other scenario is a function from a random generator to one row or
-    several. Finished replicates are appended to `checkpoint`, from which a later call resumes.
+    Parameters
+    ----------
+    scenario : Scenario or callable
+        A `Scenario` is simulated and analysed as `analyze` would, with the options given. Any other
+        is a function from a random generator to one row or several.
+    replicates : int
+        How many times.
+    checkpoint : path, optional
+        Finished replicates are appended to it, and a later call resumes from there.
+    methods : str or list of str, optional
+        The detectors, for a `Scenario`. By default, all that need no places.
+    progress : bool, default False
+        Show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        The rows, each with its ``replicate``. A `Scenario` gives one for each method.
+
+    Examples
+    --------
+    >>> table = podkit.run_study(podkit.Scenario(), 2, methods="peakamp", bound="profile")
+    >>> table[["replicate", "method"]].values.tolist()
+    [[0, 'peakamp'], [1, 'peakamp']]
     """
-    seed, replicates, scenario = call.seed, call.replicates, call.scenario
+    seed = call.seed
+    replicates = call.replicates
     check_seed(seed)
     if replicates < 1:
         raise InputError(f"replicates is {replicates}; it must be at least 1.")
-    named = call.named - {"scenario", "replicates", "seed", "jobs", "client", "checkpoint", "progress"}
-    if isinstance(scenario, Scenario):
-        if scenario.scans:
-            raise InputError(
-                "run_study takes one flaw an image. For whole scans, give it a function that calls simulate and "
-                "analyze."
-            )
-        from .experiment import experiment
-
-        parts = method_names(call.methods), call.take(Settings), call.take(Options, seed=0)
-        identity = Identity.of_scenario(seed, scenario, *parts, named)
-        scenario = experiment(scenario, *parts)
-    elif named:
-        raise InputError(f"{', '.join(sorted(named))}: these options apply only to a Scenario.")
-    else:
-        identity = Identity.of_function(seed, scenario)
+    scenario, identity = _experiment(call)
     with ExitStack() as closing:
-        done: dict[int, list[dict[str, Any]]] = {}
+        done: dict[int, list[Json]] = {}
         log = None
         if call.checkpoint is not None:
             done = resume(Path(call.checkpoint), identity)
@@ -68,11 +76,44 @@ def run_study(call: StudyArguments) -> pd.DataFrame:
             if log:
                 print(line, file=log, flush=True)
             advance(1)
-    return pd.DataFrame([{"replicate": k, **row} for k in range(replicates) for row in done[k]]).fillna(np.nan)
+    return pd.DataFrame(
+        [{"replicate": k, **row} for k in range(replicates) for row in done[k]]
+    ).fillna(np.nan)
+
+
+def _experiment(call: StudyArguments) -> tuple[Experiment, Identity]:
+    """The function to repeat, and what a checkpoint knows it by."""
+    scenario = call.scenario
+    named = call.named - {
+        "scenario",
+        "replicates",
+        "seed",
+        "jobs",
+        "client",
+        "checkpoint",
+        "progress",
+    }
+    if not isinstance(scenario, Scenario):
+        if named:
+            raise InputError(f"{', '.join(sorted(named))}: these options apply only to a Scenario.")
+        return scenario, Identity.of_function(call.seed, scenario)
+    if scenario.scans:
+        raise InputError(
+            "run_study takes one flaw an image. For whole scans, give it a function that calls"
+            " simulate and analyze."
+        )
+    from .experiment import replicate  # it loads the statistics
+
+    analysis = method_names(call.methods), call.take(Settings), call.take(Options, seed=0)
+    return partial(replicate, scenario, *analysis), Identity.of_scenario(
+        call.seed, scenario, *analysis, named
+    )
 
 
 def _replicate(experiment: Experiment, seed: int, number: int) -> str:
-    """Rows travel as JSON whether or not they are stored, so that a resumed table equals a fresh one."""
+    """Rows travel as JSON whether or not they are stored, so that a resumed table equals a fresh
+    one.
+    """
     rows = experiment(np.random.default_rng([seed, number]))
     if isinstance(rows, pd.DataFrame):
         rows = rows.to_dict("records")

@@ -1,8 +1,16 @@
-"""The compiled Laplace approximation to a likelihood with effects of flaws, their specimens, and inspectors.
+"""The compiled Laplace approximation to a likelihood with effects of flaws, their specimens, and
+inspectors.
 
-Flaws lie within specimens, so both blocks of the Hessian can be eliminated one level at a time. Only the
+With u the effects in standard units, û the mode of h(u) = ℓ(θ | u) − ½ uᵀu, and H minus its
+Hessian,
+
+    ln L(θ) ≈ h(û) − ½ ln |H|.
+
+Flaws lie within specimens, so both blocks of H can be eliminated one level at a time. Only the
 inspectors, who are crossed with them, need a dense factorisation.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +19,20 @@ from feature_extraction.compiled import njit
 from ._rows import GAP, SLOTS, TermLayout, row_term
 
 _STEP = 1e-4
+_ITERATIONS = 200
+
+
+class _Equations(NamedTuple):
+    """Newton's equations H·step = gradient.
+
+    The first two have a row for each of the three factors.
+    """
+
+    gradient: np.ndarray
+    diagonal: np.ndarray
+    flaw_specimen: np.ndarray  # between each flaw and its own specimen
+    flaw_inspector: np.ndarray
+    specimen_inspector: np.ndarray
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -24,81 +46,151 @@ def laplace(
     effects: np.ndarray,
     terms: np.ndarray,
 ) -> float:
-    """The log-likelihood with the effects integrated out. `levels` has each row's flaw, specimen and inspector.
+    """The log-likelihood with the effects integrated out. `levels` has each row's flaw, specimen
+    and inspector.
 
-    `effects`, a row for each of the three in standard units, go from a start to their mode. `terms` is left
-    with each row's score and information in its own predictor there.
+    `effects`, a row for each of the three in standard units, go from a start to their mode. `terms`
+    is left with each row's score and information in its own predictor there.
     """
-    flaws, specimens, inspectors = levels[0].max() + 1, levels[1].max() + 1, levels[2].max() + 1
-    home = np.zeros(flaws, np.int64)
+    specimen_of = np.zeros(levels[0].max() + 1, np.int64)
     for row in range(len(role)):
-        home[levels[0, row]] = levels[1, row]
-    v, g = np.empty(SLOTS), np.empty(SLOTS)
-    step, best, reach, result = np.zeros(effects.shape), -np.inf, 1.0, -np.inf
-    for _ in range(200):
+        specimen_of[levels[0, row]] = levels[1, row]
+    step = np.zeros(effects.shape)
+    best = -np.inf
+    reach = 1.0
+    result = -np.inf
+    for _ in range(_ITERATIONS):
         trial = effects + reach * step
-        value = -(trial * trial).sum() / 2
-        pull, own = -trial, np.ones(effects.shape)
-        shared, by_flaw, by_specimen = np.zeros(flaws), np.zeros((flaws, inspectors)), np.zeros((specimens, inspectors))
-        for row in range(len(role)):
-            f, s, i = levels[0, row], levels[1, row], levels[2, row]
-            for k in range(SLOTS):
-                v[k] = slots[row, k]
-            v[GAP] -= sd[0] * trial[0, f] + sd[1] * trial[1, s] + sd[2] * trial[2, i]
-            known = np.int64(status[row])
-            value += row_term(v, known, role[row], layout.link, layout.floor, layout.ceiling, g)
-            score = -g[GAP]
-            v[GAP] += _STEP
-            row_term(v, known, role[row], layout.link, layout.floor, layout.ceiling, g)
-            weight = max((-score - g[GAP]) / _STEP, 0.0)
-            terms[0, row], terms[1, row] = score, weight
-            for k in range(3):
-                pull[k, levels[k, row]] += sd[k] * score
-                own[k, levels[k, row]] += sd[k] * sd[k] * weight
-            shared[f] += sd[0] * sd[1] * weight
-            by_flaw[f, i] += sd[0] * sd[2] * weight
-            by_specimen[s, i] += sd[1] * sd[2] * weight
+        value = (
+            _row_terms(slots, status, role, layout, levels, sd, trial, terms)
+            - (trial * trial).sum() / 2
+        )
         if not value >= best - 1e-9:
             reach /= 4
             if reach < 1e-6:
                 break
             continue
-        effects[:], best, reach = trial, value, 1.0
-        dense, logdet = np.diag(own[2, :inspectors]), 0.0
-        for f in range(flaws):
-            ratio = shared[f] / own[0, f]
-            own[1, home[f]] -= ratio * shared[f]
-            pull[1, home[f]] -= ratio * pull[0, f]
-            for i in range(inspectors):
-                by_specimen[home[f], i] -= ratio * by_flaw[f, i]
-        for k, block in enumerate((by_flaw, by_specimen)):
-            for level in range(len(block)):
-                logdet += np.log(own[k, level])
-                for i in range(inspectors):
-                    ratio = block[level, i] / own[k, level]
-                    if ratio != 0:
-                        pull[2, i] -= ratio * pull[k, level]
-                        for j in range(inspectors):
-                            dense[i, j] -= ratio * block[level, j]
-        for i in range(inspectors):  # Gaussian elimination, which needs no pivots here
-            logdet += np.log(dense[i, i])
-            for j in range(i + 1, inspectors):
-                ratio = dense[j, i] / dense[i, i]
-                pull[2, j] -= ratio * pull[2, i]
-                for m in range(i, inspectors):
-                    dense[j, m] -= ratio * dense[i, m]
-        for i in range(inspectors - 1, -1, -1):
-            rest = pull[2, i]
-            for j in range(i + 1, inspectors):
-                rest -= dense[i, j] * step[2, j]
-            step[2, i] = rest / dense[i, i]
-        for k, block in ((1, by_specimen), (0, by_flaw)):
-            for level in range(len(block)):
-                rest = pull[k, level] - (shared[level] * step[1, home[level]] if k == 0 else 0.0)
-                for i in range(inspectors):
-                    rest -= block[level, i] * step[2, i]
-                step[k, level] = rest / own[k, level]
-        result = value - logdet / 2
+        effects[:] = trial
+        best = value
+        reach = 1.0
+        result = value - _solve(_equations(levels, sd, trial, terms), specimen_of, step) / 2
         if np.abs(step).max() < 1e-9:
             break
     return result
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _row_terms(
+    slots: np.ndarray,
+    status: np.ndarray,
+    role: np.ndarray,
+    layout: TermLayout,
+    levels: np.ndarray,
+    sd: np.ndarray,
+    effects: np.ndarray,
+    terms: np.ndarray,
+) -> float:
+    """ℓ(θ | u). Each row's score and information are left in `terms`."""
+    values = np.empty(SLOTS)
+    gradient = np.empty(SLOTS)
+    total = 0.0
+    for row in range(len(role)):
+        for k in range(SLOTS):
+            values[k] = slots[row, k]
+        flaw = levels[0, row]
+        specimen = levels[1, row]
+        inspector = levels[2, row]
+        values[GAP] -= (
+            sd[0] * effects[0, flaw] + sd[1] * effects[1, specimen] + sd[2] * effects[2, inspector]
+        )
+        known = np.int64(status[row])
+        total += row_term(
+            values, known, role[row], layout.link, layout.floor, layout.ceiling, gradient
+        )
+        score = -gradient[GAP]
+        values[GAP] += _STEP
+        row_term(values, known, role[row], layout.link, layout.floor, layout.ceiling, gradient)
+        terms[0, row] = score
+        terms[1, row] = max((-score - gradient[GAP]) / _STEP, 0.0)
+    return total
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _equations(
+    levels: np.ndarray, sd: np.ndarray, effects: np.ndarray, terms: np.ndarray
+) -> _Equations:
+    flaws = levels[0].max() + 1
+    specimens = levels[1].max() + 1
+    inspectors = levels[2].max() + 1
+    gradient = -effects
+    diagonal = np.ones(effects.shape)
+    flaw_specimen = np.zeros(flaws)
+    flaw_inspector = np.zeros((flaws, inspectors))
+    specimen_inspector = np.zeros((specimens, inspectors))
+    for row in range(levels.shape[1]):
+        score = terms[0, row]
+        information = terms[1, row]
+        for k in range(3):
+            gradient[k, levels[k, row]] += sd[k] * score
+            diagonal[k, levels[k, row]] += sd[k] * sd[k] * information
+        flaw_specimen[levels[0, row]] += sd[0] * sd[1] * information
+        flaw_inspector[levels[0, row], levels[2, row]] += sd[0] * sd[2] * information
+        specimen_inspector[levels[1, row], levels[2, row]] += sd[1] * sd[2] * information
+    return _Equations(gradient, diagonal, flaw_specimen, flaw_inspector, specimen_inspector)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _solve(equations: _Equations, specimen_of: np.ndarray, step: np.ndarray) -> float:
+    """Leave Newton's step in `step`, and return ln |H|."""
+    gradient, diagonal, flaw_specimen, flaw_inspector, specimen_inspector = equations
+    flaws, inspectors = flaw_inspector.shape
+    dense = np.diag(diagonal[2, :inspectors])
+    logdet = 0.0
+    for flaw in range(flaws):  # the flaws out of the specimens' equations
+        ratio = flaw_specimen[flaw] / diagonal[0, flaw]
+        diagonal[1, specimen_of[flaw]] -= ratio * flaw_specimen[flaw]
+        gradient[1, specimen_of[flaw]] -= ratio * gradient[0, flaw]
+        for i in range(inspectors):
+            specimen_inspector[specimen_of[flaw], i] -= ratio * flaw_inspector[flaw, i]
+    for k, block in enumerate((flaw_inspector, specimen_inspector)):  # both out of the inspectors'
+        for level in range(len(block)):
+            logdet += np.log(diagonal[k, level])
+            for i in range(inspectors):
+                ratio = block[level, i] / diagonal[k, level]
+                if ratio != 0:
+                    gradient[2, i] -= ratio * gradient[k, level]
+                    for j in range(inspectors):
+                        dense[i, j] -= ratio * block[level, j]
+    logdet += _solve_dense(dense, gradient[2], step[2])
+    for k, block in ((1, specimen_inspector), (0, flaw_inspector)):  # back substitution
+        for level in range(len(block)):
+            rest = gradient[k, level]
+            if k == 0:
+                rest -= flaw_specimen[level] * step[1, specimen_of[level]]
+            for i in range(inspectors):
+                rest -= block[level, i] * step[2, i]
+            step[k, level] = rest / diagonal[k, level]
+    return logdet
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _solve_dense(matrix: np.ndarray, right: np.ndarray, solution: np.ndarray) -> float:
+    """Gaussian elimination, which needs no pivots here.
+
+    Returns the logarithm of the determinant.
+    """
+    size = len(matrix)
+    logdet = 0.0
+    for i in range(size):
+        logdet += np.log(matrix[i, i])
+        for j in range(i + 1, size):
+            ratio = matrix[j, i] / matrix[i, i]
+            right[j] -= ratio * right[i]
+            for m in range(i, size):
+                matrix[j, m] -= ratio * matrix[i, m]
+    for i in range(size - 1, -1, -1):
+        rest = right[i]
+        for j in range(i + 1, size):
+            rest -= matrix[i, j] * solution[j]
+        solution[i] = rest / matrix[i, i]
+    return logdet

@@ -1,7 +1,8 @@
 """The compiled likelihood of the flexible model, which holds all three named ones as special cases.
 
-A row's likelihood depends on a few quantities, its slots, each of which is linear in θ. An entry says that
-a parameter, times a column, adds to a slot. A hit or a miss is a response censored at the threshold, y = 0.
+A row's likelihood depends on a few quantities, its slots, each of which is linear in θ. An entry
+says that a parameter, times a column, adds to a slot. A hit or a miss is a response censored at the
+threshold, y = 0.
 """
 
 import math
@@ -13,8 +14,8 @@ from feature_extraction.compiled import njit
 
 from ._normal import BOTH, NOISE, normal_term
 
-# The signal's z is GAP·exp(−SCATTER), before SKEW and TAILS reshape it. STRETCH is the slope of GAP in y, and
-# NOISE_GAP and NOISE_STRETCH are the same two for the noise.
+# The signal's z is GAP·exp(−SCATTER), before SKEW and TAILS reshape it. STRETCH is the slope of GAP
+# in y, and NOISE_GAP and NOISE_STRETCH are the same two for the noise.
 GAP, SCATTER, SKEW, TAILS, STRETCH, NOISE_GAP, NOISE_STRETCH = range(7)
 SLOTS = 7
 PROBIT, LOGIT, CLOGLOG, LOGLOG = range(4)
@@ -22,7 +23,9 @@ _STEP = 1e-6
 
 
 class TermLayout(NamedTuple):
-    """Each entry's parameter and slot, and whether its column is multiplied by y; and the curve's form."""
+    """Each entry's parameter and slot, and whether its column is multiplied by y; and the curve's
+    form.
+    """
 
     parameter: np.ndarray
     slot: np.ndarray
@@ -34,7 +37,9 @@ class TermLayout(NamedTuple):
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def link_term(link: int, z: float, status: int) -> tuple[float, float]:
-    """The log chance of a response below (−1), at (0) or above (1) the standard score z, and its slope."""
+    """The log chance of a response below (−1), at (0) or above (1) the standard score z, and its
+    slope.
+    """
     if link == PROBIT:
         value, slope, _ = normal_term(z, status)
         return value, slope
@@ -54,18 +59,25 @@ def link_term(link: int, z: float, status: int) -> tuple[float, float]:
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
-def _signal(v: np.ndarray, status: int, link: int) -> tuple[float, float, float, float, float, float]:
+def _signal(
+    v: np.ndarray, status: int, link: int
+) -> tuple[float, float, float, float, float, float]:
     """The signal's log chance or density, and its slopes in the first five slots."""
     shrink = math.exp(-v[SCATTER]) if v[SCATTER] != 0 else 1.0
     z = v[GAP] * shrink
     if v[SKEW] == 0 and v[TAILS] == 0:
-        weight, root, s = 1.0, math.sqrt(1 + z * z), z
-        angle, cosh = math.copysign(math.log(abs(z) + root), z), root
+        weight = 1.0
+        root = math.sqrt(1 + z * z)
+        s = z
+        angle = math.copysign(math.log(abs(z) + root), z)
+        cosh = root
     else:  # Jones and Pewsey's sinh-arcsinh
-        weight, root = math.exp(v[TAILS]), math.sqrt(1 + z * z)
+        weight = math.exp(v[TAILS])
+        root = math.sqrt(1 + z * z)
         angle = weight * math.copysign(math.log(abs(z) + root), z)
         grown = math.exp(angle - v[SKEW])
-        s, cosh = (grown - 1 / grown) / 2, (grown + 1 / grown) / 2
+        s = (grown - 1 / grown) / 2
+        cosh = (grown + 1 / grown) / 2
     value, slope = link_term(link, s, status)
     if status != 0:
         on_z = slope * cosh * weight / root
@@ -77,7 +89,9 @@ def _signal(v: np.ndarray, status: int, link: int) -> tuple[float, float, float,
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def row_term(v: np.ndarray, status: int, role: int, link: int, floor: float, ceiling: float, g: np.ndarray) -> float:
+def row_term(
+    v: np.ndarray, status: int, role: int, link: int, floor: float, ceiling: float, g: np.ndarray
+) -> float:
     """One row's log-likelihood. Its gradient in the slots is left in `g`."""
     for i in range(SLOTS):
         g[i] = 0.0
@@ -95,19 +109,23 @@ def row_term(v: np.ndarray, status: int, role: int, link: int, floor: float, cei
     noise, on_noise, _ = normal_term(v[NOISE_GAP], status)
     on_stretch = 0.0
     if status == 0:
-        noise, on_stretch = noise + np.log(v[NOISE_STRETCH]), 1 / v[NOISE_STRETCH]
+        noise = noise + np.log(v[NOISE_STRETCH])
+        on_stretch = 1 / v[NOISE_STRETCH]
     if role == NOISE or status < 0:
-        g[NOISE_GAP], g[NOISE_STRETCH] = on_noise, on_stretch
+        g[NOISE_GAP] = on_noise
+        g[NOISE_STRETCH] = on_stretch
         return value + noise
     # Either the signal gave the response, or the noise did and the signal lies below it.
     quiet, on_quiet, _ = normal_term(v[NOISE_GAP], np.int64(-1)) if status == 0 else (0.0, 0.0, 0.0)
     below, b0, b1, b2, b3, _ = _signal(v, np.int64(-1), link)
-    a, b = value + quiet, below + noise
+    a = value + quiet
+    b = below + noise
     odds = math.exp(-abs(a - b))
     share = (1.0 if a > b else odds) / (1 + odds)
     for i, other in enumerate((b0, b1, b2, b3, 0.0)):
         g[i] = other + share * (g[i] - other)
-    g[NOISE_GAP], g[NOISE_STRETCH] = on_noise + share * (on_quiet - on_noise), (1 - share) * on_stretch
+    g[NOISE_GAP] = on_noise + share * (on_quiet - on_noise)
+    g[NOISE_STRETCH] = (1 - share) * on_stretch
     return max(a, b) + math.log1p(odds)
 
 
@@ -122,18 +140,29 @@ def derivatives(
     statuses: np.ndarray,
     weights: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One value, score and Hessian for each row of θ. Second derivatives in the slots are differences."""
+    """One value, score and Hessian for each row of θ. Second derivatives in the slots are
+    differences.
+    """
     parameter, slot, times_y, link, floor, ceiling = layout
     count, size = theta.shape
-    values, scores, hessians = np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size))
-    v, g, moved, second = np.empty(SLOTS), np.empty(SLOTS), np.empty(SLOTS), np.zeros((SLOTS, SLOTS))
-    load, used = np.empty(len(slot)), np.zeros(SLOTS, np.bool_)
+    values = np.zeros(count)
+    scores = np.zeros((count, size))
+    hessians = np.zeros((count, size, size))
+    v = np.empty(SLOTS)
+    g = np.empty(SLOTS)
+    moved = np.empty(SLOTS)
+    second = np.zeros((SLOTS, SLOTS))
+    load = np.empty(len(slot))
+    used = np.zeros(SLOTS, np.bool_)
     for e in range(len(slot)):
         used[slot[e]] = True
     for n in range(count):
-        y, status_n, weight = ys[sets[n] % len(ys)], statuses[sets[n] % len(statuses)], weights[sets[n] % len(weights)]
+        y = ys[sets[n] % len(ys)]
+        status_n = statuses[sets[n] % len(statuses)]
+        weight = weights[sets[n] % len(weights)]
         for row in range(len(role)):
-            w, status = weight[row], np.int64(status_n[row])
+            w = weight[row]
+            status = np.int64(status_n[row])
             if w == 0:
                 continue
             for i in range(SLOTS):
@@ -157,7 +186,9 @@ def derivatives(
                 if load[e] != 0:
                     scores[n, parameter[e]] += w * g[slot[e]] * load[e]
                     for f in range(len(slot)):
-                        hessians[n, parameter[e], parameter[f]] += second[slot[e], slot[f]] * load[e] * load[f]
+                        hessians[n, parameter[e], parameter[f]] += (
+                            second[slot[e], slot[f]] * load[e] * load[f]
+                        )
     return values, scores, hessians
 
 
@@ -173,7 +204,9 @@ def _mixed_pod(
 ) -> float:
     """POD at one size, averaged over the rows of `mix`. Its gradient in θ is left in `on`."""
     parameter, slot, _, link, floor, ceiling = layout
-    v, g, total = np.empty(SLOTS), np.empty(SLOTS), 0.0
+    v = np.empty(SLOTS)
+    g = np.empty(SLOTS)
+    total = 0.0
     on[:] = 0.0
     for row in range(len(share)):
         v[:] = 0.0
@@ -189,13 +222,19 @@ def _mixed_pod(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def pods(
-    theta: np.ndarray, layout: TermLayout, mix: np.ndarray, share: np.ndarray, of_size: np.ndarray, role: int
+    theta: np.ndarray,
+    layout: TermLayout,
+    mix: np.ndarray,
+    share: np.ndarray,
+    of_size: np.ndarray,
+    role: int,
 ) -> np.ndarray:
     """One θ's POD at each size, whose part in each entry is a row of `of_size`."""
-    found, on = np.empty(len(of_size)), np.empty(len(theta))
+    pod = np.empty(len(of_size))
+    on = np.empty(len(theta))
     for n in range(len(of_size)):
-        found[n] = _mixed_pod(theta, layout, mix, share, of_size[n], role, on)
-    return found
+        pod[n] = _mixed_pod(theta, layout, mix, share, of_size[n], role, on)
+    return pod
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -208,45 +247,63 @@ def intercepts(
     of_size: np.ndarray,
     role: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each θ, p and size, the θ[0] at which POD is p, and its gradient in θ; NaN where there is none."""
-    found, gradients = np.full(len(theta), np.nan), np.zeros(theta.shape)
+    """For each θ, p and size, the θ[0] at which POD is p, and its gradient in θ; NaN where there is
+    none.
+    """
+    intercept = np.full(len(theta), np.nan)
+    gradients = np.zeros(theta.shape)
     on = np.empty(theta.shape[1])
     for n in range(len(theta)):
-        trial, low, high, reach = theta[n].copy(), -np.inf, np.inf, 2.0
+        trial = theta[n].copy()
+        low = -np.inf
+        high = np.inf
+        reach = 2.0
         for _ in range(80):
             gap = p[n] - _mixed_pod(trial, layout, mix, share, of_size[n], role, on)
             if math.isnan(gap):
                 break
             if abs(gap) < 1e-13 or high - low < 1e-13 * (1 + abs(trial[0])):
-                found[n] = trial[0]
+                intercept[n] = trial[0]
                 for j in range(1, len(on)):
                     gradients[n, j] = -on[j] / on[0]
                 break
             low, high = (trial[0], high) if gap > 0 else (low, trial[0])
             step = gap / on[0] if on[0] > 0 else np.inf
             if not abs(step) <= reach:
-                step, reach = math.copysign(reach, gap), 2 * reach
+                step = math.copysign(reach, gap)
+                reach = 2 * reach
             trial[0] = trial[0] + step if low < trial[0] + step < high else (low + high) / 2
-    return found, gradients
+    return intercept, gradients
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def binary_derivatives(
-    theta: np.ndarray, sets: np.ndarray, link: int, x: np.ndarray, ys: np.ndarray, weights: np.ndarray
+    theta: np.ndarray,
+    sets: np.ndarray,
+    link: int,
+    x: np.ndarray,
+    ys: np.ndarray,
+    weights: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The quick case of hits and misses on a line, with Fisher's information for the Hessian."""
     count = len(theta)
-    values, scores, hessians = np.zeros(count), np.zeros((count, 2)), np.zeros((count, 2, 2))
+    values = np.zeros(count)
+    scores = np.zeros((count, 2))
+    hessians = np.zeros((count, 2, 2))
     for n in range(count):
-        y, weight = ys[sets[n] % len(ys)], weights[sets[n] % len(weights)]
+        y = ys[sets[n] % len(ys)]
+        weight = weights[sets[n] % len(weights)]
         last = hit = miss = on_hit = on_miss = np.nan
         for row in range(len(x)):
-            w, u = weight[row], x[row]
+            w = weight[row]
+            u = x[row]
             if u != last:  # repeated inspections stand together
-                last, z = u, -theta[n, 0] - theta[n, 1] * u
+                last = u
+                z = -theta[n, 0] - theta[n, 1] * u
                 hit, on_hit = link_term(link, z, np.int64(1))
                 miss, on_miss = link_term(link, z, np.int64(-1))
-            slope, curvature = -w * (on_hit if y[row] > 0 else on_miss), w * on_hit * on_miss
+            slope = -w * (on_hit if y[row] > 0 else on_miss)
+            curvature = w * on_hit * on_miss
             values[n] += w * (hit if y[row] > 0 else miss)
             scores[n, 0] += slope
             scores[n, 1] += slope * u

@@ -6,21 +6,24 @@ from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, log_ndtr, ndtr, ndtri
 from scipy.stats import norm
 
+from ..constants import BOX_COX_POWERS
 from ..errors import InputError, one_of
 from ..inference.newton import maximize
+from ..wording import on_fit
+from ..wording.finding import Finding
 from .base import as_rows, refuse_rows
 from .signal import SignalModel, censor
 
 RESPONSE_SCALES = ("linear", "log", "boxcox")
 
 
-class AHat(SignalModel):
+class AHatModel(SignalModel):
     """f(â) ~ N(beta0 + beta1·g(size), sigma²), and POD(a) = P(â > threshold).
 
-    g is the natural logarithm or the size itself. f is the response itself, its natural logarithm, or
-    the Box-Cox transform ((â/m)^power − 1) / power about the responses' geometric mean m, with `power`
-    estimated unless it is given. The threshold and limits are in the response's own unit. Censoring is
-    as for `NIM`. A 2-D response, or `flaw` labels, mark repeated inspections.
+    g is the natural logarithm or the size itself. f is the response itself, its natural logarithm,
+    or the Box-Cox transform ((â/m)^power − 1) / power about the responses' geometric mean m, with
+    `power` estimated unless it is given. The threshold and limits are in the response's own unit.
+    Censoring is as for `NimModel`. A 2-D response, or `flaw` labels, mark repeated inspections.
     """
 
     title = "â against a"
@@ -40,37 +43,54 @@ class AHat(SignalModel):
         flaw: ArrayLike | None = None,
     ) -> None:
         response, size, flaw, self.inspector = as_rows(response, size, flaw)
-        self.response, status, self.limits = censor(response, censored, threshold, left_censor, right_censor)
+        self.response, status, self.limits = censor(
+            response, censored, threshold, left_censor, right_censor
+        )
         super().__init__(self.response, size, ["beta0", "beta1", "sigma"], size_scale, flaw)
-        self.threshold, self.censored = float(threshold), status
+        self.threshold = float(threshold)
+        self.censored = status
         self.response_scale = one_of("--response-scale", response_scale, RESPONSE_SCALES)
         if power is not None and self.response_scale != "boxcox":
             raise InputError("power applies only with response_scale='boxcox'.")
         self._reference = 1.0
         if self.response_scale != "linear":
-            refuse_rows(self.response <= 0, f"response is not positive, as a {response_scale} scale needs")
+            refuse_rows(
+                self.response <= 0, f"response is not positive, as a {response_scale} scale needs"
+            )
             if threshold <= 0:
-                raise InputError(f"--threshold is {threshold:g}; a {response_scale} scale needs it positive.")
+                raise InputError(
+                    f"--threshold is {threshold:g}; a {response_scale} scale needs it positive."
+                )
         if self.response_scale == "boxcox":
             self._reference = float(np.exp(np.log(self.response).mean()))
             if power is None:
-                power = minimize_scalar(self._misfit, bounds=(-2, 3), options={"xatol": 1e-4}).x
+                power = minimize_scalar(
+                    self._misfit, bounds=BOX_COX_POWERS, options={"xatol": 1e-4}
+                ).x
         self._use_power({"linear": 1.0, "log": 0.0}.get(self.response_scale, power or 0.0))
 
     def transform(self, response: ArrayLike) -> np.ndarray:
         """Responses on the scale on which the model is normal."""
         response = np.asarray(response, float)
-        return response if self.response_scale == "linear" else boxcox(response / self._reference, self.power)
+        return (
+            response
+            if self.response_scale == "linear"
+            else boxcox(response / self._reference, self.power)
+        )
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
-        """Each row's weighted log-likelihood, in the response's own unit, so that scales can be compared."""
+        """Each row's weighted log-likelihood, in the response's own unit, so that scales can be
+        compared.
+        """
         beta0, beta1, sigma = np.asarray(params, float)
         if sigma <= 0:
             return np.full(len(self.values), -np.inf)
         z = (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma
         exact = norm.logpdf(z) - np.log(sigma)
         if self.response_scale != "linear":
-            exact += (self.power - 1) * np.log(self.response / self._reference) - np.log(self._reference)
+            exact += (self.power - 1) * np.log(self.response / self._reference) - np.log(
+                self._reference
+            )
         return self.weight * np.choose(self.censored + 1, [log_ndtr(z), exact, log_ndtr(-z)])
 
     def _use_power(self, power: float) -> None:
@@ -81,15 +101,13 @@ class AHat(SignalModel):
 
     def _misfit(self, power: float) -> float:
         self._use_power(power)
-        return -float(self.loglike(self.to_natural(maximize(self, self.sample, self.starts()).theta[0])))
+        return -float(
+            self.loglike(self.to_natural(maximize(self, self.sample, self.starts()).theta[0]))
+        )
 
-    def _obstacle(self) -> str | None:
-        low, high = self.low.min(), self.high.max()
-        if low > 0 or high < 0:
-            return (
-                f"The threshold {self.threshold:g} lies outside the censoring limits, where the instrument "
-                "records no value, so no call could be made at it. Choose a threshold between the limits."
-            )
+    def _obstacle(self) -> Finding | None:
+        if self.low.min() > 0 or self.high.max() < 0:
+            return on_fit.threshold_outside_limits(self.threshold)
         return super()._obstacle()
 
     def starts(self) -> np.ndarray:
@@ -98,13 +116,12 @@ class AHat(SignalModel):
     def is_sound(self, theta: np.ndarray) -> np.ndarray:
         return theta[:, 2] < 1e6
 
-    def _why_no_maximum(self) -> str:
-        return (
-            "The fit did not converge: the measured responses lie on an exact line, or censoring splits "
-            "them by size, so their scatter cannot be estimated. Check the response column and the limits."
-        )
+    def _why_no_maximum(self) -> Finding:
+        return on_fit.no_scatter_estimate()
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(
+        self, theta: np.ndarray, p: np.ndarray, x: object = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         return ndtri(p) + np.zeros(len(theta)), np.zeros(theta.shape)
 
     def pod(self, theta: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +13,22 @@ from scipy.optimize import minimize
 from scipy.special import ndtr
 from statsmodels.tools.numdiff import approx_hess
 
-from ..errors import InputError, NoEstimate, PodWarning, check_probability, check_seed, one_of
-from ..inference.bounds import FARTHEST
+from ..constants import CONFIDENCE, FARTHEST, LEAST_EFFECTIVE_DRAWS, MOST_R_HAT, POD
+from ..errors import (
+    InputError,
+    NoEstimate,
+    PodWarning,
+    check_probability,
+    check_seed,
+    no_number,
+    one_of,
+)
 from ..records.options import BOUNDS
-from .fit import no_number
-from .nim import NIM
+from ..wording import on_bound, on_fit
+from ..wording.finding import Finding
+from .nim import NimModel
 from .priors import NAMES, Priors
 
-_MOST_R_HAT, _LEAST_ESS = 1.01, 400
 _PREDICTIVE_DRAWS = 400
 _MOST_CELLS = 5_000_000
 
@@ -29,7 +36,10 @@ _MOST_CELLS = 5_000_000
 def require_extra() -> None:
     """Say how to install the extra, unless it is there."""
     if not all(map(find_spec, ("pymc", "arviz", "nutpie"))):
-        raise InputError('The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install ".[bayes]"')
+        raise InputError(
+            'The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install'
+            ' ".[bayes]"'
+        )
 
 
 def _backend() -> ModuleType:
@@ -42,8 +52,27 @@ def _backend() -> ModuleType:
 class BayesianNIM:
     """`NIM`, with the same arguments, sampled with PyMC. It needs the extra `bayes`.
 
-    `priors` replaces any of the weak default priors, as in {"beta1": (1.5, 0.2), "sigma_s": (0.1, 0.3)}:
-    a normal's mean and sd or, for a σ, a lognormal's median and the sd of its logarithm.
+    Parameters
+    ----------
+    response, size, threshold, censored, left_censor, right_censor, size_scale, flaw
+        As for `NIM`.
+    priors : mapping, optional
+        Replaces any of the weak default priors, as in ``{"beta1": (1.5, 0.2), "sigma_s": (0.1,
+        0.3)}``: a normal's mean and sd or, for a σ, a lognormal's median and the sd of its
+        logarithm.
+
+    Returns
+    -------
+    BayesianNIM
+        Its `fit` samples the posterior, and gives results with `pod`, `a` and `a_upper`.
+
+    Examples
+    --------
+    >>> size = [20, 30, 45, 70, 100, 0, 0, 0]
+    >>> response = [-0.2, -0.1, 0.2, 0.5, 0.7, -0.2, -0.1, -0.3]
+    >>> model = podkit.BayesianNIM(response, size, priors={"beta1": (1.5, 0.2)})
+    >>> model.priors.describe()["beta1"]
+    'normal, mean 1.5, sd 0.2 (given)'
     """
 
     def __init__(
@@ -59,16 +88,29 @@ class BayesianNIM:
         size_scale: str = "log",
         flaw: ArrayLike | None = None,
     ) -> None:
-        limits: dict[str, Any] = {"left_censor": left_censor, "right_censor": right_censor}
-        self.nim = NIM(response, size, threshold, censored=censored, size_scale=size_scale, flaw=flaw, **limits)
+        self.nim = NimModel(
+            response,
+            size,
+            threshold,
+            censored=censored,
+            left_censor=left_censor,
+            right_censor=right_censor,
+            size_scale=size_scale,
+            flaw=flaw,
+        )
         self.priors = Priors.of(self.nim, priors)
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
-        """Each row's log-likelihood at (beta0, beta1, sigma_s, mu_n, sigma_n), as PyMC computes it."""
+        """Each row's log-likelihood at (beta0, beta1, sigma_s, mu_n, sigma_n), as PyMC
+        computes it.
+        """
         return _backend().pointwise(_logged(np.asarray(params, float)), self._rows())
 
     def fit(self, seed: int = 0, *, draws: int = 1000, chains: int = 4) -> "BayesianResults":
-        """Sample the posterior. Poor sampling gives a warning, and is listed in the results' `problems`."""
+        """Sample the posterior.
+
+        Poor sampling gives a warning, and is listed in the results' `problems`.
+        """
         results = self.sample_posterior(seed, draws, chains)
         for problem in results.problems:
             warnings.warn(problem, PodWarning, stacklevel=2)
@@ -79,7 +121,11 @@ class BayesianNIM:
         if draws < 10 or chains < 2:
             raise InputError("Sampling needs at least 10 draws and 2 chains.")
         start, basis = self._laplace()
-        priors = {"mean": self.priors.mean, "sd": self.priors.sd, "shift": np.array([self.priors.anchor])}
+        priors = {
+            "mean": self.priors.mean,
+            "sd": self.priors.sd,
+            "shift": np.array([self.priors.anchor]),
+        }
         logged, statistics = _backend().sample(
             self._rows() | priors | {"start": start, "basis": basis}, draws, chains, seed
         )
@@ -103,33 +149,52 @@ class BayesianNIM:
         return logged
 
     def _laplace(self) -> tuple[np.ndarray, np.ndarray]:
-        """The posterior's mode, and axes along which its spread is about one. They only guide the sampler."""
+        """The posterior's mode, and axes along which its spread is about one.
+
+        They only guide the sampler.
+        """
 
         def loss(standard: np.ndarray) -> float:
             with np.errstate(all="ignore"):
-                value = standard @ standard / 2 - self.nim.loglike(_natural(self.from_prior(standard)))
+                value = standard @ standard / 2 - self.nim.loglike(
+                    _natural(self.from_prior(standard))
+                )
             return float(value) if np.isfinite(value) else 1e300
 
         origin = self.from_prior(np.zeros(5))
         axes = (self.from_prior(np.eye(5)) - origin).T
         fit = self.nim.solve()
-        starts = [np.zeros(5), *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else [])]
+        starts = [
+            np.zeros(5),
+            *([np.linalg.solve(axes, _logged(fit.params) - origin)] if fit.converged else []),
+        ]
         with warnings.catch_warnings(action="ignore"):
-            mode = min((minimize(loss, start) for start in starts), key=lambda found: found.fun).x
+            mode = min(
+                (minimize(loss, start) for start in starts), key=lambda optimum: optimum.fun
+            ).x
         curvature, directions = np.linalg.eigh(approx_hess(mode, loss, 1e-4))
-        return self.from_prior(mode), np.ascontiguousarray(axes @ directions / np.sqrt(np.maximum(curvature, 1)))
+        return self.from_prior(mode), np.ascontiguousarray(
+            axes @ directions / np.sqrt(np.maximum(curvature, 1))
+        )
 
 
 class BayesianResults:
-    """A sampled posterior. `idata` is ArviZ's data object, with prior and posterior predictive draws.
+    """A sampled posterior. `idata` is ArviZ's data object, with prior and posterior predictive
+    draws.
 
-    `diagnostics` has R-hat and the effective sample sizes, and `problems` says what is wrong with them.
+    `diagnostics` has R-hat and the effective sample sizes, and `problems` says what is wrong with
+    them.
     """
 
     def __init__(
-        self, model: BayesianNIM, draws: np.ndarray, statistics: dict[str, np.ndarray], rng: np.random.Generator
+        self,
+        model: BayesianNIM,
+        draws: np.ndarray,
+        statistics: dict[str, np.ndarray],
+        rng: np.random.Generator,
     ) -> None:
-        self.model, nim = model, model.nim
+        self.model = model
+        nim = model.nim
         self._draws = draws.reshape(-1, 5)
         self._theta = nim.from_natural(self._draws.T.copy()).T
         self.params = np.median(self._draws, axis=0)
@@ -163,44 +228,62 @@ class BayesianResults:
         return self.model.nim.pod(self._theta.T, self.model.nim.to_x(size)[..., None])
 
     def sizes(self, p: float) -> np.ndarray:
-        """Each draw's size at which POD is p: 0 where noise alone reaches p, infinite where POD does not rise."""
+        """Each draw's size at which POD is p: 0 where noise alone reaches p, infinite where POD
+        does not rise.
+        """
         check_probability("p", p)
         size = np.maximum(self.model.nim.to_size(self.model.nim.x_at(self._theta, p)), 0)
-        return np.where(self._theta[:, 1] <= 0, np.inf, np.where(ndtr(self._theta[:, 3]) >= p, 0, size))
+        return np.where(
+            self._theta[:, 1] <= 0, np.inf, np.where(ndtr(self._theta[:, 3]) >= p, 0, size)
+        )
 
     def quantile(self, p: float, level: float) -> float:
-        """The posterior's `level` quantile of the size at which POD is p; raises NoEstimate where there is none."""
+        """The posterior's `level` quantile of the size at which POD is p; raises NoEstimate where
+        there is none.
+        """
         size = float(np.quantile(self.sizes(p), level, method="higher"))
         if size == 0:
-            raise NoEstimate(f"Noise alone brings POD to {p:g}, so no size can be named. Raise the threshold.")
+            raise NoEstimate(on_fit.noise_reaches_pod(p))
         if not size <= FARTHEST * self.model.nim.size.max():
-            raise NoEstimate(
-                f"The posterior gives more than {1 - level:.0%} to POD staying below {p:g} at {FARTHEST} times the "
-                "largest size tested. Add more flaws, and larger ones."
-            )
+            raise NoEstimate(on_bound.posterior_too_far(p, level))
         return size
 
-    def a(self, p: float = 0.9) -> float:
-        """The posterior median of the size at which POD is p; NaN, with a warning, where there is none."""
+    def a(self, p: float = POD) -> float:
+        """The posterior median of the size at which POD is p; NaN, with a warning, where there is
+        none.
+        """
         try:
             return self.quantile(p, 0.5)
-        except NoEstimate as reason:
-            return no_number(str(reason))
+        except NoEstimate as refusal:
+            return no_number(str(refusal))
 
-    def a_upper(self, p: float = 0.9, confidence: float = 0.95, method: str = "credible", seed: int = 0) -> float:
-        """The upper credible bound. `method` and `seed` are accepted so that a script for `NIM` runs unchanged."""
+    def a_upper(
+        self,
+        p: float = POD,
+        confidence: float = CONFIDENCE,
+        method: str = "credible",
+        seed: int = 0,
+    ) -> float:
+        """The upper credible bound.
+
+        `method` and `seed` are accepted so that a script for `NIM` runs unchanged.
+        """
         check_probability("confidence", confidence, low=0.5)
         if one_of("method", method, ("credible", *BOUNDS)) != "credible":
             warnings.warn(
-                f"This is a credible bound; for the {method} bound, use podkit.NIM.", PodWarning, stacklevel=2
+                f"This is a credible bound; for the {method} bound, use podkit.NIM.",
+                PodWarning,
+                stacklevel=2,
             )
         try:
             return self.quantile(p, confidence)
-        except NoEstimate as reason:
-            return no_number(str(reason))
+        except NoEstimate as refusal:
+            return no_number(str(refusal))
 
     def summary(self) -> pd.DataFrame:
-        """Each parameter's posterior median, sd and 95% interval, with R-hat and effective sample sizes."""
+        """Each parameter's posterior median, sd and 95% interval, with R-hat and effective sample
+        sizes.
+        """
         low, high = np.quantile(self._draws, [0.025, 0.975], axis=0)
         columns = {"median": self.params, "sd": self._draws.std(axis=0), "2.5%": low, "97.5%": high}
         return pd.DataFrame(columns, index=list(NAMES)).join(self.diagnostics)
@@ -220,18 +303,16 @@ class BayesianResults:
         y = nim.draw(theta, rng.standard_normal((2, theta.shape[1], len(nim.size)))).y
         return (nim.cut + nim.unit * y).reshape(*kept.shape[:2], -1)
 
-    def _problems(self) -> list[str]:
-        r_hat, ess = (
-            self.diagnostics["r_hat"].max(skipna=False),
-            self.diagnostics[["ess_bulk", "ess_tail"]].min().min(),
-        )
-        found = {
-            f"R-hat is {r_hat:.3f}, above {_MOST_R_HAT}": not r_hat <= _MOST_R_HAT,
-            f"the effective sample size is {ess:.0f}, under {_LEAST_ESS}": not ess >= _LEAST_ESS,
-            f"{self.divergences} draws diverged": self.divergences > 0,
-        }
-        faults = [text for text, applies in found.items() if applies]
-        return [f"Poor sampling: {'; '.join(faults)}. Do not rely on the credible bound."] if faults else []
+    def _problems(self) -> list[Finding]:
+        r_hat = self.diagnostics["r_hat"].max(skipna=False)
+        effective_draws = self.diagnostics[["ess_bulk", "ess_tail"]].min().min()
+        if (
+            r_hat <= MOST_R_HAT
+            and effective_draws >= LEAST_EFFECTIVE_DRAWS
+            and not self.divergences
+        ):
+            return []
+        return [on_bound.poor_sampling(r_hat, effective_draws, self.divergences)]
 
 
 def _logged(params: np.ndarray) -> np.ndarray:

@@ -7,28 +7,37 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import ndtr, ndtri
 
+from ..constants import STEEPEST_SLOPE_SD
 from ..errors import InputError, NoEstimate, one_of
-from ..inference.bounds import farthest_x
 from ..inference.likelihood import Sample
 from ..inference.newton import maximize
+from ..inference.profile import farthest_x
+from ..wording import on_bound, on_fit
+from ..wording.finding import Finding
 from . import _rows
 from ._normal import SIGNAL
-from .base import Form, PodModel, as_rows, refuse_rows
-from .fit import ModelFit
+from .base import PodModel, as_rows, refuse_rows
+from .flexible import Form
 from .links import LINKS, Link
+from .model_fit import ModelFit
 
 _SETS = np.zeros(1, int)
-_CODES = {"probit": _rows.PROBIT, "logit": _rows.LOGIT, "cloglog": _rows.CLOGLOG, "loglog": _rows.LOGLOG}
-_STEEPEST = 20.0  # the prior's sd for the standardised slope, in the flexible model
+_CODES = {
+    "probit": _rows.PROBIT,
+    "logit": _rows.LOGIT,
+    "cloglog": _rows.CLOGLOG,
+    "loglog": _rows.LOGLOG,
+}
 
 
-class HitMiss(PodModel):
-    """POD(a) = floor + (ceiling − floor)·F(beta0 + beta1·g(a)), with g the natural log or the size itself.
+class HitMissModel(PodModel):
+    """POD(a) = floor + (ceiling − floor)·F(beta0 + beta1·g(a)), with g the natural log or the size
+    itself.
 
     The response is 1 for a hit and 0 for a miss. `link` names F: logit, probit, cloglog or loglog.
-    `floor` and `ceiling` are numbers, or "fit" to estimate them. Where size separates the hits from the
-    misses the likelihood has no maximum, and Firth's penalised fit is used. A 2-D response, or `flaw`
-    labels, mark repeated inspections.
+    `floor` and `ceiling` are numbers, or "fit" to estimate them. Where size separates the hits from
+    the misses the likelihood has no maximum, and Firth's penalised fit is used. A 2-D response, or
+    `flaw` labels, mark repeated inspections.
     """
 
     title = "Hit/miss"
@@ -50,7 +59,9 @@ class HitMiss(PodModel):
         self._free = [i for i, end in enumerate((floor, ceiling)) if end == "fit"]
         self._ends = [_end("--floor", floor, 0.0), _end("--ceiling", ceiling, 1.0)]
         if not 0 <= self._ends[0] < self._ends[1] <= 1:
-            raise InputError("--floor and --ceiling must lie between 0 and 1, with the floor the lower.")
+            raise InputError(
+                "--floor and --ceiling must lie between 0 and 1, with the floor the lower."
+            )
         names = ["beta0", "beta1", *(("floor", "ceiling")[i] for i in self._free)]
         super().__init__(hits, size, names, size_scale, flaw)
         self.sample = Sample(hits[None], np.zeros((1, len(hits)), np.int8), self.weight[None])
@@ -67,7 +78,8 @@ class HitMiss(PodModel):
     @property
     def separated(self) -> bool:
         """Whether no miss is larger than any hit."""
-        hits, misses = self.size[self.detected], self.size[~self.detected]
+        hits = self.size[self.detected]
+        misses = self.size[~self.detected]
         return bool(len(hits) and len(misses) and misses.max() <= hits.min())
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
@@ -80,10 +92,12 @@ class HitMiss(PodModel):
             return super().solve(start)
         options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "maxfev": 4000}
         firth = minimize(self._firth_loss, [0.0, 1.0], method="Nelder-Mead", options=options)
-        return ModelFit(self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True)
+        return self.fit_class(
+            self, firth.x, None if firth.success else self._why_no_maximum(), penalised=True
+        )
 
     def _firth_loss(self, theta: ArrayLike) -> float:
-        """Minus the log-likelihood, less half the log-determinant of the information."""
+        """−ℓ(θ) − ½ ln |I(θ)|, with I the information (Firth, 1993)."""
         with np.errstate(all="ignore"):
             value, _, hessian = self.derivatives(np.array([theta], float), self.sample, _SETS)
             loss = -value[0] - np.linalg.slogdet(hessian[0])[1] / 2
@@ -102,38 +116,47 @@ class HitMiss(PodModel):
             best = around[np.argmin([loss(s) for s in around])]
             return float(minimize_scalar(loss, bounds=(best - 0.5, best + 0.5)).fun - allowed)
 
-        estimate, far = (predictor - theta[0]) / theta[1], farthest_x(self)
+        estimate = (predictor - theta[0]) / theta[1]
+        far = farthest_x(self)
         if estimate >= far or excess(far) < 0:
-            raise NoEstimate("The bound never closes: these few separated results allow almost any a90.")
+            raise NoEstimate(on_bound.separated_too_few())
         return float(brentq(excess, estimate, far, xtol=1e-8))
 
-    def _obstacle(self) -> str | None:
+    def _obstacle(self) -> Finding | None:
         if self.detected.all():
-            return (
-                "Every flaw was found (all hits), so the data do not show where POD rises and no curve can "
-                "be fitted. Use the model-free binomial statement, or add smaller flaws."
-            )
+            return on_fit.all_hits()
         if not self.detected.any():
-            return "No flaw was found (all misses), so POD does not reach 0.9 at these sizes. Add larger flaws."
+            return on_fit.all_misses()
         if self.size[self.detected].max() <= self.size[~self.detected].min():
-            return "POD falls with size: no hit is larger than any miss. Check which value stands for a hit."
+            return on_fit.hits_below_misses()
         return None
 
-    def _why_no_maximum(self) -> str:
-        return "The fit did not converge. If a floor or ceiling is fitted, fix it at a value or leave it out."
+    def _why_no_maximum(self) -> Finding:
+        return on_fit.ends_not_fitted()
 
-    def why_never(self, theta: np.ndarray, p: float) -> str:
-        low, high = (float(end.item()) for end in self._floor_and_ceiling(theta[None]))
-        return f"POD runs only from its floor of {low:.3g} to its ceiling of {high:.3g}, and does not reach {p:g}."
+    def why_never(self, theta: np.ndarray, p: float) -> Finding:
+        floor, ceiling = (float(end.item()) for end in self._floor_and_ceiling(theta[None]))
+        return on_fit.between_floor_and_ceiling(floor, ceiling, p)
+
+    @property
+    def _from_0_to_1(self) -> bool:
+        """Whether there is neither a floor nor a ceiling."""
+        return not self._free and self._ends == [0, 1]
 
     def starts(self) -> np.ndarray:
-        if not self._free and self._ends == [0, 1]:  # the likelihood is concave
+        if self._from_0_to_1:  # the likelihood is concave
             return np.array([[0.0, 1.0]])
-        lines = [(-slope * middle, slope) for slope in (1.5, 5) for middle in np.quantile(self.x, [0.15, 0.45, 0.75])]
-        return np.array([[*line, *(angle,) * len(self._free)] for line in lines for angle in (0.15, 0.3, 0.5)])
+        lines = [
+            (-slope * middle, slope)
+            for slope in (1.5, 5)
+            for middle in np.quantile(self.x, [0.15, 0.45, 0.75])
+        ]
+        return np.array(
+            [[*line, *(angle,) * len(self._free)] for line in lines for angle in (0.15, 0.3, 0.5)]
+        )
 
-    # A fitted end is sin²θ away from 0 or 1. That keeps it a probability, and turns an estimate on the
-    # boundary, which is common, into an ordinary maximum at θ = 0.
+    # A fitted end is sin²θ away from 0 or 1. That keeps it a probability, and turns an estimate on
+    # the boundary, which is common, into an ordinary maximum at θ = 0.
 
     def _floor_and_ceiling(self, theta: np.ndarray) -> list[np.ndarray]:
         ends = [np.full((len(theta), 1), end) for end in self._ends]
@@ -143,8 +166,9 @@ class HitMiss(PodModel):
 
     def _log_chances(self, theta: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         eta = theta[:, :1] + theta[:, 1:2] * x
-        hit, miss = self._link.log_cdf(eta), self._link.log_sf(eta)
-        if not self._free and self._ends == [0, 1]:
+        hit = self._link.log_cdf(eta)
+        miss = self._link.log_sf(eta)
+        if self._from_0_to_1:
             return hit, miss
         low, high = self._floor_and_ceiling(theta)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -155,21 +179,30 @@ class HitMiss(PodModel):
         self, theta: np.ndarray, sample: Sample, sets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Fisher's expected information stands for the Hessian, as in a GLM."""
-        if not self._free and self._ends == [0, 1]:
-            return _rows.binary_derivatives(theta, sets, _CODES[self.link], self.x, sample.y, sample.weight)
-        y, weight = sample.y[sets % len(sample.y)] > 0, sample.weight[sets % len(sample.weight)]
-        eta, (low, high) = theta[:, :1] + theta[:, 1:2] * self.x, self._floor_and_ceiling(theta)
+        if self._from_0_to_1:
+            return _rows.binary_derivatives(
+                theta, sets, _CODES[self.link], self.x, sample.y, sample.weight
+            )
+        y = sample.y[sets % len(sample.y)] > 0
+        weight = sample.weight[sets % len(sample.weight)]
+        eta = theta[:, :1] + theta[:, 1:2] * self.x
+        low, high = self._floor_and_ceiling(theta)
         hit, miss = self._log_chances(theta, self.x)
         density = self._link.log_pdf(eta) + np.log(high - low)
-        on_hit, on_miss = np.exp(density - hit), np.exp(density - miss)
-        slope, information = np.where(y, on_hit, -on_miss), weight * on_hit * on_miss
+        on_hit = np.exp(density - hit)
+        on_miss = np.exp(density - miss)
+        slope = np.where(y, on_hit, -on_miss)
+        information = weight * on_hit * on_miss
         powers = np.vander(self.x, 3, increasing=True)
-        score, hessian = np.zeros(theta.shape), np.zeros((*theta.shape, theta.shape[1]))
+        score = np.zeros(theta.shape)
+        hessian = np.zeros((*theta.shape, theta.shape[1]))
         score[:, :2] = (weight * slope) @ powers[:, :2]
         hessian[:, :2, :2] = -(information @ powers)[:, [[0, 1], [1, 2]]]
         value = np.where(y, hit, miss)
         if self._free:
-            self._add_ends(theta, eta, np.where(y, 1, -1) * np.exp(-value), slope, weight, score, hessian)
+            self._add_ends(
+                theta, eta, np.where(y, 1, -1) * np.exp(-value), slope, weight, score, hessian
+            )
         return (weight * value).sum(axis=1), score, hessian
 
     def _add_ends(
@@ -182,7 +215,9 @@ class HitMiss(PodModel):
         score: np.ndarray,
         hessian: np.ndarray,
     ) -> None:
-        """Fill in the fitted ends, with the observed Hessian: the expected one is singular on the boundary."""
+        """Fill in the fitted ends, with the observed Hessian: the expected one is singular on the
+        boundary.
+        """
         shares = np.exp(self._link.log_sf(eta)), -np.exp(self._link.log_cdf(eta))
         low, high = self._floor_and_ceiling(theta)
         powers = np.vander(self.x, 3, increasing=True)
@@ -194,15 +229,24 @@ class HitMiss(PodModel):
             score[:, column] = (weight * row).sum(axis=1)
             cross = -(weight * slope * (rate / (high - low) + row)) @ powers[:, :2]
             hessian[:, column, :2] = hessian[:, :2, column] = cross
-            hessian[:, column, 2:] = np.transpose([-(weight * row * other).sum(axis=1) for other in rows])
-            hessian[:, column, column] += 2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
+            hessian[:, column, 2:] = np.transpose(
+                [-(weight * row * other).sum(axis=1) for other in rows]
+            )
+            hessian[:, column, column] += (
+                2 * np.cos(2 * theta[:, column]) * (weight * per_pod * shares[i]).sum(1)
+            )
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(
+        self, theta: np.ndarray, p: np.ndarray, x: object = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         low, high = (end[:, 0] for end in self._floor_and_ceiling(theta))
         share = (p - low) / (high - low)
-        predictor, gradient = self._link.quantile(share), np.zeros(theta.shape)
+        predictor = self._link.quantile(share)
+        gradient = np.zeros(theta.shape)
         for column, i in enumerate(self._free, start=2):
-            rate = np.sin(2 * theta[:, column]) / (high - low) / np.exp(self._link.log_pdf(predictor))
+            rate = (
+                np.sin(2 * theta[:, column]) / (high - low) / np.exp(self._link.log_pdf(predictor))
+            )
             gradient[:, column] = rate * (share - 1, share)[i]
         return predictor, gradient
 
@@ -214,29 +258,56 @@ class HitMiss(PodModel):
 
     def form(self, theta: np.ndarray) -> Form:
         status = np.where(self.detected, 1, -1).astype(np.int8)[None]
-        low, high = (float(end.item()) for end in self._floor_and_ceiling(theta[None, : self.nparams]))
+        low, high = (
+            float(end.item()) for end in self._floor_and_ceiling(theta[None, : self.nparams])
+        )
         sample = Sample(np.zeros(status.shape), status, self.sample.weight)
-        return Form(sample, np.full(len(self.x), SIGNAL), 2, _CODES[self.link], low, high, _STEEPEST**-2)
+        return Form(
+            sample,
+            np.full(len(self.x), SIGNAL),
+            2,
+            _CODES[self.link],
+            low,
+            high,
+            STEEPEST_SLOPE_SD**-2,
+        )
 
     def loglike_never(self, p: float) -> float:
-        if 1 not in self._free:
+        if 1 not in self._free:  # the ceiling is not fitted
             return -np.inf
         floor: float | str = "fit" if 0 in self._free else self._ends[0]
-        settings: dict[str, Any] = {"link": self.link, "size_scale": self.size_scale, "flaw": self.flaw}
-        level = HitMiss(self.endog, self.size, floor=floor, ceiling=p, **settings)
+        level = HitMissModel(
+            self.endog,
+            self.size,
+            link=self.link,
+            size_scale=self.size_scale,
+            floor=floor,
+            ceiling=p,
+            flaw=self.flaw,
+        )
         return float(maximize(level, level.sample, level.starts()).loglike.max())
 
     def residuals(self, theta: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        miss, place = 1 - self.pod(theta, self.x), rng.random(len(self.x))
-        return ndtri(np.clip(np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15))
+        miss = 1 - self.pod(theta, self.x)
+        place = rng.random(len(self.x))
+        return ndtri(
+            np.clip(
+                np.where(self.detected, miss + (1 - miss) * place, miss * place), 1e-15, 1 - 1e-15
+            )
+        )
 
     def to_natural(self, theta: np.ndarray) -> np.ndarray:
         slope = theta[1] / self.spread
-        ends = [(np.sin, np.cos)[i](angle) ** 2 for i, angle in zip(self._free, theta[2:], strict=True)]
+        ends = [
+            (np.sin, np.cos)[i](angle) ** 2 for i, angle in zip(self._free, theta[2:], strict=True)
+        ]
         return np.array([theta[0] - slope * self.centre, slope, *ends])
 
     def from_natural(self, params: np.ndarray) -> np.ndarray:
-        angles = [(np.arcsin, np.arccos)[i](np.sqrt(end)) for i, end in zip(self._free, params[2:], strict=True)]
+        angles = [
+            (np.arcsin, np.arccos)[i](np.sqrt(end))
+            for i, end in zip(self._free, params[2:], strict=True)
+        ]
         return np.array([params[0] + params[1] * self.centre, params[1] * self.spread, *angles])
 
 

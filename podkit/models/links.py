@@ -28,7 +28,9 @@ def _gumbel_cdf(eta: np.ndarray) -> np.ndarray:
 
 LINKS = {
     "logit": Link(log_expit, lambda e: log_expit(-e), lambda e: 2 * log_expit(e) - e, logit),
-    "probit": Link(log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri),
+    "probit": Link(
+        log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri
+    ),
     "cloglog": Link(
         _gumbel_cdf,
         _gumbel_sf,

@@ -1,6 +1,7 @@
 """Flaws, specimens and inspectors as normal random effects on the predictor, by maximum likelihood.
 
-The integral over the effects is Laplace's, as in lme4, and is exact for uncensored normal responses.
+The integral over the effects is Laplace's, as in lme4, and is exact for uncensored normal
+responses.
 """
 
 from dataclasses import dataclass
@@ -9,19 +10,31 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from ..constants import LARGEST_EFFECT_SD
 from ..inference.grouping import Grouping
 from ._laplace import laplace
 from ._rows import GAP, SLOTS
 from .flexible import Flexible
 
 FACTORS = ("flaw", "specimen", "inspector")
-_LINK_VARIANCE = (1.0, np.pi**2 / 3, np.pi**2 / 6, np.pi**2 / 6)
-_MOST_SD = 30.0  # times the residual's: beyond that the inspections are copies of each other
+FLAW, SPECIMEN, INSPECTOR = range(3)
+_LINK_VARIANCE = (
+    1.0,
+    np.pi**2 / 3,
+    np.pi**2 / 6,
+    np.pi**2 / 6,
+)  # probit, logit, cloglog and loglog
+_START = np.array([0.7, 0.3, 0.2])  # ln(1 + variance over the residual's), for each factor
+_SEPARATED_RIDGE = 1e-3  # keeps the slope finite where size separates hits from misses
+_STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Mixed:
-    """A fit. `theta` is the model's own, given the effects. `sd` and `effects` are in units of the predictor."""
+    """A fit. `theta` is the model's own, given the effects.
+
+    `sd` and `effects` are in units of the predictor.
+    """
 
     model: Flexible
     levels: np.ndarray  # (3, rows)
@@ -60,21 +73,36 @@ class Mixed:
         return -self.model.columns[:, (layout.slot == GAP) & ~layout.times_y]
 
     def evidence(self, factor: int) -> tuple[np.ndarray, np.ndarray]:
-        """The information matrix and score for one factor's effects at 0, with all else integrated out."""
+        """The information matrix and score for one factor's effects at 0, with all else integrated
+        out.
+
+        They are the Schur complement of that factor's block in Henderson's mixed-model equations.
+        """
         score, weight = self.terms
         rows = np.arange(len(score))
         others = [k for k in range(3) if k != factor and self.sd[k] > 1e-6]
-        blocks = [sparse.csr_array((np.ones(len(rows)), (rows, self.levels[k]))) for k in (*others, factor)]
+        blocks = [
+            sparse.csr_array((np.ones(len(rows)), (rows, self.levels[k])))
+            for k in (*others, factor)
+        ]
         fixed = self.design()
         whole = sparse.hstack([*blocks[:-1], sparse.csr_array(fixed), blocks[-1]], format="csr")
-        pull = whole.T @ (score + weight * np.take_along_axis(self.effects, self.levels, 1).sum(axis=0))
+        pull = whole.T @ (
+            score + weight * np.take_along_axis(self.effects, self.levels, 1).sum(axis=0)
+        )
         priors = [np.full(self.count(k), self.sd[k] ** -2) for k in others]
         priors += [np.full(fixed.shape[1], 1e-9), np.zeros(self.count(factor))]
-        matrix = (whole.T @ (whole * weight[:, None]) + sparse.diags_array(np.concatenate(priors))).tocsr()
-        for n in [self.count(k) for k in others if k < 2]:  # these blocks are diagonal when their turn comes
+        matrix = (
+            whole.T @ (whole * weight[:, None]) + sparse.diags_array(np.concatenate(priors))
+        ).tocsr()
+        for n in [
+            self.count(k) for k in others if k < 2
+        ]:  # these blocks are diagonal when their turn comes
             carried = matrix[n:, :n] * (1 / matrix.diagonal()[:n])
-            matrix, pull = (matrix[n:, n:] - carried @ matrix[:n, n:]).tocsr(), pull[n:] - carried @ pull[:n]
-        dense, n = matrix.toarray(), len(pull) - self.count(factor)
+            matrix = (matrix[n:, n:] - carried @ matrix[:n, n:]).tocsr()
+            pull = pull[n:] - carried @ pull[:n]
+        dense = matrix.toarray()
+        n = len(pull) - self.count(factor)
         carried = np.linalg.solve(dense[:n, :n], dense[:n, n:]).T
         return dense[n:, n:] - carried @ dense[:n, n:], pull[n:] - carried @ pull[:n]
 
@@ -83,48 +111,110 @@ def fit_mixed(
     model: Flexible, pooled: np.ndarray, specimen: np.ndarray | None, inspector: np.ndarray | None
 ) -> Mixed | None:
     """The fit, from the `pooled` θ that ignores the effects. None if no factor groups the rows."""
-    flawed = model.named.flawed
-    zeros = np.zeros(len(flawed), int)
-    levels = np.zeros((3, len(flawed)), int)
-    for k, labels in enumerate((model.flaw, specimen, inspector)):
-        levels[k, flawed] = np.unique((zeros if labels is None else labels)[flawed], return_inverse=True)[1]
-    flaws, specimens, inspectors = levels.max(axis=1) + 1
-    present = np.array([flaws < flawed.sum(), 1 < specimens < flaws, 1 < inspectors < flawed.sum()])
+    levels, present = _levels(model, specimen, inspector)
     if not present.any():
         return None
-    levels[1:][~present[1:]] = 0
-    layout, sample = model.layout, model.sample
-    loads = model.columns * np.where(layout.times_y, sample.y[0][:, None], 1)
-    into, measured = np.eye(SLOTS)[layout.slot], model.own > 2
-    in_mean = np.isin(np.arange(len(pooled)), layout.parameter[(layout.slot == GAP) & ~layout.times_y])
-    effects, terms = np.zeros((3, levels.max() + 1)), np.zeros((2, len(flawed)))
-    residual = _LINK_VARIANCE[layout.link]
+    likelihood = _Marginal(model, len(pooled), levels, present)
+    limits: list[tuple[float | None, float | None]] = [(None, None)] * len(pooled)
+    for k in (2, 4):  # the signal's and the noise's 1/σ
+        if k < model.n_named:
+            limits[k] = (1e-4, None)
+    limits += [(0, np.log1p(LARGEST_EFFECT_SD**2))] * present.sum()
+    start = np.concatenate([pooled, _START[present]])
+    options = {"ftol": 1e-10, "gtol": 1e-3}
+    best = minimize(
+        likelihood.loss, start, jac=True, method="L-BFGS-B", bounds=limits, options=options
+    ).x
+    highest = likelihood.loglike(best)
+    theta, sd = likelihood.unpack(best)
+    return Mixed(
+        model,
+        levels,
+        present,
+        theta,
+        sd,
+        likelihood.effects * sd[:, None],
+        highest,
+        likelihood.terms,
+    )
 
-    # The search is over the pooled θ, and each variance over the residual's. The data fix these nearly apart.
-    def unpack(free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        theta, sd = free[: len(pooled)].copy(), np.zeros(3)
-        sd[present] = np.sqrt(residual * np.expm1(free[len(pooled) :]))
-        sharper = np.sqrt(1 + sd @ sd / residual)
-        theta[in_mean] *= sharper
-        theta[2:3] *= sharper if measured else 1
+
+def _levels(
+    model: Flexible, specimen: np.ndarray | None, inspector: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's flaw, specimen and inspector as numbers, and whether each factor
+    groups the rows.
+    """
+    flawed = model.named.flawed
+    levels = np.zeros((3, len(flawed)), int)
+    for factor, labels in enumerate((model.flaw, specimen, inspector)):
+        if labels is not None:
+            levels[factor, flawed] = np.unique(labels[flawed], return_inverse=True)[1]
+    flaws, specimens, inspectors = levels.max(axis=1) + 1
+    present = np.array([flaws < flawed.sum(), 1 < specimens < flaws, 1 < inspectors < flawed.sum()])
+    for factor in (SPECIMEN, INSPECTOR):
+        if not present[factor]:
+            levels[factor] = 0
+    return levels, present
+
+
+class _Marginal:
+    """The likelihood with the effects integrated out, in coordinates that the data fix nearly
+    apart.
+
+    Those are the pooled θ, and ln(1 + v / v₀) for each factor's variance v, with v₀ the residual's.
+    """
+
+    def __init__(
+        self, model: Flexible, parameters: int, levels: np.ndarray, present: np.ndarray
+    ) -> None:
+        layout = model.layout
+        self.model = model
+        self.parameters = parameters
+        self.levels = levels
+        self.present = present
+        self.loads = model.columns * np.where(layout.times_y, model.sample.y[0][:, None], 1)
+        self.into_slots = np.eye(SLOTS)[layout.slot]
+        self.in_sd_units = np.isin(
+            np.arange(parameters), layout.parameter[(layout.slot == GAP) & ~layout.times_y]
+        )
+        if model.threshold is not None:
+            self.in_sd_units[2] = True
+        self.ridge = _SEPARATED_RIDGE if getattr(model.named, "separated", False) else 0.0
+        self.effects = np.zeros((3, levels.max() + 1))  # each call starts from the last one's mode
+        self.terms = np.zeros((2, levels.shape[1]))
+
+    def unpack(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """θ given the effects, whose curve is steeper than the pooled one, and each factor's sd."""
+        residual = _LINK_VARIANCE[self.model.layout.link]
+        sd = np.zeros(3)
+        sd[self.present] = np.sqrt(residual * np.expm1(free[self.parameters :]))
+        theta = free[: self.parameters].copy()
+        theta[self.in_sd_units] *= np.sqrt(1 + sd @ sd / residual)
         return theta, sd
 
-    def loglike(free: np.ndarray) -> float:
-        theta, sd = unpack(free)
-        slots = (loads * theta[layout.parameter]) @ into
-        value = laplace(slots, sample.status[0], model.role, layout, levels, sd, effects, terms)
+    def loglike(self, free: np.ndarray) -> float:
+        model = self.model
+        theta, sd = self.unpack(free)
+        slots = (self.loads * theta[model.layout.parameter]) @ self.into_slots
+        value = laplace(
+            slots,
+            model.sample.status[0],
+            model.role,
+            model.layout,
+            self.levels,
+            sd,
+            self.effects,
+            self.terms,
+        )
         if not np.isfinite(value):
-            effects[:] = 0
-        return value - ridge * theta[1] ** 2 / 2 if np.isfinite(value) else -1e12
+            self.effects[:] = 0
+            return -1e12
+        return value - self.ridge * theta[1] ** 2 / 2
 
-    def loss(free: np.ndarray) -> tuple[float, np.ndarray]:
-        here = loglike(free)
-        return -here, np.array([(here - loglike(free + step)) / 1e-6 for step in 1e-6 * np.eye(len(free))])
-
-    ridge = 1e-3 * getattr(model.named, "separated", False)
-    limits = [(1e-4 if k in (2, 4) and k < model.own else None, None) for k in range(len(pooled))]
-    limits += [(0, np.log1p(_MOST_SD**2))] * present.sum()
-    start = np.concatenate([pooled, np.array([0.7, 0.3, 0.2])[present]])
-    found = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=limits, options={"ftol": 1e-10, "gtol": 1e-3})
-    highest, (theta, sd) = loglike(found.x), unpack(found.x)
-    return Mixed(model, levels, present, theta, sd, effects * sd[:, None], highest, terms)
+    def loss(self, free: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus the log-likelihood, and its gradient by differences."""
+        here = self.loglike(free)
+        return -here, np.array(
+            [(here - self.loglike(free + step)) / _STEP for step in _STEP * np.eye(len(free))]
+        )

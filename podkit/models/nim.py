@@ -6,6 +6,8 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from scipy.stats import norm
 
 from ..inference.likelihood import Sample
+from ..wording import on_fit
+from ..wording.finding import Finding
 from .base import as_rows
 from .signal import SignalModel, censor
 
@@ -14,15 +16,16 @@ from .signal import SignalModel, censor
 _LEAST_SIGMA = 1e-3
 
 
-class NIM(SignalModel):
-    """The response to a flaw is the larger of its signal and the noise; a flawless specimen gives noise.
+class NimModel(SignalModel):
+    """The response to a flaw is the larger of its signal and the noise; a flawless specimen gives
+    noise.
 
-    signal ~ N(beta0 + beta1·log10(size), sigma_s²), and noise ~ N(mu_n, sigma_n²), so that
-    POD(a) = 1 − Φ((t − beta0 − beta1·log10 a) / sigma_s) · Φ((t − mu_n) / sigma_n) at the threshold t.
+    signal ~ N(beta0 + beta1·log10(size), sigma_s²), and noise ~ N(mu_n, sigma_n²), so that POD(a) =
+    1 − Φ((t − beta0 − beta1·log10 a) / sigma_s) · Φ((t − mu_n) / sigma_n) at the threshold t.
 
-    Size 0 marks a flawless specimen. `censored` is −1 where the response is only known to be at most
-    the value given, and 1 where above it; with a NaN response, the threshold is that value. Responses
-    at or beyond `left_censor` and `right_censor` are censored there.
+    Size 0 marks a flawless specimen. `censored` is −1 where the response is only known to be at
+    most the value given, and 1 where above it; with a NaN response, the threshold is that value.
+    Responses at or beyond `left_censor` and `right_censor` are censored there.
     """
 
     title = "Noise-interference model"
@@ -44,8 +47,11 @@ class NIM(SignalModel):
     ) -> None:
         response, size, flaw, self.inspector = as_rows(response, size, flaw)
         values, status, limits = censor(response, censored, threshold, left_censor, right_censor)
-        super().__init__(values, size, ["beta0", "beta1", "sigma_s", "mu_n", "sigma_n"], size_scale, flaw)
-        self.response, self.threshold = values, float(threshold)
+        super().__init__(
+            values, size, ["beta0", "beta1", "sigma_s", "mu_n", "sigma_n"], size_scale, flaw
+        )
+        self.response = values
+        self.threshold = float(threshold)
         self._set_response(values, status, self.threshold, limits)
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
@@ -53,22 +59,41 @@ class NIM(SignalModel):
         beta0, beta1, sigma_s, mu_n, sigma_n = np.asarray(params, float)
         if sigma_s <= 0 or sigma_n <= 0:
             return np.full(len(self.values), -np.inf)
-        z_s = np.where(self.flawed, (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma_s, np.inf)
+        z_s = np.where(
+            self.flawed, (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma_s, np.inf
+        )
         z_n = (self.values - mu_n) / sigma_n
-        signal_below, noise_below = log_ndtr(z_s), log_ndtr(z_n)
+        signal_below = log_ndtr(z_s)
+        noise_below = log_ndtr(z_n)
         exact = np.logaddexp(
-            norm.logpdf(z_s) - np.log(sigma_s) + noise_below, norm.logpdf(z_n) - np.log(sigma_n) + signal_below
+            norm.logpdf(z_s) - np.log(sigma_s) + noise_below,
+            norm.logpdf(z_n) - np.log(sigma_n) + signal_below,
         )
         above = np.logaddexp(log_ndtr(-z_s), signal_below + log_ndtr(-z_n))
-        return self.weight * np.choose(self.censored + 1, [signal_below + noise_below, exact, above])
+        return self.weight * np.choose(
+            self.censored + 1, [signal_below + noise_below, exact, above]
+        )
 
     def starts(self) -> np.ndarray:
-        y, x = self.sample.y[0], self.x
+        """The noise from the flawless rows, and a line through each of several guesses at the
+        signals.
+        """
+        y = self.sample.y[0]
+        x = self.x
         small = self.flawed & (x <= np.quantile(x[self.flawed], 0.25))
         noise = y[~self.flawed] if (~self.flawed).sum() >= 3 else y[~self.flawed | small]
-        mean, sd = noise.mean(), max(noise.std(), 0.02)
-        subsets = (y > mean + 2 * sd) & (self.censored == 0), x >= np.median(x[self.flawed]), y > mean
-        lines = [self._line(rows) for rows in (self.flawed, *(s & self.flawed for s in subsets)) if rows.sum() > 3]
+        mean = noise.mean()
+        sd = max(noise.std(), 0.02)
+        subsets = (
+            (y > mean + 2 * sd) & (self.censored == 0),
+            x >= np.median(x[self.flawed]),
+            y > mean,
+        )
+        lines = [
+            self._line(rows)
+            for rows in (self.flawed, *(s & self.flawed for s in subsets))
+            if rows.sum() > 3
+        ]
         return np.array([[*line, mean / sd, 1 / sd] for line in lines])
 
     def derivatives(
@@ -82,36 +107,32 @@ class NIM(SignalModel):
         return value, score, hessian
 
     def at_edge(self, theta: np.ndarray) -> np.ndarray:
-        """With right censoring, noise may explain every measured value. The signal is then only ever a hit
-        or a miss, and sigma_s has no upper limit, but POD and the likelihood do have one."""
+        """With right censoring, noise may explain every measured value. The signal is then only
+        ever a hit or a miss, and sigma_s has no upper limit, but POD and the likelihood do have
+        one."""
         return (theta[:, 2] < _LEAST_SIGMA) & np.isfinite(self.high).any()
 
     def is_sound(self, theta: np.ndarray) -> np.ndarray:
         return np.maximum(theta[:, 2], theta[:, 4]) < 1 / _LEAST_SIGMA
 
-    def _why_no_maximum(self) -> str:
+    def _why_no_maximum(self) -> Finding:
         noise = self.values[~self.flawed & (self.censored == 0)]
-        if len(np.unique(noise)) < 3:
-            return (
-                "The NIM did not converge: it has fewer than three different flawless responses to learn "
-                "the noise from. Add flawless specimens (size 0), or use --model ahat."
-            )
         return (
-            "The NIM did not converge: too few flaw responses stand clear of the noise to fix the signal's "
-            "line and scatter. Add larger flaws, or improve the inspection."
+            on_fit.too_little_noise() if len(np.unique(noise)) < 3 else on_fit.too_little_signal()
         )
 
-    def why_never(self, theta: np.ndarray, p: float) -> str:
-        return (
-            f"Noise alone crosses the threshold {ndtr(theta[3]):.1%} of the time, so POD is above {p:g} at "
-            "every size, and says nothing about flaws. Raise the threshold."
-        )
+    def why_never(self, theta: np.ndarray, p: float) -> Finding:
+        return on_fit.noise_reaches_pod(p, float(ndtr(theta[3])))
 
-    def predictor_for(self, theta: np.ndarray, p: np.ndarray, x: object = None) -> tuple[np.ndarray, np.ndarray]:
+    def predictor_for(
+        self, theta: np.ndarray, p: np.ndarray, x: object = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Solves 1 − Φ(−η)·Φ(−m) = p for η, where Φ(m) is the noise's chance of a call."""
         m = theta[:, 3]
         quiet = ndtr(-m)
         miss = (1 - p) / quiet  # what the signal alone may miss
-        predictor, gradient = -ndtri(miss), np.zeros(theta.shape)
+        predictor = -ndtri(miss)
+        gradient = np.zeros(theta.shape)
         gradient[:, 3] = -miss / quiet * np.exp((predictor**2 - m**2) / 2)
         return predictor, gradient
 
@@ -130,4 +151,10 @@ class NIM(SignalModel):
         return np.array([*super().to_natural(theta), self.cut + theta[3] * sigma, sigma])
 
     def from_natural(self, params: np.ndarray) -> np.ndarray:
-        return np.array([*super().from_natural(params), (params[3] - self.cut) / params[4], self.unit / params[4]])
+        return np.array(
+            [
+                *super().from_natural(params),
+                (params[3] - self.cut) / params[4],
+                self.unit / params[4],
+            ]
+        )

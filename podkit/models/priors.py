@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from .nim import NIM
+from .nim import NimModel
 
 NAMES = ("beta0", "beta1", "sigma_s", "mu_n", "sigma_n")
 
 
 @dataclass(frozen=True)
 class Priors:
-    """Independent normals on (signal, beta1, ln sigma_s, mu_n, ln sigma_n), in the units of the data.
+    """Independent normals on (signal, beta1, ln sigma_s, mu_n, ln sigma_n), in the units of the
+    data.
 
-    `signal` is the mean signal at the scaled size `anchor`: the middle of the data by default, where it
-    is nearly independent of the slope, and 0 when the user gives a prior for beta0.
+    `signal` is the mean signal at the scaled size `anchor`: the middle of the data by default,
+    where it is nearly independent of the slope, and 0 when the user gives a prior for beta0.
     """
 
     mean: np.ndarray
@@ -25,10 +26,12 @@ class Priors:
     given: tuple[str, ...]
 
     @classmethod
-    def of(cls, model: NIM, given: Mapping[str, tuple[float, float]] | None) -> "Priors":
+    def of(cls, model: NimModel, given: Mapping[str, tuple[float, float]] | None) -> "Priors":
         """Each given entry is (mean, sd); for a σ it is (median, sd of its natural logarithm)."""
         quiet = model.values[~model.flawed] if (~model.flawed).any() else model.values
-        unit, middle = model.unit, model.values[model.flawed].mean()
+        unit = model.unit
+        middle = model.values[model.flawed].mean()
+        # Each default is several times wider than the responses themselves, whose sd is `unit`.
         mean = np.array([middle, 0, np.log(unit / 2), quiet.mean(), np.log(unit / 2)])
         sd = np.array([10 * unit, 10 * unit / model.spread, 1.5, 3 * unit, 1.5])
         anchor = model.centre
@@ -36,16 +39,25 @@ class Priors:
             raise InputError('Priors must be a mapping such as {"beta1": [1.5, 0.2]}.')
         for name, pair in (given or {}).items():
             if name not in NAMES:
-                raise InputError(f"There is no parameter {name!r} to give a prior for; there are {', '.join(NAMES)}.")
-            k, scale = NAMES.index(name), name.startswith("sigma")
+                raise InputError(
+                    f"There is no parameter {name!r} to give a prior for; there are"
+                    f" {', '.join(NAMES)}."
+                )
+            k = NAMES.index(name)
+            scale = name.startswith("sigma")
             try:
                 centre, sd[k] = map(float, pair)
             except (TypeError, ValueError):
                 centre = np.nan
             if not (np.isfinite(centre) and 0 < sd[k] < np.inf and (centre > 0 or not scale)):
-                form = "a positive median and the sd of its logarithm" if scale else "a mean and a positive sd"
+                form = (
+                    "a positive median and the sd of its logarithm"
+                    if scale
+                    else "a mean and a positive sd"
+                )
                 raise InputError(f"The prior for {name} is {pair!r}; give two numbers: {form}.")
-            mean[k], anchor = np.log(centre) if scale else centre, 0.0 if name == "beta0" else anchor
+            mean[k] = np.log(centre) if scale else centre
+            anchor = 0.0 if name == "beta0" else anchor
         return cls(mean, sd, float(anchor), tuple(given or ()))
 
     def describe(self) -> dict[str, str]:

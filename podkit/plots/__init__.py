@@ -1,4 +1,7 @@
-"""The report's plots. Each takes part of a `Results` and a matplotlib `ax`, and returns that `ax`."""
+"""The report's plots.
+
+Each takes part of a `Results` and a matplotlib `ax`, and returns that `ax`.
+"""
 
 from .comparison import pod_against_pfa, pod_curves, replicates
 from .factors import level_curves

@@ -5,15 +5,42 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..records.analysis import Analysis
+from ..records.analysis import AnalysisRecord
 from .style import COLOURS, DASHES, GREY, axes, columns, label, legend, log_x, with_unit
 
 
-def level_curves(analysis: Analysis, ax: Axes | None = None, unit: str = "", covariate: str | None = None) -> Axes:
-    """Each inspector's POD or, if a `covariate` is named, that at each of its levels."""
-    ax, home = axes(ax), analysis.drawing if covariate is None else analysis.drawing.get("covariates", {})
+def level_curves(
+    analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "", covariate: str | None = None
+) -> Axes:
+    """Each inspector's POD or, if a `covariate` is named, that at each of its levels.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+    covariate : str, optional
+        By default, the curves are the inspectors'.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> table = cracks.assign(side=["left", "right"] * 30)
+    >>> analysis = podkit.fit(table, "ahat", threshold=100, covariates="side").analyses["ahat"]
+    >>> ax = podkit.plots.level_curves(analysis, covariate="side")
+    """
+    ax = axes(ax)
+    home = analysis.drawing if covariate is None else analysis.drawing.get("covariates", {})
     size = columns(home, covariate or "inspectors")["size"]
-    curves, handles = home[covariate or "inspectors"]["pod"], []
+    curves = home[covariate or "inspectors"]["pod"]
+    handles = []
     # Of many, only the best and the worst are named.
     ranked = sorted(curves, key=lambda name: np.mean(curves[name]))
     named = list(curves) if len(curves) <= len(COLOURS) else [ranked[-1], ranked[0]]
@@ -28,4 +55,6 @@ def level_curves(analysis: Analysis, ax: Axes | None = None, unit: str = "", cov
     log_x(ax, size[0], size[-1])
     ax.set_ylim(0, 1.03)
     legend(ax, "lower right", handles)
-    return label(ax, f"{analysis.title}, by {covariate or 'inspector'}", with_unit("size", unit), "POD")
+    return label(
+        ax, f"{analysis.title}, by {covariate or 'inspector'}", with_unit("size", unit), "POD"
+    )

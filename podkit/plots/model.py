@@ -3,27 +3,66 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..records.analysis import Analysis
+from ..records.analysis import AnalysisRecord
 from .style import BLUE, GREEN, GREY, RED, axes, columns, label, legend, log_x, with_unit
 
 
-def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes:
-    """POD against size, with its band, the observed rates, a90 and a90/95. Untested sizes are hatched."""
-    ax, drawing = axes(ax), analysis.drawing
+def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
+    """POD against size, with its band, the observed rates, a90 and a90/95.
+
+    Untested sizes are hatched.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> analysis = podkit.fit(cracks, "ahat", threshold=100).analyses["ahat"]
+    >>> ax = podkit.plots.pod_curve(analysis)
+    """
+    ax = axes(ax)
+    drawing = analysis.drawing
     rates = columns(drawing, "rates")
     tested = rates["size"]
     if "points" in drawing:
         points = columns(drawing, "points")
         tested = points["size"][points["size"] > 0]
-        ax.plot(tested, 1.06 * points["detected"][points["size"] > 0] - 0.03, "|", color=GREY, ms=4, mew=0.6)
-    low, high = 0.85 * tested.min(), 1.1 * tested.max()
+        ax.plot(
+            tested,
+            1.06 * points["detected"][points["size"] > 0] - 0.03,
+            "|",
+            color=GREY,
+            ms=4,
+            mew=0.6,
+        )
+    low = 0.85 * tested.min()
+    high = 1.1 * tested.max()
     if "curve" in drawing:
         curve = columns(drawing, "curve")
         low, high = curve["size"][[0, -1]]
         ax.plot(curve["size"], curve["pod"], color=BLUE, label="fitted POD")
         if analysis.a90_95 and np.isfinite(curve["lower"]).any():
             limits = f"{100 * analysis.level:g}% limits"
-            ax.fill_between(curve["size"], curve["lower"], curve["upper"], color=BLUE, alpha=0.16, lw=0, label=limits)
+            ax.fill_between(
+                curve["size"],
+                curve["lower"],
+                curve["upper"],
+                color=BLUE,
+                alpha=0.16,
+                lw=0,
+                label=limits,
+            )
         if "plain" in curve:
             ax.plot(curve["size"], curve["plain"], "--", color=GREY, lw=1, label="plain model")
     if "luck" in drawing:
@@ -47,26 +86,64 @@ def pod_curve(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axe
                 label=f"{text} = {f'{size:#.4g}'.removesuffix('.')}{note}",
             )
     if analysis.required and low < analysis.required < high:
-        ax.axvline(analysis.required, color="black", lw=0.8, ls="--", label=f"required: {analysis.required:g}")
+        ax.axvline(
+            analysis.required,
+            color="black",
+            lw=0.8,
+            ls="--",
+            label=f"required: {analysis.required:g}",
+        )
     log_x(ax, low, high)
     ax.set_ylim(-0.06, 1.06)
-    box = legend(ax, "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best")
-    box.set_bbox_to_anchor((0, 0.04, 1, 0.92))  # clear of the ticks, among which are the largest misses
+    box = legend(
+        ax,
+        "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best",
+    )
+    box.set_bbox_to_anchor(
+        (0, 0.04, 1, 0.92)
+    )  # clear of the ticks, among which are the largest misses
     return label(ax, analysis.title, with_unit("size", unit), "POD")
 
 
-def response(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes:
-    """The response against size, with the fitted signal and noise, each ± 2σ. Flawless rows are at the left."""
-    ax, drawing = axes(ax), analysis.drawing
+def response(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
+    """The response against size, with the fitted signal and noise, each ± 2σ. Flawless rows are at
+    the left.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> analysis = podkit.fit(cracks, "ahat", threshold=100).analyses["ahat"]
+    >>> ax = podkit.plots.response(analysis)
+    """
+    ax = axes(ax)
+    drawing = analysis.drawing
     points = columns(drawing, "points")
     if "response" not in points:
         columns(drawing, "response")
-    size, y, flawed = points["size"], points["response"], points["size"] > 0
-    low, high = size[flawed].min(), size.max()
+    size = points["size"]
+    y = points["response"]
+    flawed = points["size"] > 0
+    low = size[flawed].min()
+    high = size.max()
     logarithmic = analysis.settings["size_scale"] == "log"
     forward, back = (np.log, np.exp) if logarithmic else (np.positive, np.positive)
     span = forward(high) - forward(low)
-    x = np.where(flawed, size, back(forward(low) - span * (0.07 + 0.1 * (np.arange(len(size)) * 0.618 % 1))))
+    x = np.where(
+        flawed, size, back(forward(low) - span * (0.07 + 0.1 * (np.arange(len(size)) * 0.618 % 1)))
+    )
     for side, marker in ((0, "o"), (-1, "v"), (1, "^")):
         for rows, colour, name in ((flawed, BLUE, "flaws"), (~flawed, GREEN, "flawless")):
             if (rows := rows & (points["censored"] == side)).any():
@@ -85,12 +162,29 @@ def response(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes
     margin = 0.08 * np.ptp([*y, drawing["cut"]]) or 1
     ax.set_ylim(min(y.min(), drawing["cut"]) - margin, max(y.max(), drawing["cut"]) + margin)
     if "line" in drawing:
-        line, params = (columns(drawing, "line"), {name: value or 0.0 for name, value in analysis.params.items()})
-        width, inside = 2 * params.get("sigma_s", params.get("sigma", 0.0)), line["size"] >= 0.95 * low
+        line = columns(drawing, "line")
+        params = {name: value or 0.0 for name, value in analysis.params.items()}
+        width = 2 * params.get("sigma_s", params.get("sigma", 0.0))
+        inside = line["size"] >= 0.95 * low
         ax.plot(line["size"][inside], line["mean"][inside], color=BLUE, lw=1.2, label="signal")
-        ax.fill_between(line["size"], line["mean"] - width, line["mean"] + width, inside, color=BLUE, alpha=0.12, lw=0)
+        ax.fill_between(
+            line["size"],
+            line["mean"] - width,
+            line["mean"] + width,
+            inside,
+            color=BLUE,
+            alpha=0.12,
+            lw=0,
+        )
         if "plain" in line:
-            ax.plot(line["size"][inside], line["plain"][inside], "--", color=GREY, lw=1, label="plain model")
+            ax.plot(
+                line["size"][inside],
+                line["plain"][inside],
+                "--",
+                color=GREY,
+                lw=1,
+                label="plain model",
+            )
         if "mu_n" in params:
             ax.axhspan(
                 params["mu_n"] - 2 * params["sigma_n"],
@@ -106,20 +200,48 @@ def response(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes
     log_x(ax, *ends) if logarithmic else ax.set_xlim(*ends)
     if not flawed.all():
         ax.set_xticks([tick for tick in ax.get_xticks() if 0.97 * low <= tick <= ends[1]])
-    legend(ax, "upper left", list({h.get_label(): h for h in ax.get_legend_handles_labels()[0]}.values()))
-    name = {"log": "ln {}", "boxcox": "{}, Box-Cox"}.get(analysis.settings.get("response_scale", ""), "{}")
+    legend(
+        ax,
+        "upper left",
+        list({h.get_label(): h for h in ax.get_legend_handles_labels()[0]}.values()),
+    )
+    name = {"log": "ln {}", "boxcox": "{}, Box-Cox"}.get(
+        analysis.settings.get("response_scale", ""), "{}"
+    )
     return label(ax, analysis.title, with_unit("size", unit), name.format(drawing["response_name"]))
 
 
-def qq(analysis: Analysis, ax: Axes | None = None) -> Axes:
-    """Quantile residuals against the normal's quantiles, for flawed and flawless rows. Censored ones are hollow."""
-    ax, handles = axes(ax), []
+def qq(analysis: AnalysisRecord, ax: Axes | None = None) -> Axes:
+    """Quantile residuals against the normal's quantiles, for flawed and flawless rows.
+
+    Censored ones are hollow.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> analysis = podkit.fit(cracks, "ahat", threshold=100).analyses["ahat"]
+    >>> ax = podkit.plots.qq(analysis)
+    """
+    ax = axes(ax)
+    handles = []
     columns(analysis.drawing, "qq")
     for name, colour, marker in (("flawed", BLUE, "o"), ("flawless", GREEN, "s")):
         if name in analysis.drawing["qq"]:
             group = columns(analysis.drawing["qq"], name)
             for censored in (1, 0):
-                rows, face = group["censored"] == censored, "none" if censored else colour
+                rows = group["censored"] == censored
+                face = "none" if censored else colour
                 (dots,) = ax.plot(
                     group["normal"][rows],
                     group["residual"][rows],
@@ -136,27 +258,80 @@ def qq(analysis: Analysis, ax: Axes | None = None) -> Axes:
     return label(ax, analysis.title, "normal quantile", "residual")
 
 
-def threshold_tradeoff(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes:
-    """a90 and a90/95 against the threshold and, on a second axis, the probability of a false call."""
-    ax, table = axes(ax), columns(analysis.drawing, "tradeoff")
+def threshold_tradeoff(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
+    """a90 and a90/95 against the threshold and, on a second axis, the probability of a false call.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> analysis = podkit.fit(cracks, "ahat", threshold=100).analyses["ahat"]
+    >>> ax = podkit.plots.threshold_tradeoff(analysis)
+    """
+    ax = axes(ax)
+    table = columns(analysis.drawing, "tradeoff")
     bound = f"a90/95, {analysis.drawing['tradeoff']['bound']}"
     handles = ax.plot(table["threshold"], table["a90_95"], color=RED, label=bound)
     handles += ax.plot(table["threshold"], table["a90"], "--", color=BLUE, label="a90")
-    handles.append(ax.axvline(analysis.threshold or 0, color=GREY, lw=0.8, ls=":", label="threshold in use"))
+    handles.append(
+        ax.axvline(analysis.threshold or 0, color=GREY, lw=0.8, ls=":", label="threshold in use")
+    )
     if "pfa" in table:
         second = ax.twinx()
-        handles += second.plot(table["threshold"], table["pfa"], "-.", color=GREEN, label="false-call probability")
+        handles += second.plot(
+            table["threshold"], table["pfa"], "-.", color=GREEN, label="false-call probability"
+        )
         second.set(ylabel="false-call probability", ylim=(0, None))
         second.spines["top"].set_visible(False)
     legend(ax, "upper center", handles)
     return label(ax, analysis.title, "threshold", with_unit("size", unit))
 
 
-def likelihood_contours(analysis: Analysis, ax: Axes | None = None, unit: str = "") -> Axes:
-    """The joint confidence regions of a50 and a90 that the hit/miss likelihood gives."""
-    ax, surface = axes(ax), columns(analysis.drawing, "contours")
+def likelihood_contours(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
+    """The joint confidence regions of a50 and a90 that the hit/miss likelihood gives.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        One method's answer.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> analysis = podkit.fit(cracks, "hitmiss", threshold=100).analyses["hitmiss"]
+    >>> ax = podkit.plots.likelihood_contours(analysis)
+    """
+    ax = axes(ax)
+    surface = columns(analysis.drawing, "contours")
     names = {-2 * np.log(1 - level): f"{level:.0%}" for level in (0.5, 0.9, 0.95, 0.99)}
-    lines = ax.contour(surface["a50"], surface["a90"], surface["deviance"], list(names), colors=BLUE, linewidths=0.9)
+    lines = ax.contour(
+        surface["a50"],
+        surface["a90"],
+        surface["deviance"],
+        list(names),
+        colors=BLUE,
+        linewidths=0.9,
+    )
     ax.clabel(lines, fmt=names)
     ax.plot(*surface["top"], "+", color=RED, ms=9)
     return label(ax, analysis.title, with_unit("a50", unit), with_unit("a90", unit))

@@ -1,5 +1,6 @@
 """Colours, axes and labels that all plots share. Users' text is never read as mathematics."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,16 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from ..errors import InputError
 from ..files.text import printable
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart. Lines and markers differ as well.
-BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Lines and markers differ as
+# well.
+BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+)
 GREY = "#555555"
 DASHES = ("-", "--", "-.", ":")
 
@@ -26,10 +35,12 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def columns(drawing: dict[str, Any], name: str) -> dict[str, np.ndarray]:
+def columns(drawing: Mapping[str, Any], name: str) -> dict[str, np.ndarray]:
     """A stored table's numeric columns, with NaN for null."""
     if not drawing.get(name):
-        raise InputError(f"These results hold no {name} to plot: the model has none, or its fit failed.")
+        raise InputError(
+            f"These results hold no {name} to plot: the model has none, or its fit failed."
+        )
     return {
         key: np.array(values, float)
         for key, values in drawing[name].items()
@@ -49,7 +60,13 @@ def legend(ax: Axes, where: Any, handles: list[Any] | None = None) -> Legend:
     """A legend whose labels stay text, also those that begin with an underscore."""
     handles = handles or ax.get_legend_handles_labels()[0]
     box = ax.legend(
-        handles, ["."] * len(handles), loc=where, fontsize="small", edgecolor="none", framealpha=0.6, labelspacing=0.3
+        handles,
+        ["."] * len(handles),
+        loc=where,
+        fontsize="small",
+        edgecolor="none",
+        framealpha=0.6,
+        labelspacing=0.3,
     )
     for text, handle in zip(box.get_texts(), handles, strict=True):
         text.set(text=_short(str(handle.get_label())), parse_math=False)
@@ -67,7 +84,11 @@ def log_x(ax: Axes, low: float, high: float) -> None:
     ax.set_xlim(low, high)
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
     steps = (1,) if high > 300 * low else (1, 2, 5) if high > 15 * low else (1, 1.5, 2, 3, 5, 7)
-    ticks = np.outer(decades, steps).ravel() if high > 3 * low else MaxNLocator(5).tick_values(low, high)
+    ticks = (
+        np.outer(decades, steps).ravel()
+        if high > 3 * low
+        else MaxNLocator(5).tick_values(low, high)
+    )
     ax.xaxis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))

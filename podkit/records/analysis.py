@@ -1,16 +1,38 @@
 """The answer for one method, as results.json stores it. docs/files.md explains each field."""
 
 from dataclasses import dataclass, field
-from typing import Any
+
+from ..constants import CONFIDENCE
+from ..wording.finding import Finding
+from .details import (
+    BayesianSummary,
+    Candidate,
+    CountStatement,
+    CovariateEffect,
+    DesignAudit,
+    FalseCallRates,
+    InspectorSize,
+    LargestMiss,
+    Level,
+    ModelSettings,
+    NoiseSummary,
+    RandomEffects,
+)
+from .plot_data import PlotData, PodCurve
+
+NOTHING = Finding("")
 
 
 @dataclass(kw_only=True)
 class Estimate:
-    """a50, a90 and a90/95 from one model and one bound. What does not exist is None, and `warnings` says why."""
+    """a50, a90 and a90/95 from one model and one bound.
+
+    What does not exist is None, and `warnings` says why.
+    """
 
     description: str
     bound: str
-    level: float = 0.95
+    level: float = CONFIDENCE
     a50: float | None = None
     a90: float | None = None
     a90_95: float | None = None
@@ -18,20 +40,30 @@ class Estimate:
     draws: int = 0
     failed_draws: int = 0
     simulation_error: float = 0.0
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+
+    @property
+    def rests_on_model_alone(self) -> bool:
+        """Whether a90 or a90/95 lies outside the sizes tested."""
+        return "a90" in self.extrapolated or "a90_95" in self.extrapolated
 
 
 @dataclass(frozen=True)
 class Check:
     """An assumption of the model. `met` is None where the data cannot test it."""
 
-    assumption: str
+    assumption: Finding
     met: bool | None
-    evidence: str
+    evidence: Finding
+
+    @property
+    def failed(self) -> bool:
+        """Whether the data speak against the assumption."""
+        return self.met is False
 
 
 @dataclass(kw_only=True)
-class Analysis(Estimate):
+class AnalysisRecord(Estimate):
     """The leading estimate, what it rests on, and all that the report draws."""
 
     title: str
@@ -43,9 +75,9 @@ class Analysis(Estimate):
     sizes_tested: list[float]
     required: float | None = None
     verdict: str | None = None
-    verdict_reason: str = ""
-    levels: list[dict[str, Any]] = field(default_factory=list)
-    design: dict[str, Any] = field(default_factory=dict)
+    verdict_reason: Finding = NOTHING
+    levels: list[Level] = field(default_factory=list)
+    design: DesignAudit = field(default_factory=DesignAudit)
     threshold: float | None = None
     pfa: float | None = None
     pfa_interval: list[float] | None = None
@@ -53,25 +85,41 @@ class Analysis(Estimate):
     false_calls: int = 0
     params: dict[str, float | None] = field(default_factory=dict)
     standard_errors: dict[str, float | None] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    settings: ModelSettings = field(default_factory=ModelSettings)
+    notes: list[Finding] = field(default_factory=list)
+    left_out: list[Finding] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     alternatives: dict[str, Estimate] = field(default_factory=dict)
-    candidates: list[dict[str, Any]] = field(default_factory=list)
-    inspections: list[dict[str, Any]] = field(default_factory=list)
+    candidates: list[Candidate] = field(default_factory=list)
+    inspections: list[InspectorSize] = field(default_factory=list)
     margins: dict[str, float] = field(default_factory=dict)
-    wider_because: str = ""
-    effects: dict[str, Any] | None = None
-    covariates: list[dict[str, Any]] = field(default_factory=list)
-    whole_images: dict[str, Any] | None = None
-    largest_miss: dict[str, Any] | None = None
-    binomial: dict[str, Any] | None = None
-    noise: dict[str, Any] | None = None
-    bayes: dict[str, Any] | None = None
-    drawing: dict[str, Any] = field(default_factory=dict, repr=False)
+    wider_because: Finding = NOTHING
+    a90_95_fixed_threshold: float | None = (
+        None  # were an estimated threshold written into the procedure
+    )
+    effects: RandomEffects | None = None
+    covariates: list[CovariateEffect] = field(default_factory=list)
+    whole_images: FalseCallRates | None = None
+    largest_miss: LargestMiss | None = None
+    binomial: CountStatement | None = None
+    noise: NoiseSummary | None = None
+    bayes: BayesianSummary | None = None
+    curve: PodCurve | None = field(default=None, repr=False)  # also far outside the sizes tested
+    drawing: PlotData = field(default_factory=PlotData, repr=False)
+
+    @property
+    def grouped(self) -> bool:
+        """Whether inspectors or specimens were fitted as random effects."""
+        return bool(self.effects and set(self.effects.variances) - {"flaw", "residual"})
+
+    @property
+    def counted_rates(self) -> FalseCallRates | None:
+        """The false calls an image, if the study is judged by those."""
+        if self.whole_images and self.whole_images.counted:
+            return self.whole_images
+        return None
 
 
-def is_grouped(analysis: Analysis) -> bool:
-    """Whether inspectors or specimens were fitted as random effects."""
-    return bool(analysis.effects and set(analysis.effects["variances"]) - {"flaw", "residual"})
+def best_first(analysis: AnalysisRecord) -> tuple[float, int]:
+    """A key that sorts by a90/95 and, where there is none, by the hits."""
+    return analysis.a90_95 or float("inf"), -analysis.hits

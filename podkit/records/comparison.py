@@ -1,7 +1,47 @@
 """A comparison of methods, as results.json stores it."""
 
 from dataclasses import dataclass, field
-from typing import Any
+
+from ..wording.finding import Finding
+from .record import Numbers, Record
+
+
+class Pair(Record):
+    """Two methods. `p` tests their a90, and `interval` belongs to its ratio or its difference."""
+
+    first: str
+    second: str
+    interval: list[float] | None = None
+    p: float | None = None
+    p_holm: float | None = None
+    better: str | None = None
+    # On the same specimens.
+    ratio: float | None = None
+    failed: int = 0
+    only_first: int = 0
+    only_second: int = 0
+    mcnemar_p: float = 1.0
+    mcnemar_p_holm: float = 1.0
+    # On replicate studies.
+    n: int = 0
+    exact: bool | None = None
+    zeros: int | None = None
+    rank_sum: float | None = None
+    difference: float | None = None
+
+
+class RocCurve(Record):
+    """The share of all flaws that is found at each false-alarm rate."""
+
+    pfa: Numbers
+    pod: Numbers
+
+
+class ComparisonPlots(Record):
+    """For each method: its ROC curve or, of replicates, its a90 values."""
+
+    pod_against_pfa: dict[str, RocCurve] | None = None
+    a90: dict[str, Numbers] | None = None
 
 
 @dataclass(kw_only=True)
@@ -9,7 +49,7 @@ class Comparison:
     """`kind` is "replicates" or "specimens". `pairs` has a row for each two methods."""
 
     kind: str
-    verdict: str
-    pairs: list[dict[str, Any]]
-    warnings: list[str] = field(default_factory=list)
-    drawing: dict[str, Any] = field(default_factory=dict, repr=False)
+    verdict: Finding
+    pairs: list[Pair]
+    warnings: list[Finding] = field(default_factory=list)
+    drawing: ComparisonPlots = field(default_factory=ComparisonPlots, repr=False)

@@ -1,4 +1,6 @@
-"""Every option of the statistics, the tables and the report, with its default and its line of help."""
+"""Every option of the statistics, the tables and the report, with its default and its
+line of help.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +20,10 @@ _CHOICES = {
     "link": ("logit", "probit", "cloglog", "loglog"),
     "noise_distribution": ("gaussian", "lognormal", "weibull", "exponential"),
 }
-calling, modelling, naming, reporting = Group("Threshold"), Group("Statistics"), Group("Columns"), Group("Report")
+calling = Group("Threshold")
+modelling = Group("Statistics")
+naming = Group("Columns")
+reporting = Group("Report")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +34,9 @@ class Heading:
     author: str = reporting("", "TEXT", "The report's author.")
     part: str = reporting("", "TEXT", "The part that was inspected.")
     procedure: str = reporting("", "TEXT", "The inspection procedure.")
-    unit: str = reporting("", "TEXT", "The unit of size, as a label. Default: the one in the size's heading.")
+    unit: str = reporting(
+        "", "TEXT", "The unit of size, as a label. Default: the one in the size's heading."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,17 +44,25 @@ class Design:
     """The columns that describe the flaws, in a table or a manifest."""
 
     size: str | None = naming(None, "COL", "The column of flaw sizes.")
-    flaw: str | None = naming(None, "COL", "Names each flaw, if flaws were inspected more than once; or none.")
-    inspector: str | None = naming(None, "COL", "Who made each inspection; or none. Default: a column so named.")
-    specimen: str | None = naming(None, "COL", "The part that holds each flaw; or none. Default: a column so named.")
+    flaw: str | None = naming(
+        None, "COL", "Names each flaw, if flaws were inspected more than once; or none."
+    )
+    inspector: str | None = naming(
+        None, "COL", "Who made each inspection; or none. Default: a column so named."
+    )
+    specimen: str | None = naming(
+        None, "COL", "The part that holds each flaw; or none. Default: a column so named."
+    )
     covariates: str | Sequence[str] = naming(
-        (), "COL", "A further variable that POD depends on. Repeatable.", "--covariate"
+        (), "COL", "A further variable that POD depends on.", "--covariate"
     )
 
     @property
     def named_factors(self) -> list[str]:
         """The columns named for a role other than size and response."""
-        covariates = [self.covariates] if isinstance(self.covariates, str) else list(self.covariates)
+        covariates = (
+            [self.covariates] if isinstance(self.covariates, str) else list(self.covariates)
+        )
         return [*filter(None, (self.flaw, self.inspector, self.specimen)), *covariates]
 
 
@@ -55,24 +70,37 @@ class Design:
 class Columns(Design):
     """The columns that the user named. podkit finds the others, where only one can be meant."""
 
-    response: str | Sequence[str] = naming((), "COL", "The responses. Repeat it, or give a pattern such as 'test*'.")
-    by: str | None = naming(None, "COL", "An analysis for each value of this column, and their comparison; or none.")
-    trials: str | None = naming(None, "COL", "hitmiss: the response counts the hits out of this many.")
+    response: str | Sequence[str] = naming(
+        (), "COL", "The responses. Repeat it, or give a pattern such as 'test*'."
+    )
+    by: str | None = naming(
+        None, "COL", "An analysis for each value of this column, and their comparison; or none."
+    )
+    trials: str | None = naming(
+        None, "COL", "hitmiss: the response counts the hits out of this many."
+    )
     count: str | None = naming(None, "COL", "Each row stands for this many flaws; or none.")
-    hit: str | Sequence[str] = naming((), "WORD", "hitmiss: what stands for a hit. Repeatable.")
+    hit: str | Sequence[str] = naming((), "WORD", "hitmiss: what stands for a hit.")
     exclude: str | Sequence[str] | Mapping[int, str] = naming(
-        (), "ROW=REASON", "Leave a row out; the report prints the reason. Repeatable."
+        (), "ROW=REASON", "Leave a row out; the report prints the reason."
     )
 
     @property
     def reasons(self) -> dict[int, str]:
         """The rows in `exclude`, each with its reason."""
         given = [self.exclude] if isinstance(self.exclude, str) else self.exclude
-        pairs = given.items() if isinstance(given, Mapping) else (item.partition("=")[::2] for item in given)
-        found = {str(row).strip(): reason.strip().rstrip(".") for row, reason in pairs}
-        if not all(row.isdecimal() and reason for row, reason in found.items()):
-            raise InputError("--exclude needs a row's number and a reason, as in --exclude '17=the probe lifted off'.")
-        return {int(row): reason for row, reason in found.items()}
+        pairs = (
+            given.items()
+            if isinstance(given, Mapping)
+            else (item.partition("=")[::2] for item in given)
+        )
+        reasons = {str(row).strip(): reason.strip().rstrip(".") for row, reason in pairs}
+        if not all(row.isdecimal() and reason for row, reason in reasons.items()):
+            raise InputError(
+                "--exclude needs a row's number and a reason, as in --exclude '17=the probe lifted"
+                " off'."
+            )
+        return {int(row): reason for row, reason in reasons.items()}
 
     @property
     def responses(self) -> list[str]:
@@ -88,12 +116,24 @@ class Columns(Design):
 class Statistics:
     """The choices that images and tables share. None leaves one to podkit."""
 
-    threshold: float | None = calling(None, "X", "A fixed threshold on the score or response, in place of --pfa.")
-    pfa: float | None = calling(None, "P", "The false-alarm rate that sets the threshold. Default: 0.03.")
-    pfa_confidence: float | None = calling(None, "P", "Keep the false-alarm rate under --pfa with this confidence.")
-    bound: str = modelling("robust", "NAME", "robust (default), calibrated, profile, wald or handbook.")
-    remedy: str = modelling("auto", "NAME", "For a response that bends: auto (default), censor, or none.")
-    size_scale: str | None = modelling(None, "log|linear", "Default: log for the NIM, otherwise the better fit.")
+    threshold: float | None = calling(
+        None, "X", "A fixed threshold on the score or response, in place of --pfa."
+    )
+    pfa: float | None = calling(
+        None, "P", "The false-alarm rate that sets the threshold. Default: 0.03."
+    )
+    pfa_confidence: float | None = calling(
+        None, "P", "Keep the false-alarm rate under --pfa with this confidence."
+    )
+    bound: str = modelling(
+        "robust", "NAME", "robust (default), calibrated, profile, wald or handbook."
+    )
+    remedy: str = modelling(
+        "auto", "NAME", "For a response that bends: auto (default), censor, or none."
+    )
+    size_scale: str | None = modelling(
+        None, "log|linear", "Default: log for the NIM, otherwise the better fit."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,12 +159,20 @@ class Censoring:
 class Handbook:
     """The choices within the handbook's two models."""
 
-    response_scale: str | None = modelling(None, "NAME", "ahat: linear, log or boxcox. Default: the best fit.")
-    link: str | None = modelling(None, "NAME", "hitmiss: logit, probit, cloglog or loglog. Default: the best fit.")
+    response_scale: str | None = modelling(
+        None, "NAME", "ahat: linear, log or boxcox. Default: the best fit."
+    )
+    link: str | None = modelling(
+        None, "NAME", "hitmiss: logit, probit, cloglog or loglog. Default: the best fit."
+    )
     floor: float | str | None = modelling(None, "P|fit", "hitmiss: the POD of the smallest flaws.")
     ceiling: float | str | None = modelling(None, "P|fit", "hitmiss: the POD of the largest flaws.")
-    noise_below: float | None = calling(None, "SIZE", "ahat: take the responses of flaws under SIZE as noise.")
-    noise_distribution: str | None = calling(None, "NAME", "ahat: gaussian, lognormal, weibull or exponential.")
+    noise_below: float | None = calling(
+        None, "SIZE", "ahat: take the responses of flaws under SIZE as noise."
+    )
+    noise_distribution: str | None = calling(
+        None, "NAME", "ahat: gaussian, lognormal, weibull or exponential."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +180,11 @@ class Options(Handbook, Censoring, Sampling, Statistics):
     """The statistical choices, checked. Which of them a model takes is for its family to say."""
 
     model: str = "nim"
+
+    @property
+    def names_threshold(self) -> bool:
+        """Whether the user gave a threshold, or the PFA to set it for."""
+        return self.threshold is not None or bool(self.pfa or self.pfa_confidence)
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -144,7 +197,9 @@ class Options(Handbook, Censoring, Sampling, Statistics):
                 check_probability(flag(name), getattr(self, name))
         for name in ("threshold", "left_censor", "right_censor", "noise_below"):
             if not isfinite(getattr(self, name) or 0):
-                raise InputError(f"{flag(name)} is {getattr(self, name)}; it must be a finite number.")
+                raise InputError(
+                    f"{flag(name)} is {getattr(self, name)}; it must be a finite number."
+                )
         if self.threshold is not None and (self.pfa or self.pfa_confidence):
             raise InputError("Give --threshold, or --pfa and --pfa-confidence, but not both.")
         if self.priors is not None and not self.bayes:

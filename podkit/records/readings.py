@@ -9,14 +9,16 @@ import pandas as pd
 from feature_extraction.metric import d_metric, score_of
 
 from ..inference.thresholds import Threshold
+from ..wording.finding import Finding
 
 
 @dataclass(frozen=True, kw_only=True)
 class Readings:
     """A row for each inspection. Size 0 is flawless, and rows that share `flaw` inspect one flaw.
 
-    A threshold applies to `score`. With `indications`, the response is their D at that threshold, and
-    otherwise the score itself. `is_d` marks scores that are D already. `label` names a row to the user.
+    A threshold applies to `score`. With `indications`, the response is their D at that threshold,
+    and otherwise the score itself. `is_d` marks scores that are D already. `label` names a row to
+    the user.
     """
 
     title: str
@@ -31,16 +33,23 @@ class Readings:
     inspector: np.ndarray | None = None
     specimen: np.ndarray | None = None
     covariates: pd.DataFrame | None = None
-    service: pd.DataFrame | None = None  # the covariates to average over, with their weights as the index
+    service: pd.DataFrame | None = (
+        None  # the covariates to average over, with their weights as the index
+    )
     unused: pd.DataFrame | None = None  # columns that were given no role
+    row: np.ndarray | None = None  # its number in the file
     identifier: np.ndarray | None = None  # an identifier that pairs the rows of different methods
     threshold: float | None = None  # stored with the table, for when none is asked for
-    image: np.ndarray | None = None  # of whole images: the position of each row's
-    given: Threshold | None = None  # set from the false calls of whole images
-    left_out: list[str] = field(default_factory=list)
+    given: Threshold | None = None  # set from the false calls in a study's images
+    placed: bool = (
+        False  # the flaws have places, and the flawless rows are their outlines on sound ground
+    )
+    left_out: list[Finding] = field(default_factory=list)
 
     @classmethod
-    def from_indications(cls, title: str, table: pd.DataFrame, size: np.ndarray, label: np.ndarray) -> "Readings":
+    def from_indications(
+        cls, title: str, table: pd.DataFrame, size: np.ndarray, label: np.ndarray
+    ) -> "Readings":
         """Readings from each image's winning indication."""
         return cls(
             title=title,
@@ -56,20 +65,27 @@ class Readings:
 
     def subset(self, rows: np.ndarray) -> "Readings":
         """The readings at a mask or at positions."""
-        arrays: dict[str, Any] = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        tables = {
-            k: v.iloc[rows] for k in ("indications", "covariates", "unused") if (v := getattr(self, k)) is not None
+        taken: Any = {
+            name: column[rows]
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
         }
-        return replace(self, **arrays | tables)
+        for name in ("indications", "covariates", "unused"):
+            if (table := getattr(self, name)) is not None:
+                taken[name] = table.iloc[rows]
+        return replace(self, **taken)
 
     @property
     def grouped(self) -> bool:
         """Whether the flaws share specimens, or have several inspectors."""
-        flawed = self.flawed
-        counts = [
-            1 if own is None else len(pd.unique(own[flawed])) for own in (self.specimen, self.inspector, self.flaw)
-        ]
-        return 1 < counts[0] < counts[2] or counts[1] > 1
+        return (
+            1 < self.levels(self.specimen) < self.levels(self.flaw)
+            or self.levels(self.inspector) > 1
+        )
+
+    def levels(self, labels: np.ndarray | None) -> int:
+        """How many different flaws, specimens or inspectors the flawed rows have."""
+        return 0 if labels is None else len(pd.unique(labels[self.flawed]))
 
     @property
     def flawed(self) -> np.ndarray:
@@ -78,11 +94,13 @@ class Readings:
 
     @property
     def finite_score(self) -> np.ndarray:
-        """Scores, with one that is only known as a hit or a miss placed at the end of the others."""
+        """Scores, with one that is only known as a hit or a miss placed at the end of
+        the others.
+        """
         known = self.score[np.isfinite(self.score)]
-        return (
-            np.clip(self.score, known.min(initial=0), known.max(initial=0)) if len(known) < len(self.score) else known
-        )
+        if len(known) == len(self.score):
+            return known
+        return np.clip(self.score, known.min(initial=0), known.max(initial=0))
 
     def calls(self, threshold: float | np.ndarray) -> np.ndarray:
         """Whether each row is known to lie above the threshold."""
@@ -90,14 +108,17 @@ class Readings:
         return above & (self.censored >= 0)
 
     def excess(self, threshold: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The response less its value at the threshold, and its censoring; a row of each for a column of them."""
+        """The response less its value at the threshold, and its censoring; a row of each for a
+        column of them.
+        """
         if self.indications is None:
             y = self.score - threshold
             return np.where(np.isfinite(y), y, 0), np.broadcast_to(self.censored, y.shape)
         d = d_metric(self.indications, threshold)
-        return np.nan_to_num(d), (
-            np.isnan(d) * np.where(self.score > threshold, 1, -1) + ~np.isnan(d) * self.censored
-        ).astype(np.int8)
+        side = np.where(
+            self.score > threshold, 1, -1
+        )  # where D does not exist, its sign still does
+        return np.nan_to_num(d), np.where(np.isnan(d), side, self.censored).astype(np.int8)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,16 +131,34 @@ class TableNeeds:
     blank_noise: bool = False  # a flawless row without a response is one below the recording limit
 
 
-def in_own_order(methods: list[Readings]) -> list[Readings]:
-    """Readings of the same rows, sorted and numbered by their content, so that the file's order cannot matter."""
+def content_order(methods: list[Readings]) -> np.ndarray:
+    """An order of the rows that rests on their content alone, so that the file's order cannot
+    matter.
+
+    Rows go by size, the flawless last. Ties go by sums over each flaw's rows, which keeps a flaw's
+    rows together, and then by the rows' own values.
+    """
     first = methods[0]
-    own = [pd.Series(some.score).rank().to_numpy() + some.censored / 4 for some in methods]
+    values = [pd.Series(method.score).rank().to_numpy() + method.censored / 4 for method in methods]
     if first.covariates is not None:
-        own += [pd.factorize(column, sort=True)[0] for _, column in first.covariates.items()]
-    levels = [pd.factorize(labels, sort=True)[0] for labels in (first.inspector, first.specimen) if labels is not None]
+        values += [pd.factorize(column, sort=True)[0] for _, column in first.covariates.items()]
+    groups = [
+        pd.factorize(labels, sort=True)[0]
+        for labels in (first.inspector, first.specimen)
+        if labels is not None
+    ]
     flaw = pd.factorize(first.flaw)[0]
-    by_flaw = [np.bincount(flaw, key * (1 + weight))[flaw] for key in own for weight in (0, *levels, key)]
-    order = np.lexsort(
-        (*own, *levels, flaw, *by_flaw, *(np.bincount(flaw, k)[flaw] for k in levels), first.size, first.size == 0)
+    value_sums = [
+        np.bincount(flaw, value * (1 + weight))[flaw]
+        for value in values
+        for weight in (0, *groups, value)
+    ]
+    group_sums = [np.bincount(flaw, group)[flaw] for group in groups]
+    return np.lexsort(
+        (*values, *groups, flaw, *value_sums, *group_sums, first.size, first.size == 0)
     )
-    return [replace(some.subset(order), flaw=pd.factorize(some.flaw[order])[0]) for some in methods]
+
+
+def in_order(readings: Readings, order: np.ndarray) -> Readings:
+    """The readings in that order, with the flaws numbered as they come."""
+    return replace(readings.subset(order), flaw=pd.factorize(readings.flaw[order])[0])

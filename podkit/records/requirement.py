@@ -13,8 +13,10 @@ from .options import modelling, reporting
 class Requirement:
     """The requirement, and the pairs of POD and confidence that are wanted beside 90/95."""
 
-    required: float | None = modelling(None, "SIZE", "The most that a90/95 may be. Adds the verdict.")
-    levels: str | Sequence[str] = modelling((), "80/90", "A further POD and confidence. Repeatable.", "--level")
+    required: float | None = modelling(
+        None, "SIZE", "The most that a90/95 may be. Adds the verdict."
+    )
+    levels: str | Sequence[str] = modelling((), "80/90", "A further POD and confidence.", "--level")
     system: Mapping[str, object] | Where | None = reporting(
         None, "FILE", "The inspection system, as lines of name: value, or as JSON."
     )
@@ -26,13 +28,18 @@ class Requirement:
 
     def pairs(self) -> list[tuple[float, float]]:
         """Each level as a POD and a confidence."""
-        found = []
-        for text in [self.levels] if isinstance(self.levels, str) else self.levels:
-            try:
-                pod, confidence = (float(part) / 100 for part in str(text).split("/"))
-            except ValueError:
-                pod = confidence = 0
-            if not (0.01 <= pod < 1 and 0.5 < confidence < 1):
-                raise InputError(f"--level is {text!r}; give POD and a confidence above 50 in percent, as in 80/90.")
-            found.append((pod, confidence))
-        return list(dict.fromkeys(found))
+        texts = [self.levels] if isinstance(self.levels, str) else self.levels
+        return list(dict.fromkeys(map(_level, texts)))
+
+
+def _level(text: str) -> tuple[float, float]:
+    refusal = InputError(
+        f"--level is {text!r}; give POD and a confidence above 50 in percent, as in 80/90."
+    )
+    try:
+        pod, confidence = (float(part) / 100 for part in str(text).split("/"))
+    except ValueError:
+        raise refusal from None
+    if not (0.01 <= pod < 1 and 0.5 < confidence < 1):
+        raise refusal
+    return pod, confidence

@@ -1,7 +1,13 @@
-"""The parts that a report is made of. Their text is plain: each format escapes it in its own way."""
+"""The parts that a report is made of.
 
+Their text is plain: each format escapes it in its own way.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
+
+from ..records.plot_data import MarkedImage
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Items:
     """A list, whose `style` is plain or warning."""
 
     kind: ClassVar = "items"
-    lines: list[str]
+    lines: Sequence[str]
     style: str = "plain"
 
 
@@ -39,6 +45,9 @@ class Grid:
     rows: list[list[str]]
     columns: list[str] = field(default_factory=list)
     strong: int | None = None
+    flagged: list[tuple[int, int]] = field(
+        default_factory=list
+    )  # the row and column of each failure
 
 
 @dataclass(frozen=True)
@@ -52,10 +61,13 @@ class Picture:
 
 @dataclass(frozen=True)
 class Scans:
-    """Whole images with their marks, as `drawing["scans"]` holds them. Only a page can show them."""
+    """Whole images with their marks, as `drawing["scans"]` holds them.
+
+    Only a page can show them.
+    """
 
     kind: ClassVar = "scans"
-    cards: list[dict[str, Any]]
+    cards: list[MarkedImage]
     text: str  # what the other formats say in their place
 
 
@@ -63,11 +75,17 @@ Block = Section | Text | Items | Grid | Picture | Scans
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """A number to four significant digits, trailing zeros included; "none" where it does not exist."""
+    """A number to four significant digits, trailing zeros included; "none" where it
+    does not exist.
+    """
     if value is None:
         return "none"
     return (
-        f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:#.{digits}g}".removesuffix(".") if value else "0"
+        f"{value:.0f}"
+        if 10**digits <= abs(value) < 1e9
+        else f"{value:#.{digits}g}".removesuffix(".")
+        if value
+        else "0"
     )
 
 

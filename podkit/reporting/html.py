@@ -13,17 +13,27 @@ from ..files.text import printable
 from .blocks import Block
 
 if TYPE_CHECKING:
-    from ..records.results import Results
+    from ..records.results import ResultsRecord
 
 _TEMPLATES = Environment(
-    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
 )
 
 
 def _unbroken(text: str) -> Markup:
-    """Escaped text in which no line can break inside a number such as 6.2e-20, or part one from its p."""
+    """Escaped text in which no line can break inside a number such as 6.2e-20, or part one from its
+    p.
+    """
     return Markup(
-        re.sub(r"\bp = [\d.]*\d(e-\d+)?|\b\d[\d.]*e-\d+", r'<span class="number">\g<0></span>', str(escape(text)))
+        re.sub(
+            r"\bp = [\d.]*\d(e-\d+)?|\b\d[\d.]*e-\d+",
+            r'<span class="number">\g<0></span>',
+            str(escape(text)),
+        )
     )
 
 
@@ -35,10 +45,15 @@ def render(template: str, **values: Any) -> str:
     return printable(_TEMPLATES.get_template(template).render(values))
 
 
-def write(results: "Results", blocks: list[Block], pictures: Mapping[str, bytes], path: Path) -> None:
+def write(
+    results: "ResultsRecord", blocks: list[Block], pictures: Mapping[str, bytes], path: Path
+) -> None:
     """Write the report."""
     encoded = {name: base64.b64encode(png).decode() for name, png in pictures.items()}
-    path.write_text(render("page.html", title=results.heading.title, blocks=blocks, pictures=encoded), encoding="utf-8")
+    path.write_text(
+        render("page.html", title=results.heading.title, blocks=blocks, pictures=encoded),
+        encoding="utf-8",
+    )
 
 
 def fragment(blocks: list[Block]) -> str:

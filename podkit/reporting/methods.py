@@ -1,26 +1,32 @@
-"""The report's section on each method: why its model leads, its parameters, and the rows left out."""
+"""The report's section on each method: why its model leads, its parameters, and the
+rows left out.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ..analysis.families import FAMILIES
-from ..records.analysis import Analysis, is_grouped
+from ..records.analysis import AnalysisRecord
+from ..records.details import BayesianSummary, NoiseSummary, RandomEffects
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 
 _MOST_LISTED = 500
 
 
-def method_details(analysis: Analysis) -> Iterator[Block]:
+def method_details(analysis: AnalysisRecord) -> Iterator[Block]:
     """All that stands behind one row of the answer."""
     yield Section(f"Details: {analysis.title}")
-    own = ", for this study's inspectors and specimens" * is_grouped(analysis)
+    own = ", for this study's inspectors and specimens" * analysis.grouped
     statement = [f"Without a model{own}: {analysis.binomial['text']}"] if analysis.binomial else []
     yield Items(analysis.notes + statement)
     if any(value is not None for value in analysis.params.values()):
         yield from _parameters(analysis)
     if analysis.candidates:
         rows = [
-            [row["model"] + " (taken)" * row["taken"], _aic(row["aic"]), _size(row["a90"], analysis)]
+            [
+                row["model"] + " (taken)" * row["taken"],
+                _aic(row["aic"]),
+                _size(row["a90"], analysis),
+            ]
             for row in analysis.candidates
         ]
         yield Grid(rows, ["Candidate", "AIC", "a90"])
@@ -40,10 +46,13 @@ def method_details(analysis: Analysis) -> Iterator[Block]:
     if analysis.left_out:
         more = len(analysis.left_out) - _MOST_LISTED
         yield Section("Rows left out or changed", 3)
-        yield Items(analysis.left_out[:_MOST_LISTED] + [f"{more} more are listed in results.json."] * (more > 0))
+        yield Items(
+            analysis.left_out[:_MOST_LISTED]
+            + [f"{more} more are listed in results.json."] * (more > 0)
+        )
 
 
-def _size(size: float | None, analysis: Analysis) -> str:
+def _size(size: float | None, analysis: AnalysisRecord) -> str:
     low, high = analysis.sizes_tested
     return number(size) + (" (extrapolated)" if size and not low <= size <= high else "")
 
@@ -52,7 +61,7 @@ def _aic(value: float | None) -> str:
     return "no fit" if value is None else f"{value:.1f}"
 
 
-def _parameters(analysis: Analysis) -> Iterator[Block]:
+def _parameters(analysis: AnalysisRecord) -> Iterator[Block]:
     settings = analysis.settings
     if analysis.model in FAMILIES:
         yield Text(FAMILIES[analysis.model].formula(settings), "small")
@@ -62,13 +71,17 @@ def _parameters(analysis: Analysis) -> Iterator[Block]:
         "Plain model": settings.get("plain_params"),
     }
     yield Grid(
-        [[name, *(number(v, 5) for v in row.values())] for name, row in rows.items() if row], ["", *analysis.params]
+        [[name, *(number(v, 5) for v in row.values())] for name, row in rows.items() if row],
+        ["", *analysis.params],
     )
 
 
-def _effects(effects: dict[str, Any]) -> Iterator[Block]:
+def _effects(effects: RandomEffects) -> Iterator[Block]:
     yield Section("Where the scatter comes from", 3)
-    rows = [[name, str(v["levels"]), number(v["sd"]), percent(v["share"])] for name, v in effects["variances"].items()]
+    rows = [
+        [name, str(v["levels"]), number(v["sd"]), percent(v["share"])]
+        for name, v in effects["variances"].items()
+    ]
     yield Grid(rows, ["Source", "How many", "Standard deviation", "Share of the variance"])
     fitted = ", ".join(f"{name} {number(value, 5)}" for name, value in effects["params"].items())
     yield Text(
@@ -80,7 +93,7 @@ def _effects(effects: dict[str, Any]) -> Iterator[Block]:
         yield Text(effects["advice"])
 
 
-def _covariates(analysis: Analysis) -> Iterator[Block]:
+def _covariates(analysis: AnalysisRecord) -> Iterator[Block]:
     yield Section("Covariates", 3)
     rows = [
         [
@@ -93,33 +106,41 @@ def _covariates(analysis: Analysis) -> Iterator[Block]:
     ]
     yield Grid(rows, ["Covariate", "p, for no effect", "a90 at each level", "Terms in the model"])
     yield Text(
-        "The parameters above, and the plots of the responses, are those of the fit without covariates.", "small"
+        "The parameters above, and the plots of the responses, are those of the fit without"
+        " covariates.",
+        "small",
     )
 
 
-def _noise(noise: dict[str, Any]) -> Iterator[Block]:
+def _noise(noise: NoiseSummary) -> Iterator[Block]:
     params = ", ".join(f"{name} {number(value)}" for name, value in noise["params"].items())
     tried = ", ".join(f"{name} {value:.1f}" for name, value in noise["aic"].items())
     yield Section("Noise", 3)
     yield Text(
-        f"{noise['distribution'].capitalize()} noise from {noise['count']} responses, {noise['censored']} of them "
-        f"censored: {params}. The probability of a false call at the threshold is {percent(noise['pfa'])}. "
-        f"AIC: {tried}."
+        f"{noise['distribution'].capitalize()} noise from {noise['count']} responses,"
+        f" {noise['censored']} of them censored: {params}. The probability of a false call at the"
+        f" threshold is {percent(noise['pfa'])}. AIC: {tried}."
     )
 
 
-def _posterior(found: dict[str, Any]) -> Iterator[Block]:
+def _posterior(found: BayesianSummary) -> Iterator[Block]:
     median, bound = (
-        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"]) for k in ("a90", "a90_credible_95")
+        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"])
+        for k in ("a90", "a90_credible_95")
     )
     yield Section("Bayesian fit", 3)
     yield Text(
-        f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the threshold "
-        f"{'as uncertain as its estimate' if found.get('with_threshold') else 'taken as exact'}. Largest R-hat "
-        f"{number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)}; "
-        f"{found['divergences']} divergences. Predictive p-values for the number of detections: prior "
-        f"{number(found['prior_predictive_p'], 2)}, posterior {number(found['posterior_predictive_p'], 2)}."
+        f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the"
+        " threshold"
+        f" {'as uncertain as its estimate' if found.get('with_threshold') else 'taken as exact'}."
+        f" Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)};"
+        f" {found['divergences']} divergences. Predictive p-values for the number of detections:"
+        f" prior {number(found['prior_predictive_p'], 2)}, posterior"
+        f" {number(found['posterior_predictive_p'], 2)}."
     )
-    rows = [[name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))] for name, row in found["params"].items()]
+    rows = [
+        [name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))]
+        for name, row in found["params"].items()
+    ]
     yield Grid(rows, ["Parameter", "Posterior median", "2.5%", "97.5%"])
     yield Grid([list(item) for item in found["priors"].items()], ["Quantity", "Prior"])

@@ -13,22 +13,33 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
-from reportlab.platypus import CondPageBreak, Image, KeepTogether, Paragraph, SimpleDocTemplate, Table
+from reportlab.platypus import (
+    CondPageBreak,
+    Image,
+    KeepTogether,
+    Paragraph,
+    SimpleDocTemplate,
+    Table,
+)
 
 from ..files.text import printable
-from ..records.results import Results
+from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Items, Picture, Section
 
 _MARGIN = 45
-_WIDTH, _TALLEST = A4[0] - 2 * _MARGIN - 12, 620
-_FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_WIDTH = A4[0] - 2 * _MARGIN - 12
+_TALLEST = 620
+_FONT = "DejaVuSans"
+_BOLD = "DejaVuSans-Bold"
 # PDF viewers supply these for the scripts that DejaVu lacks.
 _FALLBACKS = {"gb2312": "STSong-Light", "shift_jis": "HeiseiKakuGo-W5", "euc_kr": "HYGothic-Medium"}
 _SHADE = "#fdf0e6"
 
 
 def _style(size: float, font: str = _FONT, **more: Any) -> ParagraphStyle:
-    return ParagraphStyle("", fontName=font, bulletFontName=_FONT, fontSize=size, leading=1.35 * size, **more)
+    return ParagraphStyle(
+        "", fontName=font, bulletFontName=_FONT, fontSize=size, leading=1.35 * size, **more
+    )
 
 
 _STYLES = {
@@ -48,13 +59,19 @@ _STYLES = {
 }
 
 
-def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], path: Path) -> None:
+def write(
+    results: ResultsRecord, blocks: list[Block], pictures: Mapping[str, bytes], path: Path
+) -> None:
     """Write the report on numbered A4 pages, each of which names the input by its hash."""
     _glyphs()
 
     def footer(canvas: Any, page: Any) -> None:
         canvas.setFont(_FONT, 7)
-        canvas.drawString(_MARGIN + 6, 25, f"podkit, {results.audit['created']}, input {results.audit['sha256'][:16]}")
+        canvas.drawString(
+            _MARGIN + 6,
+            25,
+            f"podkit, {results.audit['created']}, input {results.audit['sha256'][:16]}",
+        )
         canvas.drawRightString(A4[0] - _MARGIN - 6, 25, f"Page {page.page}")
 
     flow: list[Any] = []
@@ -62,30 +79,41 @@ def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], 
         if isinstance(block, Section):  # a heading stays with what follows it
             flow.append(
                 CondPageBreak(
-                    _image(pictures[following.name]).drawHeight + 75 if isinstance(following, Picture) else 90
+                    _image(pictures[following.name]).drawHeight + 75
+                    if isinstance(following, Picture)
+                    else 90
                 )
             )
         flow += _flowables(block, pictures)
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     about = {"title": printable(results.heading.title), "author": printable(results.heading.author)}
-    SimpleDocTemplate(str(path), pagesize=A4, **margins, **about).build(flow, onFirstPage=footer, onLaterPages=footer)
+    SimpleDocTemplate(str(path), pagesize=A4, **margins, **about).build(
+        flow, onFirstPage=footer, onLaterPages=footer
+    )
 
 
 def _flowables(block: Block, pictures: Mapping[str, bytes]) -> Iterator[Any]:
     if isinstance(block, Items):
-        yield from (_paragraph(line, "warning" if block.style == "warning" else "item", "•") for line in block.lines)
+        yield from (
+            _paragraph(line, "warning" if block.style == "warning" else "item", "•")
+            for line in block.lines
+        )
     elif isinstance(block, Grid):
         yield _table(block)
     elif isinstance(block, Picture):
         yield KeepTogether([_image(pictures[block.name]), _paragraph(block.caption, "small")])
     else:
-        yield _paragraph(block.text, block.level if isinstance(block, Section) else getattr(block, "style", "small"))
+        yield _paragraph(
+            block.text,
+            block.level if isinstance(block, Section) else getattr(block, "style", "small"),
+        )
 
 
 def _image(png: bytes) -> Image:
     image = Image(io.BytesIO(png), mask=None)
     scale = min(_WIDTH / image.imageWidth, _TALLEST / image.imageHeight)
-    image.drawWidth, image.drawHeight = scale * image.imageWidth, scale * image.imageHeight
+    image.drawWidth = scale * image.imageWidth
+    image.drawHeight = scale * image.imageHeight
     return image
 
 
@@ -96,25 +124,39 @@ def _table(grid: Grid) -> Table:
         [
             12
             + min(
-                cap, max(pdfmetrics.stringWidth(part, _BOLD, 7.5) for cell in column for part in cell.split(at) or [""])
+                cap,
+                max(
+                    pdfmetrics.stringWidth(part, _BOLD, 7.5)
+                    for cell in column
+                    for part in cell.split(at) or [""]
+                ),
             )
             for column in zip(*rows, strict=True)
         ]
         for at, cap in ((None, 90), ("\n", 400))
     )
     spare = max(_WIDTH - sum(least), 0) / sum(w - n + 5 for n, w in zip(least, wish, strict=True))
-    widths = [n * min(1, _WIDTH / sum(least)) + spare * (w - n + 5) for n, w in zip(least, wish, strict=True)]
-    look: list[Any] = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LINEBELOW", (0, 0), (-1, -1), 0.3, "#cccccc")]
+    widths = [
+        n * min(1, _WIDTH / sum(least)) + spare * (w - n + 5)
+        for n, w in zip(least, wish, strict=True)
+    ]
+    look: list[Any] = [
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.3, "#cccccc"),
+    ]
     cells = []
     for i, row in enumerate(rows):
         header = bool(grid.columns) and i == 0
         cells.append(
-            [_paragraph(cell, "strong" if header or j == grid.strong else "cell") for j, cell in enumerate(row)]
+            [
+                _paragraph(cell, "strong" if header or j == grid.strong else "cell")
+                for j, cell in enumerate(row)
+            ]
         )
         look += [
             ("BACKGROUND", (j, i), (j, i), "#eef3f7" if header else _SHADE)
-            for j, cell in enumerate(row)
-            if header or cell.startswith("NOT MET")
+            for j in range(len(row))
+            if header or (i - len(rows) + len(grid.rows), j) in grid.flagged
         ]
     longest = max(len(cell) for row in rows for cell in row)
     return Table(
@@ -129,19 +171,27 @@ def _table(grid: Grid) -> Table:
 
 
 def _paragraph(text: str, style: str | int, bullet: str | None = None) -> Paragraph:
-    markup = "".join(c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(printable(text)))
+    markup = "".join(
+        c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(printable(text))
+    )
     return Paragraph(markup, _STYLES[style], bulletText=bullet)
 
 
 @cache
 def _glyphs() -> set[int]:
     """Register the fonts, and return the characters that both have."""
-    fonts = [TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{name}.ttf"))) for name in (_FONT, _BOLD)]
+    fonts = [
+        TTFont(name, str(Path(get_data_path(), "fonts", "ttf", f"{name}.ttf")))
+        for name in (_FONT, _BOLD)
+    ]
     for font in (*fonts, *map(UnicodeCIDFont, _FALLBACKS.values())):
         pdfmetrics.registerFont(font)
     return set(fonts[0].face.charToGlyph) & set(fonts[1].face.charToGlyph)
 
 
 def _fallback(character: str) -> str:
-    font = next((font for encoding, font in _FALLBACKS.items() if character.encode(encoding, "ignore")), None)
+    font = next(
+        (font for encoding, font in _FALLBACKS.items() if character.encode(encoding, "ignore")),
+        None,
+    )
     return f'<font name="{font}">{character}</font>' if font else f"[U+{ord(character):04X}]"

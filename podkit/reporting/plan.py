@@ -5,6 +5,7 @@ import io
 from pathlib import Path
 
 from ..records.plan import Plan, chance_text
+from ..wording.finding import counted
 from .blocks import Block, Grid, Picture, Section, Text, number
 from .html import render
 
@@ -13,32 +14,48 @@ _MODELS = {"hitmiss": "hit/miss", "ahat": "â versus a", "nim": "NIM"}
 
 def plan_answer(plan: Plan) -> list[Block]:
     """The advice and its tables."""
-    shown = [name for name in ("flaws", "inspectors", "specimens", "flawless") if plan.designs[-1][name] > 1]
+    shown = [
+        name
+        for name in ("flaws", "inspectors", "specimens", "flawless")
+        if plan.designs[-1][name] > 1
+    ]
     rows = [
-        [*(str(d[n]) for n in shown), chance_text(d["chance"]), chance_text(d["chance_if_worse"])] for d in plan.designs
+        [*(str(d[n]) for n in shown), chance_text(d["chance"]), chance_text(d["chance_if_worse"])]
+        for d in plan.designs
     ]
     blocks: list[Block] = [
         Text(plan.advice, "lead"),
         Section("Designs"),
-        Grid(rows, [*map(str.capitalize, shown), "Chance of passing", "If a90 is 25% larger"], strong=len(shown)),
+        Grid(
+            rows,
+            [*map(str.capitalize, shown), "Chance of passing", "If a90 is 25% larger"],
+            strong=len(shown),
+        ),
     ]
     if plan.additions:
         rows = [
-            [", ".join(f"{n} {what}" for what, n in a["add"].items()), chance_text(a["chance"])] for a in plan.additions
+            [", ".join(f"{n} {what}" for what, n in a["add"].items()), chance_text(a["chance"])]
+            for a in plan.additions
         ]
         blocks += [
             Section("Adding to the finished study"),
             Grid(rows, ["Add to the finished study", "Chance of passing, roughly"]),
-            Text("Decide once what to add. Adding until a study passes lowers the bound's confidence.", "small"),
+            Text(
+                "Decide once what to add. Adding until a study passes lowers the bound's"
+                " confidence.",
+                "small",
+            ),
         ]
-    rows = [[f"{d['hits']} of {d['flaws']}", chance_text(d["chance"], 1)] for d in plan.demonstrations]
+    rows = [
+        [f"{d['hits']} of {d['flaws']}", chance_text(d["chance"], 1)] for d in plan.demonstrations
+    ]
     return [
         *blocks,
         Section("One-size demonstrations"),
         Grid(rows, [f"Found at size {plan.required:g}", "Chance of passing"]),
         Text(
-            f"POD at that size is expected to be {plan.demonstrations[0]['pod']:.3f}. Choose one row beforehand. It "
-            "needs independent flaws, and gives no curve.",
+            f"POD at that size is expected to be {plan.demonstrations[0]['pod']:.3f}. Choose one"
+            " row beforehand. It needs independent flaws, and gives no curve.",
             "small",
         ),
     ]
@@ -46,17 +63,40 @@ def plan_answer(plan: Plan) -> list[Block]:
 
 def write_plan(plan: Plan, path: Path) -> None:
     """Write plan.html."""
-    world, (lead, *rest) = plan.assumed, plan_answer(plan)
-    doubt = f"a90 is uncertain by {world['a90_error']:.0%}, from the pilot" if world["a90_error"] else "taken as exact"
-    shape = "logistic" if world["model"] == "hitmiss" else "normal"
-    assumed = [
+    assumption = plan.assumed
+    lead, *rest = plan_answer(plan)
+    doubt = (
+        f"a90 is uncertain by {assumption['a90_error']:.0%}, from the pilot"
+        if assumption["a90_error"]
+        else "taken as exact"
+    )
+    shape = "logistic" if assumption["model"] == "hitmiss" else "normal"
+    rows = [
         ["Requirement", f"a90/95 at most {plan.required:g} {plan.unit}".strip()],
-        ["Analysis", f"{_MODELS.get(world['model'], world['model'])}, with podkit's defaults"],
-        ["Curve", f"{shape} in log size, with a50 {number(world['a50'])} and a90 {number(world['a90'])}; {doubt}"],
-        ["Scatter", ", ".join(f"{world[f'{n}_share']:.0%} between {n}s" for n in ("inspector", "specimen"))],
+        [
+            "Analysis",
+            f"{_MODELS.get(assumption['model'], assumption['model'])}, with podkit's defaults",
+        ],
+        [
+            "Curve",
+            (
+                f"{shape} in log size, with a50 {number(assumption['a50'])} and a90"
+                f" {number(assumption['a90'])}; {doubt}"
+            ),
+        ],
+        [
+            "Scatter",
+            ", ".join(
+                f"{assumption[f'{n}_share']:.0%} between {n}s" for n in ("inspector", "specimen")
+            ),
+        ],
         [
             "Threshold",
-            f"set from the flawless sites, for a PFA of {world['pfa']:.1%}" if world["sets_threshold"] else "fixed",
+            (
+                f"set from the flawless sites, for a PFA of {assumption['pfa']:.1%}"
+                if assumption["sets_threshold"]
+                else "fixed"
+            ),
         ],
     ]
     blocks = [
@@ -64,26 +104,39 @@ def write_plan(plan: Plan, path: Path) -> None:
         lead,
         Picture(
             "chance",
-            "The chance that the verdict is met, from simulated studies. The dotted line is the wanted chance.",
+            "The chance that the verdict is met, from simulated studies. The dotted line is the"
+            " wanted chance.",
         ),
         *rest,
         Section("What the plan assumes"),
-        Grid(assumed),
-        Text("sizes.csv lists the flaws to make. Enter their true sizes and the results, and give it to podkit fit."),
+        Grid(rows),
+        Text(
+            "sizes.csv lists the flaws to make. Enter their true sizes and the results, and give it"
+            " to podkit fit."
+        ),
     ]
-    page = render("page.html", title="Plan of a POD study", blocks=blocks, pictures={"chance": _figure(plan)})
+    page = render(
+        "page.html", title="Plan of a POD study", blocks=blocks, pictures={"chance": _figure(plan)}
+    )
     path.write_text(page, encoding="utf-8")
 
 
 def _figure(plan: Plan) -> str:
     from matplotlib.figure import Figure
 
-    figure, file = Figure((9, 3.2), layout="constrained"), io.BytesIO()
+    figure = Figure((9, 3.2), layout="constrained")
+    file = io.BytesIO()
     ax = figure.add_subplot(xlabel="flaws", ylabel="chance of passing (%)", ylim=(-2, 102))
     for people, parts in dict.fromkeys((d["inspectors"], d["specimens"]) for d in plan.designs):
-        own = [d for d in plan.designs if (d["inspectors"], d["specimens"]) == (people, parts)]
-        name = f"{people} inspector{'s' * (people > 1)}" + f", {parts} specimens" * bool(parts)
-        ax.plot([d["flaws"] for d in own], [100 * d["chance"] for d in own], "o-", ms=4, label=name)
+        designs = [d for d in plan.designs if (d["inspectors"], d["specimens"]) == (people, parts)]
+        name = counted(people, "inspector") + (f", {parts} specimens" if parts else "")
+        ax.plot(
+            [d["flaws"] for d in designs],
+            [100 * d["chance"] for d in designs],
+            "o-",
+            ms=4,
+            label=name,
+        )
     ax.axhline(100 * plan.wanted, color="grey", ls=":")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, fontsize=8)

@@ -1,7 +1,9 @@
-"""The results as a workbook: numbers that can be calculated with, and the whole report beside them."""
+"""The results as a workbook: numbers that can be calculated with, and the whole report
+beside them.
+"""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +14,38 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from ..files.text import printable
-from ..records.results import Results
+from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Items, Picture, Section
 
-_COLUMNS, _COLUMN_WIDTH = 8, 22
-_PICTURE_WIDTH, _ROW_PIXELS = 820, 20
-_ANSWER = ("a50", "a90", "a90_95", "bound", "level", "threshold", "pfa", "flaws", "flawless", "description")
+_COLUMNS = 8
+_COLUMN_WIDTH = 22
+_PICTURE_WIDTH = 820
+_ROW_PIXELS = 20
+_ANSWER = (
+    "a50",
+    "a90",
+    "a90_95",
+    "bound",
+    "level",
+    "threshold",
+    "pfa",
+    "flaws",
+    "flawless",
+    "description",
+)
 
 
-def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], path: Path) -> None:
+def write(
+    results: ResultsRecord, blocks: list[Block], pictures: Mapping[str, bytes], path: Path
+) -> None:
     """Write the sheets Report, Results, Curves and Comparison. No cell is a formula."""
     book = Workbook()
-    book.properties.title, book.properties.creator = (
-        printable(results.heading.title),
-        printable(results.heading.author),
-    )
+    book.properties.title = printable(results.heading.title)
+    book.properties.creator = printable(results.heading.author)
     book.worksheets[0].title = "Report"
     _report(book.worksheets[0], blocks, pictures)
-    answers, curves = [], []
+    answers = []
+    curves = []
     for name, analysis in results.analyses.items():
         numbers = {field: getattr(analysis, field) for field in _ANSWER}
         marks = {
@@ -40,7 +56,8 @@ def write(results: Results, blocks: list[Block], pictures: Mapping[str, bytes], 
             "warnings": " ".join(analysis.warnings),
         }
         answers.append({"method": name} | numbers | analysis.params | marks)
-        curve, (low, high) = analysis.drawing.get("curve", {}), analysis.sizes_tested
+        curve = analysis.drawing.get("curve", {})
+        low, high = analysis.sizes_tested
         for size, pod, lower, upper in zip(
             *(curve.get(key, []) for key in ("size", "pod", "lower", "upper")), strict=True
         ):
@@ -73,18 +90,20 @@ def _report(sheet: Worksheet, blocks: list[Block], pictures: Mapping[str, bytes]
     sheet.sheet_view.showGridLines = False
     row = 1
     for block in blocks:
-        lines: list[str] = []
+        lines: Sequence[str] = []
         if isinstance(block, Grid):
-            for cells in [block.columns] * bool(block.columns) + block.rows:
+            for cells in filter(None, [block.columns, *block.rows]):
                 _put(sheet, row, cells, bold=cells is block.columns)
                 if not block.columns:
                     _span(sheet, row, 2, cells[1])
                 row += 1
         elif isinstance(block, Picture):
             image = Image(io.BytesIO(pictures[block.name]))
-            image.width, image.height = _PICTURE_WIDTH, image.height * _PICTURE_WIDTH // image.width
+            image.height = image.height * _PICTURE_WIDTH // image.width
+            image.width = _PICTURE_WIDTH
             sheet.add_image(image, f"A{row}")
-            row, lines = row + image.height // _ROW_PIXELS + 1, [block.caption]
+            row = row + image.height // _ROW_PIXELS + 1
+            lines = [block.caption]
         else:
             lines = block.lines if isinstance(block, Items) else [block.text]
         for line in lines:
@@ -100,11 +119,14 @@ def _span(sheet: Worksheet, row: int, first: int, text: str) -> None:
     sheet.row_dimensions[row].height = 15 * (1 + len(text) // ((_COLUMNS - first) * _COLUMN_WIDTH))
 
 
-def _put(sheet: Worksheet, row: int, values: Iterable[Any], bold: bool = False, wrap: bool = True) -> None:
+def _put(
+    sheet: Worksheet, row: int, values: Iterable[Any], bold: bool = False, wrap: bool = True
+) -> None:
     for column, value in enumerate(values, start=1):
         cell = sheet.cell(row, column, printable(value) if isinstance(value, str) else value)
         if isinstance(value, str):
-            cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+            cell.data_type = "s"
+            cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
             cell.alignment = Alignment(wrap_text=wrap, vertical="top")
         if bold:
             cell.font = Font(bold=True)

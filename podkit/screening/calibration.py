@@ -1,151 +1,206 @@
 """calibration.json: all that screening needs from a study."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from feature_extraction import METHODS, Settings
+from feature_extraction import Settings
+from feature_extraction.detectors.method import Models
+from feature_extraction.detectors.methods import ALL_METHODS
+from feature_extraction.metric import score_of
 
 from ..errors import InputError, one_of
-from ..files.storage import undamaged, write_json
+from ..files.storage import Json, read_stored, undamaged, write_json
 from ..records.readings import Readings
+from ..records.record import Numbers, Record
 from .envelope import Envelope
 
-if TYPE_CHECKING:
-    from ..imaging.scoring import Scores
-    from ..records.results import Results
-
-FORMAT = 1
-_FOR_D = ["peak", "noise_peak", "noise_mean", "snr"]
+FORMAT = 3
+FOR_D = ["peak", "noise_peak", "noise_mean", "snr"]
 
 
-@dataclass(frozen=True)
-class Calibrated:
-    """One method's threshold and answer, and its winning indications in the study."""
+class CalibratedMethod(Record):
+    """One method's threshold, and what the study showed of it."""
 
     threshold: float
     pfa: float | None
-    pfa_interval: list[float] | None
     a90_95: float | None
-    indications: pd.DataFrame
+    hits: int
+    pfa_interval: list[float] | None = None
+    # Of a study with places: the score down to which indications are listed, and the false calls a
+    # pixel.
+    listed_above: float | None = None
+    per_pixel: float | None = None
+    # Of a study without: the measures behind D, for each image's strongest indication.
+    indications: dict[str, Numbers] | None = None
+
+
+class Specimens(NamedTuple):
+    """For each image of a study without places: its flaw's size and number, and its noise level."""
+
+    size: np.ndarray
+    specimen: np.ndarray
+    noise_level: np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:
-    """`shape` is the size of the study's images, to which a larger one is tiled. The arrays have an
-    entry for each of those images."""
+    """A study without places holds for images of its own `shape`, to which a larger one is tiled.
+
+    One with places has no `shape` and no `specimens`, and holds for images of any size.
+    """
 
     settings: Settings
-    shape: tuple[int, int]
+    margin: float
+    false_calls: float | None
+    needs: list[
+        str
+    ]  # what the study's images had, and new ones must have too: a roi, a reference, or both
     unit: str
     seed: int
     sha256: str
     envelope: Envelope
-    learnt: dict[str, Any]
-    size: np.ndarray
-    specimen: np.ndarray
-    noise_level: np.ndarray
-    methods: dict[str, Calibrated]
-
-    @classmethod
-    def of(
-        cls, results: "Results", scores: "Scores", size: np.ndarray, specimen: np.ndarray, settings: Settings, seed: int
-    ) -> Self:
-        """The calibration that an analysis of images gives. Of several shapes, the commonest is taken."""
-        height, width = scores.statistics.value_counts(["height", "width"]).index[0]
-        return cls(
-            settings=settings,
-            shape=(int(height), int(width)),
-            unit=results.heading.unit,
-            seed=seed,
-            sha256=results.audit["images_sha256"],
-            envelope=Envelope.of(scores.statistics, size == 0),
-            learnt=scores.learnt.final,
-            size=size,
-            specimen=specimen,
-            noise_level=scores.statistics["noise"].to_numpy(),
-            methods={
-                name: Calibrated(float(a.threshold or 0), a.pfa, a.pfa_interval, a.a90_95, scores.tables[name][_FOR_D])
-                for name, a in results.analyses.items()
-            },
-        )
+    learnt: Models
+    shape: tuple[int, int] | None
+    specimens: Specimens | None
+    methods: dict[str, CalibratedMethod]
 
     def method(self, name: str | None) -> str:
-        """The method named or, by default, the one with the smallest a90/95; without any, the most hits."""
+        """The method named or, by default, the one with the smallest a90/95; without any, the most
+        hits.
+        """
         if name is None:
-            hits = {m: self.readings(m).calls(c.threshold)[self.size > 0].sum() for m, c in self.methods.items()}
-            return min(self.methods, key=lambda m: (self.methods[m].a90_95 or np.inf, -hits[m]))
-        if (name := one_of("--method", name, METHODS)) not in self.methods:
+            return min(
+                self.methods,
+                key=lambda key: (self.methods[key].a90_95 or np.inf, -self.methods[key].hits),
+            )
+        name = one_of("--method", name, ALL_METHODS)
+        if name not in self.methods:
             raise InputError(
-                f"The calibration has no {name}, only {', '.join(self.methods)}. "
-                f"Analyse the study with --method {name}."
+                f"The calibration has no {name}, only {', '.join(self.methods)}. Analyse the study"
+                f" with --method {name}."
             )
         return name
 
     def readings(self, method: str) -> Readings:
-        """The study, as one method saw it."""
-        readings = Readings.from_indications(
-            METHODS[method].title, self.methods[method].indications, self.size, self.specimen
+        """The study without places, as one method saw it."""
+        assert self.specimens is not None
+        size, flaw, _ = self.specimens
+        table = pd.DataFrame(self.methods[method].indications, dtype=float)
+        return replace(
+            Readings.from_indications(ALL_METHODS[method].title, table, size, flaw), flaw=flaw
         )
-        return replace(readings, flaw=self.specimen)
 
     def save(self, path: Path) -> None:
         """Write JSON."""
-        methods = {name: vars(c) | {"indications": c.indications.to_dict("list")} for name, c in self.methods.items()}
-        learners = {name: learner for name, method in METHODS.items() if (learner := method.learner)}
-        learnt = {
-            own.key: self.learnt[name].to_dict() if name in self.learnt else None for name, own in learners.items()
-        }
-        rest = {name: value for name, value in vars(self).items() if name != "learnt"}
-        write_json(
-            {"format": FORMAT} | rest | learnt | {"settings": asdict(self.settings), "methods": methods},
-            path,
-        )
+        content = {"format": FORMAT} | vars(self)
+        content["learnt"] = {name: model.to_dict() for name, model in self.learnt.items()}
+        del content["specimens"]
+        if self.specimens:
+            content |= self.specimens._asdict()
+        write_json(content, path)
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any], path: Path) -> Self:
-        """From the JSON at `path`, refusing what could clear an image by mistake."""
+    def load(cls, path: Path) -> Self:
+        """Read JSON of any format so far, refusing what could clear an image by mistake."""
+        stored = read_stored(path, "calibration.json", "envelope", FORMAT)
         with undamaged(path):
-            size = _finite(stored["size"])
-            height, width = map(int, stored["shape"])
+            stored = _upgraded(stored)
+            shape = None if stored["shape"] is None else _shape(stored["shape"])
+            specimens = None if shape is None else _specimens(stored)
             methods = {
-                one_of("method", name, METHODS): _calibrated(entry, len(size))
+                one_of("method", name, ALL_METHODS): _method(entry, specimens)
                 for name, entry in stored["methods"].items()
             }
-            if not methods or min(height, width) < 3 or len(stored["specimen"]) != len(size):
-                raise ValueError("its methods, shape or specimens are missing")
+            if not methods:
+                raise ValueError("it has no method")
             return cls(
                 settings=Settings(**stored["settings"]),
-                shape=(height, width),
+                margin=float(_finite(stored["margin"])),
+                false_calls=stored["false_calls"],
+                needs=list(stored["needs"]),
                 unit=str(stored["unit"]),
                 seed=int(stored["seed"]),
                 sha256=str(stored["sha256"]),
-                envelope=Envelope(**{name: _finite(value).tolist() for name, value in stored["envelope"].items()}),
-                learnt={
-                    name: learner.from_dict(stored[learner.key])
-                    for name in methods
-                    if (learner := METHODS[name].learner) and stored[learner.key]
-                },
-                size=size,
-                specimen=np.array(stored["specimen"], int),
-                noise_level=_finite(stored["noise_level"]).reshape(len(size)),
+                envelope=Envelope(
+                    **{name: _finite(value).tolist() for name, value in stored["envelope"].items()}
+                ),
+                learnt=_learnt(stored["learnt"], list(methods)),
+                shape=shape,
+                specimens=specimens,
                 methods=methods,
             )
 
 
-def _calibrated(entry: dict[str, Any], rows: int) -> Calibrated:
-    indications = pd.DataFrame({name: np.array(entry["indications"][name], float).reshape(rows) for name in _FOR_D})
-    optional = (
-        None if entry[name] is None else _finite(entry[name]).tolist() for name in ("pfa", "pfa_interval", "a90_95")
+def _upgraded(stored: Json) -> Json:
+    """Format 1 held a study without places, and format 2 one whose images were searched as with
+    places.
+    """
+    if stored["format"] == 2:
+        return stored | {"shape": None, "seed": 0}
+    if stored["format"] == 1:
+        flawed = _finite(stored["size"]) > 0
+        learnt = {}
+        for name, entry in stored["methods"].items():
+            scores = score_of(pd.DataFrame(entry["indications"], dtype=float))
+            entry["hits"] = int((scores[flawed] > entry["threshold"]).sum())
+            learner = ALL_METHODS[name].learner
+            if learner and stored[learner.key]:
+                learnt[name] = stored[learner.key]
+        return stored | {"margin": 0, "false_calls": None, "needs": [], "learnt": learnt}
+    return stored
+
+
+def _shape(stored: list[int]) -> tuple[int, int]:
+    height, width = map(int, stored)
+    if min(height, width) < 3:
+        raise ValueError("its shape is too small")
+    return height, width
+
+
+def _specimens(stored: Json) -> Specimens:
+    size = _finite(stored["size"])
+    return Specimens(
+        size,
+        np.array(stored["specimen"], int).reshape(len(size)),
+        _finite(stored["noise_level"]).reshape(len(size)),
     )
-    pfa, interval, a90_95 = optional
-    return Calibrated(float(_finite(entry["threshold"])), pfa, interval, a90_95, indications)
+
+
+def _method(entry: Json, specimens: Specimens | None) -> CalibratedMethod:
+    method = CalibratedMethod(**entry)
+    _finite(method.threshold)
+    for optional in (
+        method.pfa,
+        method.pfa_interval,
+        method.a90_95,
+        method.listed_above,
+        method.per_pixel,
+    ):
+        _finite(0 if optional is None else optional)
+    if specimens:
+        method.indications = {
+            name: np.array(entry["indications"][name], float).reshape(len(specimens.size))
+            for name in FOR_D
+        }
+    return method
+
+
+def _learnt(stored: Json, methods: list[str]) -> Models:
+    """A method that learns from flaws cannot run without its model; the others can."""
+    models = {}
+    for name in methods:
+        learner = ALL_METHODS[name].learner
+        if learner and (learner.least_flaws or name in stored):
+            models[name] = learner.from_dict(stored[name])
+    return models
 
 
 def _finite(value: Any) -> np.ndarray:
-    if not np.isfinite(array := np.array(value, float)).all():
+    array = np.array(value, float)
+    if not np.isfinite(array).all():
         raise ValueError("a number is missing")
     return array

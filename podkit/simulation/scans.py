@@ -1,4 +1,6 @@
-"""Simulated whole scans: several flaws an image, at known places, on noise that differs from scan to scan."""
+"""Simulated whole scans: several flaws an image, at known places, on noise that differs from scan
+to scan.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +13,9 @@ from .scenario import Scenario
 
 MILS_A_PIXEL = 5.0  # a flaw's mask is a disc of its size
 _CELL = 48  # pixels; each flaw has one to itself
-_CLEARANCE = 9  # pixels between a flaw and the edge of its cell, less the 3 by which a signature wanders
+_CLEARANCE = (
+    9  # pixels between a flaw and the edge of its cell, less the 3 by which a signature wanders
+)
 
 
 class SimulatedScan(NamedTuple):
@@ -29,22 +33,33 @@ def whole_scans(scenario: Scenario, rng: np.random.Generator) -> Iterator[Simula
     down, across = (n // cell for n in shape)
     hands = np.array_split(rng.permutation(scenario.sizes[: scenario.flaws]), scenario.scans)
     if len(hands[0]) > down * across:
-        raise InputError(f"A scan has room for {down * across} flaws, not {len(hands[0])}. Raise --scans or --side.")
+        raise InputError(
+            f"A scan has room for {down * across} flaws, not {len(hands[0])}. Raise --scans or"
+            " --side."
+        )
     for sizes in [*hands, *[np.zeros(0)] * scenario.flawless]:
-        (image,), mask, flaws = scenario.noise_stack(1, rng), np.zeros(shape, bool), np.zeros((len(sizes), 3))
+        (image,) = scenario.noise_stack(1, rng)
+        mask = np.zeros(shape, bool)
+        flaws = np.zeros((len(sizes), 3))
         cells = rng.permutation(down * across)[: len(sizes)]
         signatures, centres = replace(scenario, anywhere=False).signatures(sizes, (cell, cell), rng)
-        image, mask = np.pad(image, cell), np.pad(mask, cell)
-        for k, (size, own) in enumerate(zip(sizes, cells, strict=True)):
+        image = np.pad(image, cell)
+        mask = np.pad(mask, cell)
+        for k, (size, cell_number) in enumerate(zip(sizes, cells, strict=True)):
             # Flaws on a regular grid would give their places away to a detector that learns.
             radius = size / MILS_A_PIXEL / 2
             play = max(0, int(cell / 2 - radius - _CLEARANCE))
             corner = (
-                np.array(divmod(own, across)) * cell + np.remainder(shape, cell) // 2 + rng.integers(-play, play + 1, 2)
+                np.array(divmod(cell_number, across)) * cell
+                + np.remainder(shape, cell) // 2
+                + rng.integers(-play, play + 1, 2)
             )
             window = tuple(slice(at + cell, at + 2 * cell) for at in corner)
             image[window] += scenario.gain * signatures[k]
-            mask[window] |= np.hypot(*(np.indices((cell, cell)) - centres[k][:, None, None])) <= radius
+            mask[window] |= (
+                np.hypot(*(np.indices((cell, cell)) - centres[k][:, None, None])) <= radius
+            )
             flaws[k] = size, *(corner + centres[k])
-        image, mask = image[cell:-cell, cell:-cell], mask[cell:-cell, cell:-cell]
+        image = image[cell:-cell, cell:-cell]
+        mask = mask[cell:-cell, cell:-cell]
         yield SimulatedScan(image.astype(np.float32), mask, flaws)

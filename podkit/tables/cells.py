@@ -14,6 +14,8 @@ from feature_extraction.readers import ReadOptions
 from feature_extraction.text import decode
 
 from ..errors import InputError
+from ..wording import on_tables
+from ..wording.finding import Finding
 from .write import unescape
 
 Cell = str | float | int
@@ -28,15 +30,17 @@ class Cells:
 
     rows: list[Row]
     delimiter: str | None = None
-    notes: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    left_out: list[Finding] = field(default_factory=list)
 
 
 def parse_text(data: bytes, options: ReadOptions) -> Cells:
     """Delimited text, in any usual encoding."""
     text, assumed = decode(data, options.encoding)
     if (lines := text.count("\n")) > options.limits.max_rows + 100:  # refused before it is parsed
-        options.limits.check("rows", lines - sum(1 for _ in re.finditer(r"\n[ \t,;|]*(?=\n)", text)) - 100)
+        options.limits.check(
+            "rows", lines - sum(1 for _ in re.finditer(r"\n[ \t,;|]*(?=\n)", text)) - 100
+        )
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -48,30 +52,41 @@ def parse_text(data: bytes, options: ReadOptions) -> Cells:
             raise
         raise InputError(f"it is not a delimited table ({error}). Save it again as CSV.") from None
     if assumed:
-        cells.notes.append(f"The file is not UTF-8 and was read as {assumed}; if names look wrong, give --encoding.")
+        cells.notes.append(on_tables.encoding_assumed(assumed))
     return cells
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
-    reader, start = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    start = 1
     for record in reader:
         # An unclosed quote swallows the rows after it, which would then be lost without a word.
-        if any(cell.count("\n") and cell.count(delimiter) >= 2 * cell.count("\n") + 3 for cell in record) or (
+        if any(
+            cell.count("\n") and cell.count(delimiter) >= 2 * cell.count("\n") + 3
+            for cell in record
+        ) or (
             record
             and record[-1].endswith("\n")
             and not text.rstrip().endswith('"')
             and reader.line_num >= text.count("\n")
         ):
-            raise InputError(f"row {start} opens a quotation mark that is not closed. Close or remove it.")
+            raise InputError(
+                f"row {start} opens a quotation mark that is not closed. Close or remove it."
+            )
         yield start, [unescape(cell.strip()) for cell in record]
         start = reader.line_num + 1
 
 
 def _delimiter(sample: str) -> str:
-    """The delimiter that splits the most lines alike. Commas come last, as they may be decimal marks."""
+    """The delimiter that splits the most lines alike.
+
+    Commas come last, as they may be decimal marks.
+    """
 
     def agreement(delimiter: str) -> int:
-        rows = islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), 200)
+        rows = islice(
+            csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), 200
+        )
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return sum(widths.values()) + max(widths.values(), default=0)
 
@@ -107,7 +122,9 @@ def _cell(value: Any) -> Cell:
     return value if isinstance(value, int | float) else str(value)
 
 
-def from_records(names: Iterable[Any], records: Iterable[Iterable[Any]], options: ReadOptions) -> Cells:
+def from_records(
+    names: Iterable[Any], records: Iterable[Iterable[Any]], options: ReadOptions
+) -> Cells:
     """Cells from column names and rows of values."""
     return Cells(collect([(1, map(str, names)), *enumerate(records, 2)], options))
 
@@ -120,6 +137,12 @@ def read_parquet(path: Path, options: ReadOptions) -> Cells:
         meta = file.metadata
         options.limits.check("rows", meta.num_rows)
         stored = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
-        options.limits.check("bytes", max(stored, meta.num_rows * meta.num_columns * _BYTES_PER_CELL))
-        table = file.read([name for name in file.schema_arrow.names if not name.startswith("__index_level_")])
-    return from_records(table.column_names, zip(*(c.to_pylist() for c in table.columns), strict=True), options)
+        options.limits.check(
+            "bytes", max(stored, meta.num_rows * meta.num_columns * _BYTES_PER_CELL)
+        )
+        table = file.read(
+            [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+        )
+    return from_records(
+        table.column_names, zip(*(c.to_pylist() for c in table.columns), strict=True), options
+    )

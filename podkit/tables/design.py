@@ -20,7 +20,11 @@ _INSPECTORS = [
     re.compile(rf"(inspector|operator|technician|examiner|reader|observer|insp|op|tech){_SUFFIX}"),
     roles.INSPECTION,
 ]
-_SPECIMENS = [re.compile(rf"(specimen|panel|plate|coupon|block|part|sample|component|testpiece|film){_SUFFIX}")]
+_SPECIMENS = [
+    re.compile(
+        rf"(specimen|panel|plate|coupon|block|part|sample|component|testpiece|film){_SUFFIX}"
+    )
+]
 _MOST_LEVELS = 30
 
 
@@ -38,11 +42,18 @@ class Factors:
         names = [design.covariates] if isinstance(design.covariates, str) else design.covariates
         covariates = [table.one(name, "Correct --covariate.") for name in dict.fromkeys(names)]
         if twice := [c for c in covariates if c in taken]:
-            raise table.error(f"column {twice[0].name!r} is the size or the response, and cannot be a covariate too.")
-        named = [c for name in (design.inspector, design.specimen) if name for c in table.matching(name)]
+            raise table.error(
+                f"column {twice[0].name!r} is the size or the response, and cannot be a covariate"
+                " too."
+            )
+        named = [
+            c for name in (design.inspector, design.specimen) if name for c in table.matching(name)
+        ]
         free = [c for c in table.columns if c not in (*taken, *covariates, *named)]
         inspector = _column(table, design.inspector, "--inspector", _INSPECTORS, free)
-        return cls(inspector, _column(table, design.specimen, "--specimen", _SPECIMENS, free), covariates)
+        return cls(
+            inspector, _column(table, design.specimen, "--specimen", _SPECIMENS, free), covariates
+        )
 
     @property
     def columns(self) -> list[Column]:
@@ -52,20 +63,35 @@ class Factors:
     def attach(
         self, table: Table, readings: Readings, position: np.ndarray, spare: Collection[Column] = ()
     ) -> Readings:
-        """The readings with these factors, taken from the table's rows at `position`. `spare` columns have no role."""
+        """The readings with these factors, taken from the table's rows at `position`.
+
+        `spare` columns have no role.
+        """
         flawed = position[readings.flawed]
         for column in self.columns:
             if (empty := np.array(column.text, object)[flawed] == "").any():
-                raise table.error(f"the {column.name!r} is empty. Fill it in.", int(flawed[empty.argmax()]))
+                raise table.error(
+                    f"the {column.name!r} is empty. Fill it in.", int(flawed[empty.argmax()])
+                )
         inspector, specimen = (
-            None if c is None else np.array(c.labels, object)[position] for c in (self.inspector, self.specimen)
+            None if c is None else np.array(c.labels, object)[position]
+            for c in (self.inspector, self.specimen)
         )
         flaw = readings.flaw
         if specimen is not None:  # flaw 1 of one panel is not flaw 1 of the next
-            flaw = pd.DataFrame({"specimen": specimen, "flaw": flaw}).groupby(["specimen", "flaw"]).ngroup().to_numpy()
-        covariates = pd.DataFrame({c.name: _values(table, c)[position] for c in self.covariates}, range(len(position)))
+            flaw = (
+                pd.DataFrame({"specimen": specimen, "flaw": flaw})
+                .groupby(["specimen", "flaw"])
+                .ngroup()
+                .to_numpy()
+            )
+        covariates = pd.DataFrame(
+            {c.name: _values(table, c)[position] for c in self.covariates}, range(len(position))
+        )
         if (missing := covariates.isna().any(axis=1).to_numpy() & readings.flawed).any():
-            raise table.error("a covariate is missing. Fill it in.", int(position[missing.argmax()]))
+            raise table.error(
+                "a covariate is missing. Fill it in.", int(position[missing.argmax()])
+            )
         unused = {
             c.name: values[position]
             for c in spare
@@ -86,7 +112,9 @@ def with_service(readings: Readings, source: TableLike | None, reading: ReadOpti
     if source is None:
         return readings
     if readings.covariates is None:
-        raise InputError("--service gives the covariates met in service. Name them with --covariate.")
+        raise InputError(
+            "--service gives the covariates met in service. Name them with --covariate."
+        )
     table = read_table(source, replace(reading, sheet=None), [*readings.covariates, "weight"])
     weight = (
         table.numbers(table.one("weight"))
@@ -94,7 +122,9 @@ def with_service(readings: Readings, source: TableLike | None, reading: ReadOpti
         else np.ones(len(table.rows))
     )
     if (bad := ~(weight >= 0)).any() or not weight.any():
-        raise table.error("each weight must be a number of at least 0, and one above 0.", int(bad.argmax()))
+        raise table.error(
+            "each weight must be a number of at least 0, and one above 0.", int(bad.argmax())
+        )
     service = {}
     for name, studied in readings.covariates[readings.flawed].items():
         column = table.one(str(name), "It needs a column for each --covariate.")
@@ -105,10 +135,14 @@ def with_service(readings: Readings, source: TableLike | None, reading: ReadOpti
             seen = f"{studied.min():g} to {studied.max():g}"
         else:
             values = np.array(column.labels, object)
-            unseen, seen = ~np.isin(values, studied.unique()), ", ".join(sorted(studied.unique()))
+            unseen = ~np.isin(values, studied.unique())
+            seen = ", ".join(sorted(studied.unique()))
         if (unseen := unseen & (weight > 0)).any():
             row = int(unseen.argmax())
-            problem = f"the study says nothing of the {name} {column.text[row]!r}; it has {seen}. Add such flaws to it."
+            problem = (
+                f"the study says nothing of the {name} {column.text[row]!r}; it has {seen}. Add"
+                " such flaws to it."
+            )
             raise table.error(problem, row)
         service[name] = values
     return replace(readings, service=pd.DataFrame(service, index=weight)[weight > 0])
@@ -119,7 +153,9 @@ def _column(
 ) -> Column | None:
     if name is not None:
         return None if roles.is_none(table, name) else table.one(name, f"Correct {option}.")
-    return next((c for pattern in patterns for c in free if pattern.fullmatch(c.stem) and any(c.text)), None)
+    return next(
+        (c for pattern in patterns for c in free if pattern.fullmatch(c.stem) and any(c.text)), None
+    )
 
 
 def _values(table: Table, column: Column) -> np.ndarray:

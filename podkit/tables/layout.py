@@ -1,9 +1,11 @@
-"""Which rows of a sheet are the table: its headings on one row or several, and what stands above and below it."""
+"""Which rows of a sheet are the table: its headings on one row or several, and what stands above
+and below it.
+"""
 
 import re
 from collections import Counter
 from itertools import pairwise, zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,67 +13,90 @@ from feature_extraction import ReadOptions
 from feature_extraction.text import to_number
 
 from ..errors import InputError, either
+from ..wording import on_tables
+from ..wording.finding import Finding
 from .cells import Cell, Cells, Row
 from .units import OF_SIZE
 from .words import as_text, call_of, is_missing, is_quantity, key, stem
 
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|{OF_SIZE}|m?v|db|%|-|counts", re.IGNORECASE)
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev)\b.*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|mean|average|avg|median|std\.? ?dev)\b.*", re.IGNORECASE
+)
 _LONGEST_FOOT = 15
 
 
 class SheetLayout(NamedTuple):
-    """Each column's heading, with what stands below it if several share it; and the rows of data."""
+    """Each column's heading, with what stands below it if several share it; and the
+    rows of data.
+    """
 
     headings: list[tuple[str, str]]
     body: list[Row]
-    notes: list[str]
-    left_out: list[str]
+    notes: list[Finding]
+    left_out: list[Finding]
 
 
-def lay_out(cells: Cells, options: ReadOptions, expected: set[str], header: int | None) -> SheetLayout:
+def lay_out(
+    cells: Cells, options: ReadOptions, expected: set[str], header: int | None
+) -> SheetLayout:
     """With `header` given, the rows are a DataFrame's, and all below it are data."""
-    rows, notes = cells.rows, list(cells.notes)
+    rows = cells.rows
+    notes = list(cells.notes)
     if len(rows) < 2:
         raise InputError("it needs a header row and at least one row of data.")
     if header is not None:
-        return SheetLayout([(word, "") for word in _words(rows[header][1])], rows[header + 1 :], notes, [])
+        return SheetLayout(
+            [(word, "") for word in _words(rows[header][1])], rows[header + 1 :], notes, []
+        )
     at = _header_row(rows, expected)
-    if at and rows[at - 1][0] + 1 == rows[at][0] and any(one == two != "" for one, two in pairwise(rows[at - 1][1])):
+    if (
+        at
+        and rows[at - 1][0] + 1 == rows[at][0]
+        and any(one == two != "" for one, two in pairwise(rows[at - 1][1]))
+    ):
         at -= 1  # headings that are merged over several columns
     if at:
-        notes.append(f"The header is row {rows[at][0]}; what stands above it was taken as a title.")
-    tables = _tables(rows[at:])
-    if len(tables) > 1:
-        alike = all(table[0][1] == tables[0][0][1] for table in tables)
-        choices = [*map(str, range(1, len(tables) + 1)), *["all"] * alike]
-        if (block := str(options.block).lower()) not in choices:
-            starts = " and ".join(str(table[0][0]) for table in tables)
-            problem = (
-                f"it holds {len(tables)} tables, which begin at rows {starts}. Give --block {' or '.join(choices)}."
-            )
-            raise InputError(problem, either("block", choices))
-        notes.append(f"Of the sheet's {len(tables)} tables, --block {block} was read.")
-        tables = tables if block == "all" else [tables[int(block) - 1]]
-    body, skipped = list[Any](), list[int]()
-    for table in tables:
-        headings, own = _headings(table)
-        no_data = _no_data(own, table[0][1])
-        body, skipped = body + [row for row in own if row[0] not in no_data], skipped + sorted(no_data)
+        notes.append(on_tables.header_below_title(rows[at][0]))
+    body: list[Row] = []
+    skipped: list[int] = []
+    for table in _chosen(_tables(rows[at:]), options.block, notes):
+        headings, below = _headings(table)
+        no_data = _no_data(below, table[0][1])
+        body += [row for row in below if row[0] not in no_data]
+        skipped += sorted(no_data)
     if skipped:
-        notes.append(
-            f"Not read as data (a repeated header, a note, or a total or mean): row {', '.join(map(str, skipped))}."
-        )
+        notes.append(on_tables.rows_not_data(skipped))
     if not body:
         raise InputError("it has a header but no rows of data.")
     for number, row in body:
         if cells.delimiter and any(cell != "" for cell in row[len(headings) :]):
             raise InputError(
-                f"row {number}: it has more cells than the header. If commas are decimal marks or part "
-                "of a text, quote those cells or separate the columns with semicolons."
+                "it has more cells than the header. If commas are decimal marks or part "
+                "of a text, quote those cells or separate the columns with semicolons.",
+                row=number,
             )
-    left_out = [f"row {number}: left out, because it is a heading, a note or a summary." for number in skipped]
+    left_out = [on_tables.row_left_out(number, f"row {number}", "not_data") for number in skipped]
     return SheetLayout(headings, body, notes, cells.left_out + left_out)
+
+
+def _chosen(tables: list[list[Row]], block: str | None, notes: list[Finding]) -> list[list[Row]]:
+    """The tables of a sheet that --block names. "all" needs them to have the same headings."""
+    if len(tables) == 1:
+        return tables
+    choices = [str(number) for number in range(1, len(tables) + 1)]
+    if all(table[0][1] == tables[0][0][1] for table in tables):
+        choices.append("all")
+    block = str(block).lower()
+    if block not in choices:
+        starts = " and ".join(str(table[0][0]) for table in tables)
+        problem = (
+            f"it holds {len(tables)} tables, which begin at rows {starts}. Give --block"
+            f" {' or '.join(choices)}."
+        )
+        raise InputError(problem, either("block", choices))
+    notes.append(on_tables.block_read(block, len(tables)))
+    return tables if block == "all" else [tables[int(block) - 1]]
 
 
 def _is_value(cell: Cell) -> bool:
@@ -83,53 +108,84 @@ def _measured(rows: list[Row]) -> list[int]:
     """The columns that mostly hold numbers."""
     sample = [row for _, row in rows[:: max(1, len(rows) // 200)]]
     return [
-        k for k, cells in enumerate(zip_longest(*sample, fillvalue="")) if 2 * sum(map(_is_value, cells)) > len(sample)
+        k
+        for k, cells in enumerate(zip_longest(*sample, fillvalue=""))
+        if 2 * sum(map(_is_value, cells)) > len(sample)
     ]
 
 
 def _tables(rows: list[Row]) -> list[list[Row]]:
     """A table ends where, after a gap or a title, a row of words heads further rows of numbers."""
-    measured, starts = _measured(rows[1:]), [0]
+    measured = _measured(rows[1:])
+    starts = [0]
     for k in range(3, len(rows) - 2):
-        (number, row), (before, above) = rows[k], rows[k - 1]
+        number, row = rows[k]
+        before, above = rows[k - 1]
         apart = number > before + 1 or sum(cell != "" for cell in above) == 1 < len(measured)
-        if apart and k > starts[-1] + 2 and not any(map(_is_value, row)) and sum(not is_missing(c) for c in row) > 1:
+        if (
+            apart
+            and k > starts[-1] + 2
+            and not any(map(_is_value, row))
+            and sum(not is_missing(c) for c in row) > 1
+        ):
             heads = all(j < len(row) and not is_missing(row[j]) for j in measured) or not any(
                 row[: max(measured, default=0)]
             )
             if heads and all(
-                sum(map(_is_value, below)) >= min(2, len(measured)) > 0 for _, below in rows[k + 2 : k + 4]
+                sum(map(_is_value, below)) >= min(2, len(measured)) > 0
+                for _, below in rows[k + 2 : k + 4]
             ):
                 starts.append(k)
     return [rows[start:stop] for start, stop in pairwise([*starts, len(rows)])]
 
 
 def _headings(table: list[Row]) -> tuple[list[tuple[str, str]], list[Row]]:
-    """A further row of headings gives a column its unit or, under a heading that several share, its own name."""
-    tops, body = _words(table[0][1]), table[1:]
+    """A further row of headings gives a column its unit or, under a heading that several share, its
+    own name.
+    """
+    tops = _words(table[0][1])
+    body = table[1:]
     names = [""] * len(tops)
     for _ in range(2):
         if len(body) < 2:
             break
-        below, measured = _words(body[0][1]), _measured(body[1:])
+        below = _words(body[0][1])
+        measured = _measured(body[1:])
         width = max(len(tops), len(below))
         upper, below = ([*row, *[""] * (width - len(row))] for row in (tops, below))
         for k in range(1, width):  # saved as CSV, a merged heading stands in its first column alone
-            upper[k] = upper[k] or (upper[k - 1] if below[k] and below[k - 1] not in ("", upper[k - 1]) else "")
+            upper[k] = upper[k] or (
+                upper[k - 1] if below[k] and below[k - 1] not in ("", upper[k - 1]) else ""
+            )
         shared = [top != "" and upper.count(top) > 1 for top in upper]
         new = [k for k in range(width) if below[k] not in ("", upper[k])]
         if all(is_missing(below[k]) for k in new):  # a row of NA is data
             break
-        units = all(k in measured or not upper[k] or _UNIT_CELL.fullmatch(below[k]) or shared[k] for k in new)
-        worded = not any(_is_value(below[k]) or (call_of(below[k]) is not None and k not in measured) for k in new)
-        if not (new and ((units and worded) or (all(shared[k] for k in new) and any(not shared[k] for k in measured)))):
+        units = all(
+            k in measured or not upper[k] or _UNIT_CELL.fullmatch(below[k]) or shared[k]
+            for k in new
+        )
+        worded = not any(
+            _is_value(below[k]) or (call_of(below[k]) is not None and k not in measured)
+            for k in new
+        )
+        if not (
+            new
+            and (
+                (units and worded)
+                or (all(shared[k] for k in new) and any(not shared[k] for k in measured))
+            )
+        ):
             break
-        tops, names, body = upper, [*names, *[""] * (width - len(names))], body[1:]
+        tops = upper
+        names = [*names, *[""] * (width - len(names))]
+        body = body[1:]
         for k in new:
             if shared[k] and below.count(below[k]) == 1:
                 names[k] = below[k]
             elif not tops[k] or (shared[k] and not _UNIT_CELL.fullmatch(below[k])):
-                tops[k], names[k] = below[k], tops[k]
+                names[k] = tops[k]
+                tops[k] = below[k]
             elif unit := below[k].strip("()[]-"):
                 tops[k] = f"{tops[k]} ({unit})"
     return list(zip(tops, names, strict=True)), body
@@ -138,41 +194,67 @@ def _headings(table: list[Row]) -> tuple[list[tuple[str, str]], list[Row]]:
 def _no_data(body: list[Row], header: list[Cell]) -> set[int]:
     """The numbers of the rows that repeat the header, comment on the data, or sum them up."""
     first = [str(next(cell for cell in row if cell != "")) for _, row in body]
-    for k in range(max(0, len(body) - 3), len(body)):  # at the foot, the word may stand after the numbers
+    for k in range(
+        max(0, len(body) - 3), len(body)
+    ):  # at the foot, the word may stand after the numbers
         words = [word for word in map(str, body[k][1]) if _SUMMARY.fullmatch(word)]
         if words and not any(words[0] in row for _, row in body[:-3]):
             first[k] = words[0]
-    counts, skipped = Counter(first), set()
+    counts = Counter(first)
+    skipped = set()
     for (number, row), word in zip(body, first, strict=True):
-        comment = word.startswith("# ") or (word.startswith("#") and sum(cell != "" for cell in row) == 1 < len(header))
+        comment = word.startswith("# ") or (
+            word.startswith("#") and sum(cell != "" for cell in row) == 1 < len(header)
+        )
         if (
             row == header
             or comment
-            or (_SUMMARY.fullmatch(word) and counts[word] <= max(1, len(body) / 6) and "." not in word[-5:-1])
+            or (
+                _SUMMARY.fullmatch(word)
+                and counts[word] <= max(1, len(body) / 6)
+                and "." not in word[-5:-1]
+            )
         ):
             skipped.add(number)
     kept = [row for row in body if row[0] not in skipped]
     measured = {
-        k: np.array([_number(row[k]) if k < len(row) else None for _, row in kept], float) for k in _measured(kept)
+        k: np.array([_number(row[k]) if k < len(row) else None for _, row in kept], float)
+        for k in _measured(kept)
     }
-    for start in range(max(3, len(kept) - _LONGEST_FOOT), len(kept)) if measured else ():
+    if not measured:
+        return skipped
+    for start in range(max(3, len(kept) - _LONGEST_FOOT), len(kept)):
         above = kept[:start]
-        if all(_is_foot(row, above, measured, kept[start][0] > above[-1][0] + 1) for _, row in kept[start:]):
+        if all(
+            _is_foot(row, above, measured, kept[start][0] > above[-1][0] + 1)
+            for _, row in kept[start:]
+        ):
             return skipped | {number for number, _ in kept[start:]}
     return skipped
 
 
-def _is_foot(row: list[Cell], above: list[Row], measured: dict[int, np.ndarray], apart: bool) -> bool:
+def _is_foot(
+    row: list[Cell], above: list[Row], measured: dict[int, np.ndarray], apart: bool
+) -> bool:
     """Whether a row near the end is a note, or holds nothing but statistics of the rows above.
 
-    `measured` has the values of the numeric columns from the first row on, with NaN where a cell has none.
+    `measured` has the values of the numeric columns from the first row on, with NaN where a cell
+    has none.
     """
-    cells, recent = dict(enumerate(row)), [dict(enumerate(own)) for _, own in above[-200:]]
+    cells = dict(enumerate(row))
+    recent = [dict(enumerate(earlier)) for _, earlier in above[-200:]]
     # A gap says nothing in a file that has them throughout.
-    apart = apart and sum(two[0] > one[0] + 1 for one, two in pairwise(above[-200:])) < len(recent) / 10
-    texts = [k for k in range(max(len(row), len(recent[-1]))) if k not in measured or not is_missing(cells.get(k, ""))]
+    apart = (
+        apart and sum(two[0] > one[0] + 1 for one, two in pairwise(above[-200:])) < len(recent) / 10
+    )
+    texts = [
+        k
+        for k in range(max(len(row), len(recent[-1])))
+        if k not in measured or not is_missing(cells.get(k, ""))
+    ]
     strange = any(
-        not _is_value(cells.get(k, "")) and _form(cells.get(k, "")) not in {_form(own.get(k, "")) for own in recent}
+        not _is_value(cells.get(k, ""))
+        and _form(cells.get(k, "")) not in {_form(earlier.get(k, "")) for earlier in recent}
         for k in texts
     )
     numbers = {k: value for k in measured if (value := _number(cells.get(k, ""))) is not None}
@@ -194,7 +276,8 @@ def _is_foot(row: list[Cell], above: list[Row], measured: dict[int, np.ndarray],
             *(f(column, ddof=d) for f in (np.std, np.var) for d in (0, len(column) > 1)),
         ]
         # With nothing else to mark it, only a total stands out from the data.
-        matches.append((np.abs(np.array([column.sum(), *rest * (apart or strange)]) - value) <= rounding).any())
+        statistics = [column.sum(), *rest] if apart or strange else [column.sum()]
+        matches.append((np.abs(np.array(statistics) - value) <= rounding).any())
     whole = len(numbers) == len(measured)
     return all(matches) if not (apart and strange) else all(matches) or not whole
 
@@ -206,8 +289,16 @@ def _form(cell: Cell) -> str:
 
 def _number(cell: Cell) -> float | None:
     """Capped, so that a column's variance cannot overflow."""
-    value = cell if not isinstance(cell, str) else to_number(cell, "," if "," in cell and "." not in cell else ".")
-    return None if value is None or not np.isfinite(value := float(min(max(value, -1e150), 1e150))) else value
+    value = (
+        cell
+        if not isinstance(cell, str)
+        else to_number(cell, "," if "," in cell and "." not in cell else ".")
+    )
+    return (
+        None
+        if value is None or not np.isfinite(value := float(min(max(value, -1e150), 1e150)))
+        else value
+    )
 
 
 def _words(cells: list[Cell]) -> list[str]:
@@ -228,7 +319,14 @@ def _header_row(rows: list[Row], expected: set[str]) -> int:
         ):
             named = any(stem(str(word)) in expected or key(str(word)) in expected for word in words)
             if len(words) == filled[k] or named:
-                worded.append((named and filled[k] >= usual, len(words) == filled[k], min(filled[k], usual), k))
+                worded.append(
+                    (
+                        named and filled[k] >= usual,
+                        len(words) == filled[k],
+                        min(filled[k], usual),
+                        k,
+                    )
+                )
     if not worded:
         raise InputError("no header was found. Put a row of column names above the data.")
     best = max(entry[:3] for entry in worded)

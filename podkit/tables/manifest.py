@@ -17,7 +17,9 @@ from feature_extraction.text import decode
 
 from ..errors import InputError
 from ..files.text import legible
-from .table import Column, Table, read_table
+from ..wording import on_tables
+from ..wording.finding import Finding
+from .table import Column, Table, TableLike, read_table
 
 Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _IMAGE_NAMES = ("image", "imagefile", "imagepath", "file", "filename", "path")
@@ -25,19 +27,32 @@ _TABLE_ONLY = (".xlsx", ".xls", ".ods", ".parquet")
 _TEXT = (".csv", ".tsv", ".txt")
 
 
-def read_manifest(path: Path, options: ReadOptions) -> tuple[Table, list[Source]]:
-    """A manifest, and the image in each of its rows."""
-    table = read_table(path, options, (*_IMAGE_NAMES, "size"))
-    frames = table.numbers(table.one("frame")) if table.matching("frame") else np.full(len(table.rows), np.nan)
-    sources, paths = [], {}
+def read_manifest(source: TableLike, options: ReadOptions) -> tuple[Table, list[Source]]:
+    """A manifest, and the image in each of its rows.
+
+    One in memory has paths from the current folder.
+    """
+    table = read_table(source, options, (*_IMAGE_NAMES, "size"))
+    folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
+    frames = (
+        table.numbers(table.one("frame"))
+        if table.matching("frame")
+        else np.full(len(table.rows), np.nan)
+    )
+    sources = []
+    paths = {}
     for position, (name, frame) in enumerate(zip(image_column(table).text, frames, strict=True)):
         if not name:
             raise table.error("the image is empty. Give its path, or remove the row.", position)
         if not (np.isnan(frame) or (frame >= 0 and frame.is_integer())):
             raise table.error(f"frame {frame:g} must be a whole number from 0.", position)
         if name not in paths:
-            paths[name] = inside(locate(path.parent, name))
-        sources.append(Source(paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)))
+            paths[name] = inside(locate(folder, name))
+        sources.append(
+            Source(
+                paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)
+            )
+        )
     return table, sources
 
 
@@ -53,25 +68,36 @@ def paths_of(inputs: Inputs) -> list[Path]:
 
 def gather(
     inputs: Inputs, options: ReadOptions, stack: bool = False, flawless: bool = False
-) -> tuple[list[Source], list[str]]:
-    """Sources for images, folders (with their subfolders) and manifests, and notes on what was passed over.
+) -> tuple[list[Source], list[Finding]]:
+    """Sources for images, folders (with their subfolders) and manifests, and notes on what was
+    passed over.
 
-    With `stack`, each frame of a file that is named directly, or lies in a folder, is an image of its own.
-    With `flawless`, a manifest that has sizes gives only its rows of size 0.
+    With `stack`, each frame of a file that is named directly, or lies in a folder, is an image of
+    its own. With `flawless`, a manifest that has sizes gives only its rows of size 0.
     """
     sources: list[Source] = []
     notes = []
     for path in map(inside, paths_of(inputs)):
-        if flawless and (path / "manifest.csv").is_file():  # or the folder's flaws would pass for noise
+        if (
+            flawless and (path / "manifest.csv").is_file()
+        ):  # or the folder's flaws would pass for noise
             path = path / "manifest.csv"
         if path.is_dir():
-            files = sorted((p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)), key=_natural)
+            files = sorted(
+                (p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)),
+                key=_natural,
+            )
             images = [p for p in files if _is_image(inside(p))]
             if not images:
-                raise InputError(f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}.")
+                raise InputError(
+                    f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}."
+                )
             if passed := sorted(set(files) - set(images)):
-                names = ", ".join(legible(p.name) for p in passed[:5]) + (", ..." if len(passed) > 5 else "")
-                notes.append(f"{path}: {len(passed)} file(s) are not images and were passed over: {names}")
+                notes.append(
+                    on_tables.files_passed_over(
+                        str(path), len(passed), [legible(file.name) for file in passed[:5]]
+                    )
+                )
             sources += [source for p in images for source in _frames(p, options, stack)]
         elif is_manifest(path):
             table, listed = read_manifest(path, options)
@@ -89,8 +115,14 @@ def gather(
 
 def _frames(path: Path, options: ReadOptions, stack: bool) -> list[Source]:
     if stack:
-        with suppress(InputError), open_image(path, options) as frames:  # reported when the image is loaded
-            return [Source(path.absolute(), legible(path), k) for k in options.among("frames", frames.count)]
+        with (
+            suppress(InputError),
+            open_image(path, options) as frames,
+        ):  # reported when the image is loaded
+            return [
+                Source(path.absolute(), legible(path), k)
+                for k in options.among("frames", frames.count)
+            ]
     return [Source(path.absolute(), legible(path))]
 
 
@@ -108,10 +140,15 @@ def is_manifest(path: Path) -> bool:
     with suppress(OSError, InputError), path.open("rb") as file:
         start = file.read(8192)
         text = decode(start[: len(start) // 4 * 4] if len(start) == 8192 else start)[0]
-        headed = re.search(r'(?im)(^|[,;\t|])[" ]*(image[ _]?(file|path)?|file[ _]?(name)?|path)[" ]*($|[,;\t|])', text)
+        headed = re.search(
+            r'(?im)(^|[,;\t|])[" ]*(image[ _]?(file|path)?|file[ _]?(name)?|path)[" ]*($|[,;\t|])',
+            text,
+        )
         suffixes = "|".join(suffix[1:] for suffix in READERS)
         below = text[headed.end() :].split("\n")[1:4] if headed else []
-        return any(re.search(rf"(?i)\.({suffixes})\b", line) for line in below if line.count(",") < 100)
+        return any(
+            re.search(rf"(?i)\.({suffixes})\b", line) for line in below if line.count(",") < 100
+        )
     return False
 
 
@@ -128,7 +165,8 @@ def _natural(path: Path) -> list[str]:
 
 
 def locate(folder: Path, name: str) -> Path:
-    """The file that a manifest means, also when it was written on Windows, where letter case is free.
+    """The file that a manifest means, also when it was written on Windows, where letter case is
+    free.
 
     The path is absolute, because a worker may stand in another folder.
     """
@@ -138,19 +176,20 @@ def locate(folder: Path, name: str) -> Path:
     if os.path.lexists(folder / name):
         return folder / name
     windows = PureWindowsPath(name)
-    # A drive's path cannot exist here, but the folder may have been copied whole: try its ever shorter
-    # ends, down to the file and its folder, or the file alone where that folder is the manifest's.
+    # A drive's path cannot exist here, but the folder may have been copied whole: try its ever
+    # shorter ends, down to the file and its folder, or the file alone where that folder is the
+    # manifest's.
     starts = range(1, len(windows.parts)) if windows.drive else [0]
     for start in starts:
         file_alone = windows.drive and start == len(windows.parts) - 1 > 1
         if file_alone and windows.parts[-2].lower() != folder.resolve().name.lower():
             break
-        found = folder
+        path = folder
         for part in windows.parts[start:]:
-            if os.path.isdir(found) and not os.path.lexists(found / part):  # noqa: PTH112 (never raises)
-                alike = [p.name for p in found.iterdir() if _plain(p.name) == _plain(part)]
+            if os.path.isdir(path) and not os.path.lexists(path / part):  # noqa: PTH112 (never raises)
+                alike = [p.name for p in path.iterdir() if _plain(p.name) == _plain(part)]
                 part = alike[0] if len(alike) == 1 else part
-            found = found / part
-        if os.path.lexists(found):
-            return found
+            path = path / part
+        if os.path.lexists(path):
+            return path
     return folder / name.replace("\\", "/")

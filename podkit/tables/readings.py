@@ -8,25 +8,29 @@ import pandas as pd
 
 from feature_extraction import METHODS
 
-from ..errors import InputError
 from ..records.options import Columns, Options
 from ..records.readings import Readings, TableNeeds
+from ..wording import on_tables
+from ..wording.on_tables import ReadCounts
 from . import roles
-from .design import Factors
-from .hits import count_column, hits_and_trials, read_calls, whole_numbers
-from .limits import read_responses
 from .repeats import flaw_labels, looks_repeated, refuse_pooled_techniques
+from .responses import Responses, responses_of
 from .table import Column, Table
 
-_MOST_COUNTED = 2_000_000
+_MOST_NAMED = 20
 
 
 def sizes(table: Table, column: Column) -> np.ndarray:
     """A column of sizes, none of which may be empty or negative."""
     size = table.numbers(column)
     if (bad := ~(size >= 0)).any():
-        problem = "is empty" if np.isnan(size[bad.argmax()]) else f"is negative ({size[bad.argmax()]:g})"
-        raise table.error(f"the size {problem}. Give the flaw's size, or 0 for a flawless specimen.", int(bad.argmax()))
+        problem = (
+            "is empty" if np.isnan(size[bad.argmax()]) else f"is negative ({size[bad.argmax()]:g})"
+        )
+        raise table.error(
+            f"the size {problem}. Give the flaw's size, or 0 for a flawless specimen.",
+            int(bad.argmax()),
+        )
     return size
 
 
@@ -39,7 +43,10 @@ def method_rows(table: Table, default: str, by: str | None = None) -> dict[str, 
         raise table.error(f"the {by or 'method'} is empty. Fill it in.", names.index(""))
     first: dict[str, str] = {}
     spelt = np.array(
-        [first.setdefault(name.lower(), name.lower() if name.lower() in METHODS else name) for name in names]
+        [
+            first.setdefault(name.lower(), name.lower() if name.lower() in METHODS else name)
+            for name in names
+        ]
     )
     return {name: np.flatnonzero(spelt == name) for name in first.values()}
 
@@ -57,188 +64,206 @@ class Read(NamedTuple):
     roles: dict[str, str]
 
 
-def read_readings(table: Table, columns: Columns, options: Options, needs: TableNeeds) -> Read:
+def read_readings(table: Table, named: Columns, options: Options, needs: TableNeeds) -> Read:
     """Several response columns are inspections of the same flaws."""
-    binary = needs.calls and options.threshold is None
-    if (columns.trials or columns.hit) and not binary:
-        raise InputError("--trials and --hit apply only to --model hitmiss, without --threshold.")
-    reserved = [c for name in columns.named_factors for c in table.matching(name)]
-    size_column = roles.size_column(table, columns.size, [*columns.responses, *columns.named_factors])
-    size = table.numbers(size_column)
-    if (size < 0).sum() > max(2, len(size) / 5):
-        raise table.error(
-            f"{(size < 0).sum()} sizes in {size_column.name!r} are negative, and may be logarithms. Give the sizes "
-            "themselves."
-        )
-    size = sizes(table, size_column) if needs.flawless else size
-    responses, trials = _responses(table, columns, size_column, reserved, binary)
-    source, tally = np.arange(len(size)), None
-    if trials is not None:
-        hits, tally = (whole_numbers(table, column) for column in (responses[0], trials))
-        if (hits > tally).any():
-            raise table.error("there are more hits than trials.", int((hits > tally).argmax()))
-    elif binary:
-        score = read_calls(table, responses, size, [columns.hit] if isinstance(columns.hit, str) else columns.hit)
-    else:
-        if not needs.calls and (calls := [c for c in responses if c.is_binary]):
-            raise table.error(
-                f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.",
-                None,
-                {"Hit/miss": {"model": "hitmiss", "threshold": None}},
-            )
-        score, status = read_responses(table, responses, size, options)
-        if responses[0].unit.startswith("%") and 0 < (options.threshold or 0) <= min(1, np.nanmin(score)):
-            raise table.error("the responses are read in percent, as they are shown. Give --threshold in percent too.")
-    factors = Factors.of(table, columns, [size_column, *responses, *(c for c in reserved if c.name == columns.by)])
-    taken = [size_column, *responses, *factors.columns, *reserved]
-    counted = trials or count_column(table, columns.count, size, score if binary else None, taken)
-    if counted is not None:
-        tally = whole_numbers(table, counted)
-        if tally.sum() > _MOST_COUNTED:
-            raise table.error(f"{counted.name!r} adds up to {tally.sum():,}, over the limit of {_MOST_COUNTED:,}.")
-        source = source.repeat(tally)
-    if trials is not None and tally is not None:
-        score = (np.arange(len(source)) - (tally.cumsum() - tally)[source] < hits[source])[:, None] * 1.0
-    else:
-        score = score[source]
-    status = np.zeros(score.shape, np.int8) if binary else status[source]
-    is_d = [c.stem for c in responses] == ["d"] and needs.flawless
-    identifier, k = roles.identifier_column(table), len(responses)
+    size_column = roles.size_column(table, named.size, [*named.responses, *named.named_factors])
+    size = _read_sizes(table, size_column, needs)
+    responses = responses_of(table, named, options, needs, size_column, size)
+    identifier = roles.identifier_column(table)
+    reserved = [column for name in named.named_factors for column in table.matching(name)]
+    taken = [*responses.columns, *responses.factors.columns, *reserved, responses.counted]
     spare = [
-        c
-        for c in table.columns
-        if c.heading != size_column.heading and c not in (*taken, counted) and c.stem != "method"
+        column
+        for column in table.columns
+        if column.heading != size_column.heading and column not in taken and column.stem != "method"
     ]
 
-    found = {}
-    for name, rows in method_rows(table, options.model, columns.by).items():
-        flaw = flaw_labels(table, columns.flaw, size, rows, factors.inspector, spare)
-        if columns.by is None:
-            refuse_pooled_techniques(table, flaw, rows, factors.inspector, [c for c in spare if c is not identifier])
-        if columns.flaw is None and len(np.unique(flaw)) == len(flaw) and (times := looks_repeated(size[rows])):
-            table.warn(
-                f"Every size occurs {times} times, and each row was taken for a flaw of its own. If they are repeated "
-                "inspections, a90/95 is too small: add a column that names the flaw. Otherwise give --flaw none."
-            )
-        own = np.flatnonzero(np.isin(source, rows))
-        flaw = flaw[np.searchsorted(rows, source[own])]
-        if counted is not None and (trials is None or identifier is None or columns.flaw == "none"):
-            flaw = np.arange(len(own))
-        position, column = source[own].repeat(k), np.tile([c.name for c in responses], len(own))
-        where = pd.Series(table.rows[position]).map("row {}".format).astype(object)
-        readings = Readings(
-            title=needs.title if name == options.model else title_of(name),
-            size=size[position],
-            score=score[own].ravel(),
-            censored=status[own].ravel(),
-            flaw=flaw.repeat(k),
-            label=(where + ", " + column if k > 1 else where).to_numpy(object),
-            name="D" if is_d else responses[0].heading if len({c.heading for c in responses}) == 1 else "response",
-            is_d=is_d,
-            inspector=column.astype(object) if k > 1 and not roles.is_none(table, columns.inspector or "") else None,
-            identifier=None if identifier is None else np.take(identifier.text, position),
-            threshold=0.0 if is_d else None,
+    methods = {}
+    for name, rows in method_rows(table, options.model, named.by).items():
+        flaw = _flaws(table, named, size, rows, responses, spare)
+        title = needs.title if name == options.model else title_of(name)
+        readings, position = _unrolled(table, named, title, size, rows, flaw, responses)
+        if needs.flawless and [column.stem for column in responses.columns] == ["d"]:
+            readings = replace(readings, name="D", is_d=True, threshold=0.0)
+        readings = responses.factors.attach(
+            table, readings, position, [column for column in spare if column is not identifier]
         )
-        excluded = _excluded(table, columns, position)
-        readings = factors.attach(table, readings, position, [c for c in spare if c is not identifier])
-        found[name] = _usable(table, readings, position, options, needs, excluded)
-    played = {"flaw": identifier, "inspector": factors.inspector, "specimen": factors.specimen, "size": size_column}
-    played |= {
-        "trials" if trials else "count": counted,
-        "by": table.one(columns.by or "method") if list(found) != [options.model] else None,
-    }
-    each = {c.name: "covariate" for c in factors.covariates} | {c.name: "response" for c in responses}
-    return Read(found, size_column.unit, {c.name: role for role, c in played.items() if c is not None} | each)
+        _refuse_undecided(table, readings, position, options, needs)
+        methods[name] = _usable(table, readings, named.reasons, needs)
+    by = None if list(methods) == [options.model] else table.one(named.by or "method")
+    return Read(methods, size_column.unit, _roles(size_column, identifier, by, responses))
 
 
-def _responses(
-    table: Table, columns: Columns, size: Column, reserved: list[Column], binary: bool
-) -> tuple[list[Column], Column | None]:
-    """The columns of responses, and that of the trials if they count hits."""
-    if columns.trials:
-        found = roles.response_columns(table, columns.responses, size, False, reserved)
-        if found[1:]:
-            raise table.error("--trials goes with one column of hits. Name it with --response.")
-        return found, table.one(columns.trials, "Correct --trials.")
-    named = [c for name in columns.responses for c in table.matching(name)]
-    has_calls = any(c.is_binary for c in named or table.columns)
-    if not has_calls and (pair := hits_and_trials(table, [size, *reserved], named)):
-        if binary:
-            return [pair[0]], pair[1]
-        if pair[1].text.count(pair[1].text[0]) == len(table.rows) <= 12 and int(pair[1].text[0]) < 100:
-            raise table.error(
-                f"{pair[0].name!r} seems to count hits out of {pair[1].name!r}. Use --model hitmiss without "
-                "--threshold."
-            )
-    found = roles.response_columns(table, columns.responses, size, binary, reserved)
-    return found, None
-
-
-def _excluded(table: Table, columns: Columns, position: np.ndarray) -> np.ndarray:
-    """For each result, the user's reason for leaving its row out, if there is one."""
-    reasons = columns.reasons
-    if absent := set(reasons) - set(table.rows.tolist()):
+def _read_sizes(table: Table, column: Column, needs: TableNeeds) -> np.ndarray:
+    size = table.numbers(column)
+    negative = (size < 0).sum()
+    if negative > max(2, len(size) / 5):
         raise table.error(
-            f"--exclude names row {min(absent)}, which holds no data. Rows count as a spreadsheet shows them."
+            f"{negative} sizes in {column.name!r} are negative, and may be logarithms. Give the"
+            " sizes themselves."
         )
-    return np.array([reasons.get(number, "") for number in table.rows[position].tolist()], object)
+    return sizes(table, column) if needs.flawless else size
 
 
-def how_read(source: str, *methods: Readings, flawless: bool = True) -> str:
-    """One line on what was read."""
-    first = methods[0]
-    flawed, left = (
-        first.flawed,
-        {line.split(":")[0].split(",")[0] for some in methods for line in some.left_out if "left out" in line},
+def _flaws(
+    table: Table,
+    named: Columns,
+    size: np.ndarray,
+    rows: np.ndarray,
+    responses: Responses,
+    spare: list[Column],
+) -> np.ndarray:
+    """A number for the flaw in each of `rows`."""
+    inspector = responses.factors.inspector
+    flaw = flaw_labels(table, named.flaw, size, rows, inspector, spare)
+    if named.by is None:
+        identifier = roles.identifier_column(table)
+        refuse_pooled_techniques(
+            table, flaw, rows, inspector, [column for column in spare if column is not identifier]
+        )
+    if (
+        named.flaw is None
+        and len(np.unique(flaw)) == len(flaw)
+        and (times := looks_repeated(size[rows]))
+    ):
+        table.warn(on_tables.sizes_repeat(times))
+    return flaw
+
+
+def _unrolled(
+    table: Table,
+    named: Columns,
+    title: str,
+    size: np.ndarray,
+    rows: np.ndarray,
+    flaw: np.ndarray,
+    responses: Responses,
+) -> tuple[Readings, np.ndarray]:
+    """A reading for each response in `rows`, and the position of its row."""
+    identifier = roles.identifier_column(table)
+    entries = np.flatnonzero(np.isin(responses.source, rows))
+    flaw = flaw[np.searchsorted(rows, responses.source[entries])]
+    trials_of_one_flaw = responses.out_of_trials and identifier is not None and named.flaw != "none"
+    if responses.counted is not None and not trials_of_one_flaw:
+        flaw = np.arange(len(entries))
+
+    side_by_side = len(responses.columns)
+    position = responses.source[entries].repeat(side_by_side)
+    column = np.tile([column.name for column in responses.columns], len(entries)).astype(object)
+    label = pd.Series(table.rows[position]).map("row {}".format).to_numpy(object)
+    headings = {column.heading for column in responses.columns}
+    readings = Readings(
+        title=title,
+        size=size[position],
+        score=responses.score[entries].ravel(),
+        censored=responses.status[entries].ravel(),
+        flaw=flaw.repeat(side_by_side),
+        label=label + ", " + column if side_by_side > 1 else label,
+        row=table.rows[position],
+        name=headings.pop() if len(headings) == 1 else "response",
+        inspector=(
+            column if side_by_side > 1 and not roles.is_none(table, named.inspector or "") else None
+        ),
+        identifier=None if identifier is None else np.take(identifier.text, position),
     )
-    counts = {
-        "flaw": len(np.unique(first.flaw[flawed])),
-        "flawless site": flawless and int((~flawed).sum()),
-        "inspector": first.inspector is not None and len(set(first.inspector[flawed])),
-        "specimen": first.specimen is not None and len(set(first.specimen[flawed])),
-        "result": int(flawed.sum()),
-    }
-    counts["result"] *= counts["result"] != counts["flaw"]
-    listed = ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items() if count)
-    each = f" by {first.title}, one of {len(methods)} methods" * (len(methods) > 1)
-    return f"Read {source}: {listed}{each}; {len(left) or 'no'} row{'s' * (len(left) != 1)} left out."
+    return readings, position
 
 
-def with_roles(played: dict[str, str]) -> str:
-    """The columns of each role, in words."""
-    parts = []
-    for role in ("size", "response", "trials", "count", "flaw", "inspector", "specimen", "covariate", "by"):
-        if names := [repr(name) for name, own in played.items() if own == role]:
-            shown = ", ".join(names) if len(names) <= 4 else f"{len(names)} columns, {names[0]} to {names[-1]}"
-            parts.append(f"{'method' if role == 'by' else role} from {shown}")
-    return ", ".join(parts)
+def _refuse_undecided(
+    table: Table, readings: Readings, position: np.ndarray, options: Options, needs: TableNeeds
+) -> None:
+    if needs.calls and options.threshold is not None:
+        hidden = np.where(
+            readings.censored < 0,
+            readings.score > options.threshold,
+            (readings.censored > 0) & (readings.score < options.threshold),
+        )
+        if hidden.any():
+            problem = (
+                "censoring hides on which side of --threshold this response lies. Choose one"
+                " between the limits."
+            )
+            raise table.error(problem, int(position[hidden.argmax()]))
 
 
 def _usable(
-    table: Table, readings: Readings, position: np.ndarray, options: Options, needs: TableNeeds, excluded: np.ndarray
+    table: Table, readings: Readings, excluded: dict[int, str], needs: TableNeeds
 ) -> Readings:
-    """The readings without the rows that no model can use, each of which is listed."""
-    score, censored, quiet = readings.score, readings.censored, readings.size == 0
-    if needs.calls and options.threshold is not None:
-        hidden = np.where(censored < 0, score > options.threshold, (censored > 0) & (score < options.threshold))
-        if hidden.any():
-            problem = "censoring hides on which side of --threshold this response lies. Choose one between the limits."
-            raise table.error(problem, int(position[hidden.argmax()]))
-    if needs.blank_noise:  # mh1823 writes NA for noise below the recording limit
-        score, censored = (
-            np.where(quiet & np.isnan(score), -np.inf, score),
-            np.where(quiet & np.isnan(score), -1, censored),
+    """The readings without the rows that are excluded or that no model can use, each of which is
+    listed.
+    """
+    assert readings.row is not None
+    if absent := set(excluded) - set(table.rows.tolist()):
+        raise table.error(
+            f"--exclude names row {min(absent)}, which holds no data. Rows count as a spreadsheet"
+            " shows them."
         )
-    reason = np.select(
-        [np.isnan(readings.size), readings.size < 0, np.isnan(score)],
-        ["the size is missing", "the size is negative", "the response is missing"],
-        "",
-    ).astype(object)
-    reason = np.where(excluded != "", "it was excluded: " + excluded, reason)
-    listed = table.left_out + [
-        f"{label}: left out, because {why}." for label, why in zip(readings.label, reason, strict=True) if why
-    ]
-    if not needs.flawless and (quiet := quiet & (reason == "")).any():
-        names = ", ".join(readings.label[quiet][:20]) + (f" and {quiet.sum() - 20} more" if quiet.sum() > 20 else "")
-        listed.append(f"{names}: size 0 means flawless, so not on the curve, but counted for false calls.")
-    return replace(readings, score=score, censored=censored, left_out=listed).subset(reason == "")
+    flawless = readings.size == 0
+    score = readings.score
+    censored = readings.censored
+    if needs.blank_noise:  # mh1823 writes NA for noise below the recording limit
+        blank = flawless & np.isnan(score)
+        score = np.where(blank, -np.inf, score)
+        censored = np.where(blank, -1, censored)
+    causes = {
+        "excluded": np.isin(readings.row, list(excluded)),
+        "no_size": np.isnan(readings.size),
+        "negative_size": readings.size < 0,
+        "no_response": np.isnan(score),
+    }
+    cause = np.select(list(causes.values()), list(causes), "")
+    kept = cause == ""
+    listed = list(table.left_out)
+    for row, label, why in zip(
+        readings.row[~kept].tolist(), readings.label[~kept], cause[~kept].tolist(), strict=True
+    ):
+        listed.append(on_tables.row_left_out(row, label, why, excluded.get(row, "")))
+    if not needs.flawless and (flawless & kept).any():
+        labels = readings.label[flawless & kept]
+        listed.append(on_tables.flawless_rows(labels[:_MOST_NAMED].tolist(), len(labels)))
+    return replace(readings, score=score, censored=censored, left_out=listed).subset(kept)
+
+
+def _roles(
+    size: Column, identifier: Column | None, by: Column | None, responses: Responses
+) -> dict[str, str]:
+    factors = responses.factors
+    single = {
+        "flaw": identifier,
+        "inspector": factors.inspector,
+        "specimen": factors.specimen,
+        "size": size,
+    }
+    single["trials" if responses.out_of_trials else "count"] = responses.counted
+    single["by"] = by
+    played = {column.name: role for role, column in single.items() if column is not None}
+    return (
+        played
+        | {column.name: "covariate" for column in factors.covariates}
+        | {column.name: "response" for column in responses.columns}
+    )
+
+
+def rows_left_out(methods: list[Readings]) -> set[int]:
+    """The numbers of the rows that lost a result."""
+    return {
+        entry.facts["row"]
+        for readings in methods
+        for entry in readings.left_out
+        if entry.is_a(on_tables.row_left_out)
+    }
+
+
+def what_was_read(methods: list[Readings]) -> ReadCounts:
+    """The counts for the report's line on how the input was read."""
+    first = methods[0]
+    return ReadCounts(
+        flaws=first.levels(first.flaw),
+        flawless=0 if first.placed else int((~first.flawed).sum()),
+        inspectors=first.levels(first.inspector),
+        specimens=first.levels(first.specimen),
+        results=int(first.flawed.sum()),
+        rows_left_out=len(rows_left_out(methods)),
+        method=first.title,
+        methods=len(methods),
+    )

@@ -1,23 +1,34 @@
-"""A table of replicate a90 values: a column for each method, or the tidy table of a scripted study."""
+"""A table of replicate a90 values: a column for each method, or the tidy table of a
+scripted study.
+"""
 
 import numpy as np
 import pandas as pd
 
+from ..wording import on_tables
 from .readings import title_of
 from .roles import is_label
 from .table import Column, Table, listed
 
 
 def read_replicates(table: Table) -> pd.DataFrame:
-    """A row for each replicate and a column for each method, with NaN where a replicate had no a90."""
+    """A row for each replicate and a column for each method, with NaN where a replicate
+    had no a90.
+    """
     if table.matching("method") and table.matching("a90"):
         long = pd.DataFrame(
-            {"method": [title_of(name) for name in table.one("method").labels], "a90": _a90(table, table.one("a90"))}
+            {
+                "method": [title_of(name) for name in table.one("method").labels],
+                "a90": _a90(table, table.one("a90")),
+            }
         )
-        long["replicate"] = table.one("replicate", "Add it, so that the methods can be paired.").text
+        long["replicate"] = table.one(
+            "replicate", "Add it, so that the methods can be paired."
+        ).text
         if (again := long.duplicated(["method", "replicate"])).any():
             raise table.error(
-                "this replicate and method came before. Compare one scenario at a time.", int(again.argmax())
+                "this replicate and method came before. Compare one scenario at a time.",
+                int(again.argmax()),
             )
         wide = long.pivot(index="replicate", columns="method", values="a90")
         wide = wide.loc[long["replicate"].unique(), long["method"].unique()]
@@ -25,10 +36,12 @@ def read_replicates(table: Table) -> pd.DataFrame:
         methods = [
             c
             for c in table.columns
-            if c.is_numeric and not is_label(c) and c.stem not in ("seed", "study", "simulation", "experiment")
+            if c.is_numeric
+            and not is_label(c)
+            and c.stem not in ("seed", "study", "simulation", "experiment")
         ]
         if passed := [c for c in table.columns if c not in methods]:
-            table.notes.append(f"Not taken as methods: {listed(passed)}.")
+            table.notes.append(on_tables.columns_not_methods([column.name for column in passed]))
         wide = pd.DataFrame({title_of(c.name): _a90(table, c) for c in methods})
     if wide.shape[1] < 2:
         raise table.error(

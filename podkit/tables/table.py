@@ -19,13 +19,14 @@ from feature_extraction.text import decimal_mark, to_number
 
 from ..errors import InputError
 from ..files.text import legible
+from ..wording.finding import Finding
 from .cells import Cell, Cells, from_records, parse_text, read_parquet
 from .layout import lay_out
 from .units import IN_HEADING, OF_SIZE, without_units
 from .words import as_text, call_of, is_missing, is_quantity, key, stem
 from .workbooks import read_xls, read_zipped
 
-TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]
 _SIGNS = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 
 
@@ -36,12 +37,18 @@ class Column:
     name: str
     heading: str
     cells: list[Cell]
-    unit: str = field(init=False)  # in the heading, as in `Size (in)` or `length.inch`, or else in the cells
+    unit: str = field(
+        init=False
+    )  # in the heading, as in `Size (in)` or `length.inch`, or else in the cells
     factors: np.ndarray | None = field(init=False)  # that bring each cell to that unit
 
     def __post_init__(self) -> None:
         match = IN_HEADING.search(self.heading)
-        named = self.heading if re.fullmatch(OF_SIZE, self.heading, re.IGNORECASE) else match and (match[1] or match[2])
+        named = (
+            self.heading
+            if re.fullmatch(OF_SIZE, self.heading, re.IGNORECASE)
+            else match and (match[1] or match[2])
+        )
         self._typed = self.cells
         self.cells, self.unit, self.factors = without_units(self.cells, (named or "").strip())
 
@@ -62,7 +69,9 @@ class Column:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The text for grouping rows: an accent is the same whether or not it was typed as its own character."""
+        """The text for grouping rows: an accent is the same whether or not it was typed as its own
+        character.
+        """
         return [unicodedata.normalize("NFC", text) for text in self.text]
 
     @cached_property
@@ -86,22 +95,29 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     sha256: str = ""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    left_out: list[Finding] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
+    def note(self, text: Finding) -> None:
         """Tell the user something, once."""
         if text not in self.notes:
             self.notes.append(text)
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: Finding) -> None:
         """Tell the user of a reading that bears on the answer."""
         self.warnings.append(text)
 
-    def error(self, problem: str, position: int | None = None, answers: Mapping[str, Any] | None = None) -> InputError:
+    def error(
+        self, problem: str, position: int | None = None, answers: Mapping[str, Any] | None = None
+    ) -> InputError:
         """An error that names the file, and the row at `position`."""
-        return InputError(self.origin(position) + problem, answers)
+        return InputError(
+            problem,
+            answers,
+            self.origin(position),
+            None if position is None else int(self.rows[position]),
+        )
 
     def origin(self, position: int | None = None) -> str:
         """The start of a message about the file, or one of its rows."""
@@ -113,52 +129,83 @@ class Table:
             lambda c: c.heading == name.strip(),
             lambda c: key(c.heading) == key(name) and not name.startswith("#"),
             lambda c: c.name.casefold() == name.strip().casefold(),
-            lambda c: c.name != c.heading and c.name.casefold() == f"{c.heading} {name.strip()}".casefold(),
+            lambda c: (
+                c.name != c.heading
+                and c.name.casefold() == f"{c.heading} {name.strip()}".casefold()
+            ),
             lambda c: c.stem == key(name) and not name.startswith("#"),
-            lambda c: name[:1] == "#" and name[1:].isdecimal() and [c] == self.columns[int(name[1:]) - 1 :][:1],
+            lambda c: (
+                name[:1] == "#"
+                and name[1:].isdecimal()
+                and [c] == self.columns[int(name[1:]) - 1 :][:1]
+            ),
         )
-        return next((found for rule in rules if (found := list(filter(rule, self.columns)))), [])
+        return next(
+            (columns for rule in rules if (columns := list(filter(rule, self.columns)))), []
+        )
 
     def require(self, name: str, remedy: str) -> list[Column]:
         """As `matching`, but none is an error."""
-        if found := self.matching(name):
-            return found
-        raise self.error(f"it has no column {name!r}. Its columns are {listed(self.columns)}. {remedy}")
+        if columns := self.matching(name):
+            return columns
+        raise self.error(
+            f"it has no column {name!r}. Its columns are {listed(self.columns)}. {remedy}"
+        )
 
     def one(self, name: str, remedy: str = "Add it, or rename one.") -> Column:
         """The single column of that name."""
-        found = self.require(name, remedy)
-        if any(other.cells != found[0].cells for other in found[1:]):
-            raise self.error(f"the columns {listed(found)} differ, and each could be {name!r}. Rename all but one.")
-        return found[0]
+        columns = self.require(name, remedy)
+        if any(other.cells != columns[0].cells for other in columns[1:]):
+            raise self.error(
+                f"the columns {listed(columns)} differ, and each could be {name!r}. Rename all but"
+                " one."
+            )
+        return columns[0]
 
     def censored(self, column: Column) -> tuple[np.ndarray, np.ndarray]:
-        """Values, with NaN where missing, and −1 for cells such as <50 or 1 for cells such as >1375."""
+        """Values, with NaN where missing, and −1 for cells such as <50 or 1 for cells such as
+        >1375.
+        """
         bare = [
-            cell.lstrip("<>≤≥= ") if isinstance(cell, str) and cell[:1] in _SIGNS else cell for cell in column.cells
+            cell.lstrip("<>≤≥= ") if isinstance(cell, str) and cell[:1] in _SIGNS else cell
+            for cell in column.cells
         ]
-        elsewhere = (cell for other in self.columns for cell in other.cells if isinstance(cell, str))
+        elsewhere = (
+            cell for other in self.columns for cell in other.cells if isinstance(cell, str)
+        )
         try:
-            mark = self.decimal or decimal_mark([c for c in bare if isinstance(c, str)], self.delimiter, elsewhere)
+            mark = self.decimal or decimal_mark(
+                [c for c in bare if isinstance(c, str)], self.delimiter, elsewhere
+            )
         except InputError as error:
             raise error.prefixed(f"{self.name}: in column {column.name!r}, ") from None
         values = [to_number(cell, mark) if isinstance(cell, str) else cell for cell in bare]
         for position, value in enumerate(values):
             if value is None or abs(value) > 1e150:
+                remedy = (
+                    "Correct it, or write <LIMIT for a signal too weak to record."
+                    if column.is_numeric
+                    else "Correct it."
+                )
                 raise self.error(
-                    f"{column.text[position]!r} in column {column.name!r} is not a usable number. Correct it"
-                    + (", or write <LIMIT for a signal too weak to record." if column.is_numeric else "."),
+                    f"{column.text[position]!r} in column {column.name!r} is not a usable number."
+                    f" {remedy}",
                     position,
                 )
         status = [_SIGNS.get(cell[:1], 0) if isinstance(cell, str) else 0 for cell in column.cells]
-        return np.array(values, float) * (1 if column.factors is None else column.factors), np.array(status, np.int8)
+        return np.array(values, float) * (
+            1 if column.factors is None else column.factors
+        ), np.array(status, np.int8)
 
     def numbers(self, column: Column) -> np.ndarray:
         """Values, with NaN where missing."""
         values, status = self.censored(column)
         if status.any():
             position = int(np.flatnonzero(status)[0])
-            raise self.error(f"{column.text[position]!r} in column {column.name!r} must be an exact number.", position)
+            raise self.error(
+                f"{column.text[position]!r} in column {column.name!r} must be an exact number.",
+                position,
+            )
         return values
 
     def hits(self, column: Column) -> np.ndarray:
@@ -167,8 +214,8 @@ class Table:
         if None in calls:
             position = calls.index(None)
             raise self.error(
-                f"{column.text[position]!r} in column {column.name!r} is neither a hit nor a miss. Write 1/0, "
-                "Hit/Miss, Y/N or TRUE/FALSE.",
+                f"{column.text[position]!r} in column {column.name!r} is neither a hit nor a miss."
+                " Write 1/0, Hit/Miss, Y/N or TRUE/FALSE.",
                 position,
             )
         return np.array(calls, float)
@@ -179,11 +226,48 @@ def listed(columns: Iterable[Column]) -> str:
     return ", ".join(repr(column.name) for column in columns)
 
 
+def as_frame(table: pd.DataFrame | Mapping[Any, Any]) -> pd.DataFrame:
+    """A table in memory as a DataFrame.
+
+    A mapping's columns are paired by position, and must be of one length.
+    """
+    if isinstance(table, pd.DataFrame):
+        return table
+    if not isinstance(table, Mapping):
+        raise InputError(
+            "A table is a file, a DataFrame or a mapping of columns; this is a"
+            f" {type(table).__name__}."
+        )
+    columns = {}
+    for name, cells in table.items():
+        if (
+            isinstance(cells, str)
+            or not isinstance(cells, Iterable)
+            or getattr(cells, "ndim", 1) != 1
+        ):
+            raise InputError(
+                f"Column {name!r} must be a list or a 1-D array, with a value for each row."
+            )
+        columns[name] = list(cells.values() if isinstance(cells, Mapping) else cells)
+    if len({len(cells) for cells in columns.values()}) > 1:
+        lengths = ", ".join(f"{name!r} has {len(cells)}" for name, cells in columns.items())
+        raise InputError(
+            f"The columns differ in length: {lengths}. Give each a value for every row."
+        )
+    return pd.DataFrame(columns)
+
+
 def read_table(source: TableLike, options: ReadOptions, expected: Iterable[str] = ()) -> Table:
-    """Read CSV, TSV, XLSX, XLS, ODS, Parquet or a DataFrame. `expected` names help to find the header row."""
-    if isinstance(source, pd.DataFrame):
+    """Read CSV, TSV, XLSX, XLS, ODS, Parquet, a DataFrame or a mapping.
+
+    `expected` names help to find the header row.
+    """
+    if not isinstance(source, str | os.PathLike):
+        source = as_frame(source)
         records = source.astype(object).where(source.notna(), None).itertuples(index=False)
-        table = build_table("the table", from_records(source.columns, records, options), options, header=0)
+        table = build_table(
+            "the table", from_records(source.columns, records, options), options, header=0
+        )
         table.sha256 = hashlib.sha256(source.to_csv(index=False).encode()).hexdigest()
         return table
     path = Path(source)
@@ -197,27 +281,41 @@ def read_table(source: TableLike, options: ReadOptions, expected: Iterable[str] 
 
 
 def build_table(
-    name: str, cells: Cells, options: ReadOptions, expected: Iterable[str] = (), header: int | None = None
+    name: str,
+    cells: Cells,
+    options: ReadOptions,
+    expected: Iterable[str] = (),
+    header: int | None = None,
 ) -> Table:
     """Find the table among the rows, and cut it into columns."""
     try:
-        found = lay_out(cells, options, {key(word) for word in expected}, header)
-        width = max(len(found.headings), *(len(row) for _, row in found.body))
-        options.limits.check("bytes", 8 * width * len(found.body))
+        layout = lay_out(cells, options, {key(word) for word in expected}, header)
+        width = max(len(layout.headings), *(len(row) for _, row in layout.body))
+        options.limits.check("bytes", 8 * width * len(layout.body))
     except InputError as error:
-        raise error.prefixed(name + (", " if str(error).startswith("row ") else ": ")) from None
+        raise error.prefixed(
+            f"{name}: " if error.row is None else f"{name}, row {error.row}: "
+        ) from None
     columns: list[Column] = []
     seen: Counter[str] = Counter()
     for k in range(width):
-        heading, below = found.headings[k] if k < len(found.headings) else ("", "")
-        values = [row[k] if k < len(row) else "" for _, row in found.body]
+        heading, below = layout.headings[k] if k < len(layout.headings) else ("", "")
+        values = [row[k] if k < len(row) else "" for _, row in layout.body]
         if heading or any(value != "" for value in values):
             heading = heading or f"column {k + 1}"
-            own = f"{heading} {below}".strip()
-            columns.append(Column(f"{own}.{seen[own]}" if seen[own] else own, heading, values))
-            seen[own] += 1
-    rows = np.array([number for number, _ in found.body])
-    return Table(name, columns, rows, cells.delimiter, options.decimal, notes=found.notes, left_out=found.left_out)
+            full = f"{heading} {below}".strip()
+            columns.append(Column(f"{full}.{seen[full]}" if seen[full] else full, heading, values))
+            seen[full] += 1
+    rows = np.array([number for number, _ in layout.body])
+    return Table(
+        name,
+        columns,
+        rows,
+        cells.delimiter,
+        options.decimal,
+        notes=layout.notes,
+        left_out=layout.left_out,
+    )
 
 
 def read_cells(path: Path, options: ReadOptions) -> Cells:
@@ -228,7 +326,11 @@ def read_cells(path: Path, options: ReadOptions) -> Cells:
     readers = {b"PK\x03\x04": read_zipped, b"\xd0\xcf\x11\xe0": read_xls, b"PAR1": read_parquet}
     if options.sheet is not None and readers.get(magic) not in (read_zipped, read_xls):
         raise InputError("--sheet was given, but this file is no workbook.")
-    return readers[magic](path, options) if magic in readers else parse_text(path.read_bytes(), options)
+    return (
+        readers[magic](path, options)
+        if magic in readers
+        else parse_text(path.read_bytes(), options)
+    )
 
 
 def _mostly(cells: list[Cell], test: Callable[[Cell], bool], share: float = 0.5) -> bool:

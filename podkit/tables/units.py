@@ -16,13 +16,18 @@ MILLIMETRES = {
     **{"mm": 1.0, "cm": 10.0, "m": 1000.0},
 }
 _VOLTS = {"v": 1.0, "mv": 1e-3, "µv": 1e-6, "μv": 1e-6, "uv": 1e-6}
-OF_SIZE = "|".join([*(unit for unit in MILLIMETRES if unit.isalpha()), "px", "pixels?", "mm2", "mm²"])
+OF_SIZE = "|".join(
+    [*(unit for unit in MILLIMETRES if unit.isalpha()), "px", "pixels?", "mm2", "mm²"]
+)
 IN_HEADING = re.compile(rf"\s*(?:[(\[]([^()\[\]]*)[)\]]|[ ._,/]\s*({OF_SIZE}))\s*$", re.IGNORECASE)
 _IN_CELL = re.compile(r"([<>≤≥= ]*)([-+−]?[\d.,]*\d)(\s*)([^\d\s.,+-]{1,8}(?: ?[A-Za-z]{1,4})?)\.?")
 
 
-def without_units(cells: list[Cell], heading_unit: str) -> tuple[list[Cell], str, np.ndarray | None]:
-    """The cells without the units typed in them, the column's unit, and the factor that brings each cell to it.
+def without_units(
+    cells: list[Cell], heading_unit: str
+) -> tuple[list[Cell], str, np.ndarray | None]:
+    """The cells without the units typed in them, the column's unit, and the factor that brings each
+    cell to it.
 
     Cells whose units cannot be brought to one stay as they are, and so are no numbers.
     """
@@ -30,18 +35,32 @@ def without_units(cells: list[Cell], heading_unit: str) -> tuple[list[Cell], str
         return cells, heading_unit, None
     parts = [isinstance(cell, str) and _IN_CELL.fullmatch(cell) for cell in cells]
     known = (*MILLIMETRES, *_VOLTS, "%", "db", "px")
-    units = [m[4] if m and is_number(m[2]) and (m[3] or m[4].lower() in known) else "" for m in parts]
+    units = [
+        m[4] if m and is_number(m[2]) and (m[3] or m[4].lower() in known) else "" for m in parts
+    ]
     counts = Counter(filter(None, units))
     if not counts:
         return cells, heading_unit, None
     target = heading_unit or counts.most_common(1)[0][0]
-    scale = next((scale for scale in (MILLIMETRES, _VOLTS) if target.lower() in scale), {target.lower(): 1.0})
+    scale = next(
+        (scale for scale in (MILLIMETRES, _VOLTS) if target.lower() in scale), {target.lower(): 1.0}
+    )
     if len(counts) == 1 and "%" in target and "%" in next(iter(counts)):
         scale[next(iter(counts)).lower()] = 1.0
-    bare = sum(not unit and str(cell).lower() not in MISSING for cell, unit in zip(cells, units, strict=True))
+    bare = sum(
+        not unit and str(cell).lower() not in MISSING
+        for cell, unit in zip(cells, units, strict=True)
+    )
     if any(unit.lower() not in scale for unit in counts) or (
         bare and not heading_unit and (len(counts) > 1 or bare > counts.total())
     ):
         return cells, heading_unit, None
-    plain = [m[1] + m[2] if m and unit else cell for cell, m, unit in zip(cells, parts, units, strict=True)]
-    return plain, target, np.array([scale[(unit or target).lower()] / scale[target.lower()] for unit in units])
+    plain = [
+        m[1] + m[2] if m and unit else cell
+        for cell, m, unit in zip(cells, parts, units, strict=True)
+    ]
+    return (
+        plain,
+        target,
+        np.array([scale[(unit or target).lower()] / scale[target.lower()] for unit in units]),
+    )

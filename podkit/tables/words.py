@@ -10,7 +10,9 @@ from .units import IN_HEADING
 
 _CALLS = {
     **dict.fromkeys(("hit", "h", "y", "yes", "true", "t", "detected", "detect", "found"), 1.0),
-    **dict.fromkeys(("miss", "m", "n", "no", "false", "f", "missed", "not detected", "not found", "nd"), 0.0),
+    **dict.fromkeys(
+        ("miss", "m", "n", "no", "false", "f", "missed", "not detected", "not found", "nd"), 0.0
+    ),
 }
 
 
@@ -44,5 +46,9 @@ def call_of(cell: Cell) -> float | None:
     if isinstance(cell, str):
         if cell.lower() in _CALLS:
             return _CALLS[cell.lower()]
-        return float(cell[0]) if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I) else None
+        return (
+            float(cell[0])
+            if re.fullmatch(r"\+?[01]([.,]0*)?(e[+-]?0+)?", cell := cell.lstrip("+"), re.I)
+            else None
+        )
     return float(cell) if cell in (0, 1) else None

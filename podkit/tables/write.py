@@ -14,7 +14,11 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 def escape(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not is_number(cell) else cell
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and _FORMULA.match(cell) and not is_number(cell)
+        else cell
+    )
 
 
 def unescape(cell: str) -> str:
@@ -25,7 +29,8 @@ def unescape(cell: str) -> str:
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write a table in UTF-8, with every number in full.
 
-    Excel needs a byte-order mark to show accents, and some programs stumble on one, so only a file with accents has it.
+    Excel needs a byte-order mark to show accents, and some programs stumble on one, so only a file
+    with accents has it.
     """
     safe = table.copy(deep=False)
     for name in table.columns:

@@ -28,15 +28,23 @@ def test_a_flaw_is_found_where_it_is(method, shape):
 def test_dark_flaws_mirror_bright_ones(method):
     image = 0.3 * spot() + noise()
     pd.testing.assert_frame_equal(
-        extract(300 - image, method, polarity="dark"), extract(image, method, background="median"), atol=1e-9
+        extract(300 - image, method, polarity="dark"),
+        extract(image, method, background="median"),
+        atol=1e-9,
     )
 
 
-@given(st.sampled_from(["ellipse", "rectangle", "adaptive"]), st.integers(0, 99), st.sampled_from([1e-9, 1.8, 1e9]))
+@given(
+    st.sampled_from(["ellipse", "rectangle", "adaptive"]),
+    st.integers(0, 99),
+    st.sampled_from([1e-9, 1.8, 1e9]),
+)
 def test_d_is_the_same_in_any_unit(method, seed, gain):
     image = 0.15 * spot() + noise(seed)
     one, two = (extract(some, method, alpha=3) for some in (image, gain * (image + 273.15)))
-    np.testing.assert_allclose(one[["row", "col", "snr", "d"]], two[["row", "col", "snr", "d"]], atol=1e-6)
+    np.testing.assert_allclose(
+        one[["row", "col", "snr", "d"]], two[["row", "col", "snr", "d"]], atol=1e-6
+    )
 
 
 @given(
@@ -82,7 +90,9 @@ def test_a_saturated_plateau_is_one_candidate_at_its_centre(method):
 
 @pytest.mark.parametrize(("rho", "count"), [(1, 1), (0.9, 2), (0.4, 3)])
 def test_rho_keeps_the_spots_that_are_nearly_as_high(rho, count):
-    image = sum(height * spot(15, col, shape=(30, 120)) for col, height in [(20, 1), (60, 0.95), (100, 0.5)])
+    image = sum(
+        height * spot(15, col, shape=(30, 120)) for col, height in [(20, 1), (60, 0.95), (100, 0.5)]
+    )
     assert extract(image, rho=rho)["col"].tolist() == [20, 60, 100][:count]
 
 
@@ -93,7 +103,10 @@ def test_peakamp_reads_the_raw_image():
 
 @pytest.mark.parametrize("shape", [(30, 30), (260, 270)])
 def test_the_filters_are_scipys_with_zeros_beyond_the_border(shape):
-    image, template = spot(1, 2, shape=shape) + noise(shape=shape), np.outer([1, 2, 1], [1, 3, 5, 3, 2])
+    image, template = (
+        spot(1, 2, shape=shape) + noise(shape=shape),
+        np.outer([1, 2, 1], [1, 3, 5, 3, 2]),
+    )
     level = image - np.median(image)
     for options, expected in [
         ({"fwhm": 7}, ndimage.gaussian_filter(level, 7 / 2.355, mode="constant")),
@@ -108,7 +121,10 @@ def test_slopes_and_bands_are_removed_when_asked():
     down, right = np.mgrid[:30, :30]
     flaw, bands = 0.2 * spot(10, 20) + noise(sd=0.01), noise(1, (30, 1), 1) + noise(2, 30, 1)
     for background, clutter in [("surface", 0.1 * down - 0.004 * right**2), ("lines", bands)]:
-        assert extract(flaw + clutter, background=background).loc[0, ["row", "col"]].tolist() == [10, 20]
+        assert extract(flaw + clutter, background=background).loc[0, ["row", "col"]].tolist() == [
+            10,
+            20,
+        ]
         assert extract(flaw + clutter).loc[0, ["row", "col"]].tolist() != [10, 20]
 
 

@@ -18,7 +18,9 @@ from .bank import BANK, precision_for, responses
 from .noise import MOST_TILES, NoiseModel, sample_tiles
 from .spectrum import prepared, resized, robust_sd, to_modes, whitened
 
-_BORDER, _RUN = 12, 96  # pixels across the border, and along it
+# pixels across the border, and along it
+_BORDER = 12
+_RUN = 96
 _OVERLAP = 1 / 3
 _TILES_AT_ONCE = 64
 _OUTLINE = 2  # standard deviations of the template
@@ -31,25 +33,31 @@ def detect(stack: np.ndarray, settings: Settings, noise: NoiseModel | None = Non
     settings, only the polarity and ρ apply.
     """
     best, which = _maps(stack, settings, noise)
-    found = _described(in_order(find_candidates(best, settings.rho)), which)
-    return found[~_shadowed(found)]
+    spots = _described(in_order(find_candidates(best, settings.rho)), which)
+    return spots[~_shadowed(spots)]
 
 
 def scan(image: np.ndarray, settings: Settings, noise: NoiseModel | None, most: int) -> np.ndarray:
-    """As `detect`, but a response near the border is lowered where the responses along that border run high.
+    """As `detect`, but a response near the border is lowered where the responses along that border
+    run high.
 
-    A film's edge or a vignette raises them for a long way. A crack that starts at the border does not.
+    A film's edge or a vignette raises them for a long way. A crack that starts at the border does
+    not.
     """
     (best,), which = _maps(image[None], settings, noise)
-    scores, usual = best.astype(np.float32), max(float(np.median(best[::3, ::3])), 1e-9)
-    for own, original in ((scores, best), (scores.T, best.T)):
-        for band in (np.s_[:_BORDER], np.s_[-_BORDER:]) if min(image.shape) >= _RUN else ():
-            raised = np.maximum(local_median(original[band], 2, _RUN) / usual, 1)
-            np.minimum(own[band], original[band] / raised**1.5, out=own[band])
+    scores = best.astype(np.float32)
+    usual = max(float(np.median(best[::3, ::3])), 1e-9)
+    if min(image.shape) >= _RUN:
+        for lowered, original in ((scores, best), (scores.T, best.T)):
+            for band in (np.s_[:_BORDER], np.s_[-_BORDER:]):
+                raised = np.maximum(local_median(original[band], 2, _RUN) / usual, 1)
+                np.minimum(lowered[band], original[band] / raised**1.5, out=lowered[band])
     return merged(_described(highest_peaks(scores, 3 * most), which), "snr", scores)[:most]
 
 
-def _maps(stack: np.ndarray, settings: Settings, noise: NoiseModel | None) -> tuple[np.ndarray, np.ndarray]:
+def _maps(
+    stack: np.ndarray, settings: Settings, noise: NoiseModel | None
+) -> tuple[np.ndarray, np.ndarray]:
     """The best response at each pixel, and the template that gave it."""
     best: np.ndarray = np.empty(stack.shape, precision_for(stack[0].size))
     which = np.empty(stack.shape, np.uint8)
@@ -66,45 +74,68 @@ def _maps(stack: np.ndarray, settings: Settings, noise: NoiseModel | None) -> tu
     return best, which
 
 
-def _described(found: np.ndarray, which: np.ndarray) -> np.ndarray:
-    template = BANK[which[found["index"], found["row"], found["col"]]]
-    found["a"], found["b"], found["theta"] = (template * (_OUTLINE, _OUTLINE, 1)).T
-    found["snr"], found["noise_peak"], found["volume"] = found["peak"], 1, np.nan
-    to_edge = np.min([found["row"], found["col"], *(np.subtract(which.shape[1:], 1)[:, None] - _at(found))], 0)
-    found["flags"] |= (to_edge < found["b"]) * int(Flag.EDGE)
-    return found
+def _described(spots: np.ndarray, which: np.ndarray) -> np.ndarray:
+    template = BANK[which[spots["index"], spots["row"], spots["col"]]]
+    spots["a"], spots["b"], spots["theta"] = (template * (_OUTLINE, _OUTLINE, 1)).T
+    spots["snr"] = spots["peak"]
+    spots["noise_peak"] = 1
+    spots["volume"] = np.nan
+    to_edge = np.min(
+        [spots["row"], spots["col"], *(np.subtract(which.shape[1:], 1)[:, None] - _at(spots))], 0
+    )
+    spots["flags"] |= (to_edge < spots["b"]) * int(Flag.EDGE)
+    return spots
 
 
-def _at(found: np.ndarray) -> np.ndarray:
-    return np.array([found["row"], found["col"]])
+def _at(spots: np.ndarray) -> np.ndarray:
+    return np.array([spots["row"], spots["col"]])
 
 
 def _best_response(
-    tiles: np.ndarray, noise: NoiseModel, polarity: str, least_noise: float = 0.0, precision: Any = float
+    tiles: np.ndarray,
+    noise: NoiseModel,
+    polarity: str,
+    least_noise: float = 0.0,
+    precision: Any = float,
 ) -> tuple[np.ndarray, np.ndarray]:
     flat = len(tiles), tiles[0].size
-    best, which = np.full(flat, -np.inf, precision), np.zeros(flat, np.uint8)
+    best = np.full(flat, -np.inf, precision)
+    which = np.zeros(flat, np.uint8)
     spectrum = resized(noise.spectrum, tiles.shape[1:])
-    for k, (z, level) in enumerate(responses(prepared(tiles, polarity), spectrum, least_noise, precision)):
-        _keep_best(z.reshape(flat), (1 / (level * noise.tails[k])).astype(precision), k, best, which)
+    for k, (z, level) in enumerate(
+        responses(prepared(tiles, polarity), spectrum, least_noise, precision)
+    ):
+        _keep_best(
+            z.reshape(flat), (1 / (level * noise.tails[k])).astype(precision), k, best, which
+        )
     return best.reshape(tiles.shape), which.reshape(tiles.shape)
 
 
 @njit(cache=True, nogil=True)
-def _keep_best(z: np.ndarray, scale: np.ndarray, template: int, best: np.ndarray, which: np.ndarray) -> None:
-    """Each tile is one row. Every pixel is written, without a branch, so that the loop vectorises."""
+def _keep_best(
+    z: np.ndarray, scale: np.ndarray, template: int, best: np.ndarray, which: np.ndarray
+) -> None:
+    """Each tile is one row.
+
+    Every pixel is written, without a branch, so that the loop vectorises.
+    """
     mark = np.uint8(template)
     for n in range(len(z)):
         factor = scale[n]
         for i in range(z.shape[1]):
-            value, highest, chosen = z[n, i] * factor, best[n, i], which[n, i]
+            value = z[n, i] * factor
+            highest = best[n, i]
+            chosen = which[n, i]
             better = value > highest
             best[n, i] = value if better else highest
             which[n, i] = chosen + np.uint8(better) * (mark - chosen)
 
 
-def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray) -> None:
-    # Blank margins and saturated areas have no noise of their own, and any speck there would stand out.
+def _by_tiles(
+    image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndarray, which: np.ndarray
+) -> None:
+    # Blank margins and saturated areas have no noise of their own, and any speck there would stand
+    # out.
     sample = prepared(sample_tiles(image, MOST_TILES // 4), polarity)
     levels = robust_sd(whitened(to_modes(sample), resized(noise.spectrum, sample.shape[1:])))
     least_noise = float(np.quantile(levels, 0.75) or levels.max()) / 2
@@ -115,23 +146,29 @@ def _by_tiles(image: np.ndarray, noise: NoiseModel, polarity: str, best: np.ndar
         ):
             core = rows, np.s_[span.core_start - span.start : span.core_stop - span.start]
             place = np.s_[down.core_start : down.core_stop, span.core_start : span.core_stop]
-            best[place], which[place] = z[core], template[core]
+            best[place] = z[core]
+            which[place] = template[core]
 
 
-def _shadowed(found: np.ndarray) -> np.ndarray:
-    """Which ordered records lie inside a stronger one: neighbouring templates peak a little apart."""
+def _shadowed(spots: np.ndarray) -> np.ndarray:
+    """Which ordered records lie inside a stronger one: neighbouring templates peak a
+    little apart.
+    """
     from scipy.spatial import KDTree
 
     reach = _OUTLINE * BANK[:, 0].max()
-    places = np.column_stack([found["index"] * 2 * reach, *_at(found)])
+    places = np.column_stack([spots["index"] * 2 * reach, *_at(spots)])
     pairs = KDTree(places).query_pairs(reach, output_type="ndarray")
-    strong, weak = found.take(pairs[:, 0]), found.take(pairs[:, 1])
+    strong = spots.take(pairs[:, 0])
+    weak = spots.take(pairs[:, 1])
     inside = contains(False, strong["a"], strong["b"], strong["theta"], *(_at(weak) - _at(strong)))
-    return np.isin(np.arange(len(found)), pairs[inside, 1])
+    return np.isin(np.arange(len(spots)), pairs[inside, 1])
 
 
 def _sample(example: Example) -> np.ndarray:
-    return sample_tiles(example.image, 16 if example.among is None else max(1, MOST_TILES // example.among))
+    return sample_tiles(
+        example.image, 16 if example.among is None else max(1, MOST_TILES // example.among)
+    )
 
 
 def _learn(samples: Sequence[np.ndarray], groups: np.ndarray, settings: Settings) -> NoiseModel:
@@ -150,7 +187,10 @@ ADAPTIVE = Method(
         sample=_sample,
         fit=_learn,
         from_dict=NoiseModel.from_dict,
-        without="had too few flawless images to learn from, and estimated each image's noise from itself",
+        without=(
+            "had too few flawless images to learn from, and estimated each image's noise from"
+            " itself"
+        ),
     ),
     scan=scan,
 )

@@ -13,16 +13,21 @@ from ...medians import MAD_PER_SD, all_finite, median
 
 
 def prepared(stack: np.ndarray, polarity: str) -> np.ndarray:
-    """Tiles with masked pixels filled from their neighbours, flaws bright, and a quadratic surface gone."""
+    """Tiles with masked pixels filled from their neighbours, flaws bright, and a quadratic surface
+    gone.
+    """
     work = np.array(stack, float) * (-1 if polarity == "dark" else 1)
     if not all_finite(work):
         from scipy import ndimage
 
         for tile in work:
             masked = ~np.isfinite(tile)
-            nearest = ndimage.distance_transform_edt(masked, return_distances=False, return_indices=True)
+            nearest = ndimage.distance_transform_edt(
+                masked, return_distances=False, return_indices=True
+            )
             tile[:] = 0 if masked.all() else tile[tuple(nearest)]
-    flat, basis = work.reshape(len(work), -1), _surfaces(work.shape[1:])
+    flat = work.reshape(len(work), -1)
+    basis = _surfaces(work.shape[1:])
     flat -= flat[:, :1].copy()
     rounding = 1e-11 * np.abs(flat).max(axis=1)
     flat -= flat @ basis @ basis.T
@@ -37,9 +42,12 @@ def robust_sd(stack: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def modes(n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Frequencies, and the orthonormal cosine modes with their sine partners, as (position, mode)."""
+    """Frequencies, and the orthonormal cosine modes with their sine partners, as
+    (position, mode).
+    """
     omega = np.pi * np.arange(n) / n
-    phase, norm = np.outer(np.arange(n) + 0.5, omega), np.sqrt(np.where(omega == 0, 1, 2) / n)
+    phase = np.outer(np.arange(n) + 0.5, omega)
+    norm = np.sqrt(np.where(omega == 0, 1, 2) / n)
     return omega, np.cos(phase) * norm, np.sin(phase) * norm
 
 
@@ -71,7 +79,10 @@ def estimate_spectrum(tiles: np.ndarray) -> np.ndarray:
         for part in (np.s_[1:, 1:], np.s_[0, 1:], np.s_[1:, 0]):
             log[part] = ndimage.gaussian_filter(log[part], width, mode="nearest")
         # Banding can only add. Images whose rows were levelled beforehand would suggest otherwise.
-        log[0, 1:], log[1:, 0] = np.maximum(log[0, 1:], log[1, 1:]), np.maximum(log[1:, 0], log[1:, 1])
+        log[0, 1:], log[1:, 0] = (
+            np.maximum(log[0, 1:], log[1, 1:]),
+            np.maximum(log[1:, 0], log[1:, 1]),
+        )
         spectrum = np.exp(log - log.mean())
     return spectrum
 
@@ -79,7 +90,9 @@ def estimate_spectrum(tiles: np.ndarray) -> np.ndarray:
 def resized(spectrum: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """The spectrum at the frequencies of another shape, with the banding modes kept apart."""
     index = [
-        np.concatenate([[0], np.clip(np.round(np.arange(1, new) * old / new), 1, old - 1)]).astype(int)
+        np.concatenate([[0], np.clip(np.round(np.arange(1, new) * old / new), 1, old - 1)]).astype(
+            int
+        )
         for old, new in zip(spectrum.shape, shape, strict=True)
     ]
     return spectrum[np.ix_(*index)]
@@ -88,4 +101,6 @@ def resized(spectrum: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 @lru_cache(maxsize=16)
 def _surfaces(shape: tuple[int, ...]) -> np.ndarray:
     down, across = (legvander(np.linspace(-1, 1, n), 2) for n in shape)
-    return np.linalg.qr(np.kron(down, across)[:, (np.add.outer(range(3), range(3)) <= 2).ravel()])[0]
+    return np.linalg.qr(np.kron(down, across)[:, (np.add.outer(range(3), range(3)) <= 2).ravel()])[
+        0
+    ]

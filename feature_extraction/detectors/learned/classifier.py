@@ -1,19 +1,27 @@
-"""Four small classifiers, from the simplest to the freest, and the choice of one that travels between groups.
+"""Four small classifiers, from the simplest to the freest, and the choice of one that travels
+between groups.
 
-Which one suits a study cannot be known beforehand: a network finds cracks that have a look of their own, and
-a plain contrast holds up best on parts unlike those learnt from. So the study's own groups decide.
+Which one suits a study cannot be known beforehand: a network finds cracks that have a look of their
+own, and a plain contrast holds up best on parts unlike those learnt from. So the study's own groups
+decide.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...errors import InputError
+from ..method import StoredModel
 from .features import EVERY, OWN_SCALE, SIMPLEST
 
-_EXPERTS = ((SIMPLEST, 0), (OWN_SCALE, 0), (EVERY, 0), (EVERY, 32))  # features seen, and hidden units
+_EXPERTS = (
+    (SIMPLEST, 0),
+    (OWN_SCALE, 0),
+    (EVERY, 0),
+    (EVERY, 32),
+)  # features seen, and hidden units
 _INNER_FOLDS = 3
 _LEAST_CALLS = 20  # that two classifiers are aligned on; otherwise one an image
 _EPOCHS = 20  # stopping early keeps the network from learning a few flaws by heart
@@ -40,42 +48,65 @@ class Classifier:
     offset: float
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return features @ self.line + np.maximum(features @ self.hidden + self.bias, 0) @ self.out + self.offset
+        return (
+            features @ self.line
+            + np.maximum(features @ self.hidden + self.bias, 0) @ self.out
+            + self.offset
+        )
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> StoredModel:
         """Plain lists, for JSON."""
         return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
+    def from_dict(cls, stored: StoredModel) -> Self:
         """The inverse of `to_dict`."""
-        line, hidden, bias, out = (np.array(stored[name], float) for name in ("line", "hidden", "bias", "out"))
-        sound = line.shape == (EVERY,) and hidden.shape == (EVERY, len(bias)) and out.shape == bias.shape
-        if not (sound and np.isfinite(line.sum() + hidden.sum() + bias.sum() + out.sum() + stored["offset"])):
+        line, hidden, bias, out = (
+            np.array(stored[name], float) for name in ("line", "hidden", "bias", "out")
+        )
+        sound = (
+            line.shape == (EVERY,)
+            and hidden.shape == (EVERY, len(bias))
+            and out.shape == bias.shape
+        )
+        if not (
+            sound
+            and np.isfinite(line.sum() + hidden.sum() + bias.sum() + out.sum() + stored["offset"])
+        ):
             raise InputError("the learned classifier is damaged.")
         return cls(line, hidden, bias, out, float(stored["offset"]))
 
 
-def learn(lessons: Sequence[TrainingSet], groups: np.ndarray) -> Classifier:
-    """Fit every expert, and choose by how many flaws they find in groups that they have not seen."""
+def learn(training_sets: Sequence[TrainingSet], groups: np.ndarray) -> Classifier:
+    """Fit every expert, and choose by how many flaws they find in groups that they have
+    not seen.
+    """
     features, stands_for = (
-        np.concatenate([getattr(own, name) for own in lessons]) for name in ("features", "stands_for")
+        np.concatenate([getattr(training_set, name) for training_set in training_sets])
+        for name in ("features", "stands_for")
     )
-    image = np.repeat(np.arange(len(lessons)), [len(own.flaw) for own in lessons])
-    flaw = np.concatenate([own.flaw for own in lessons])
-    flaw[flaw >= 0] = np.unique((image * (flaw.max() + 1) + flaw)[flaw >= 0], return_inverse=True)[1]
+    image = np.repeat(
+        np.arange(len(training_sets)), [len(training_set.flaw) for training_set in training_sets]
+    )
+    flaw = np.concatenate([training_set.flaw for training_set in training_sets])
+    flaw[flaw >= 0] = np.unique((image * (flaw.max() + 1) + flaw)[flaw >= 0], return_inverse=True)[
+        1
+    ]
     if flaw.max() < 0 or flaw.min() >= 0:
         raise InputError(
-            "Learned saw no candidate at any flaw, or none on sound ground. Check the places of the flaws."
+            "Learned saw no candidate at any flaw, or none on sound ground. Check the places of the"
+            " flaws."
         )
     unit = np.unique(groups, return_inverse=True)[1][image]
     by_flaws = np.argsort(-np.bincount(unit, flaw >= 0), kind="stable")
-    fold, unseen = by_flaws.argsort()[unit] % _INNER_FOLDS, np.zeros((len(flaw), len(_EXPERTS)))
+    fold = by_flaws.argsort()[unit] % _INNER_FOLDS
+    unseen = np.zeros((len(flaw), len(_EXPERTS)))
     for k in np.unique(fold):
         if len(np.unique(flaw[fold != k] >= 0)) == 2:
             experts = _experts(features[fold != k], flaw[fold != k])
             unseen[fold == k] = np.transpose([expert(features[fold == k]) for expert in experts])
-    shares, experts = _blend(unseen, flaw, stands_for), _experts(features, flaw)
+    shares = _blend(unseen, flaw, stands_for)
+    experts = _experts(features, flaw)
     return Classifier(
         shares @ [expert.line for expert in experts],
         np.hstack([expert.hidden for expert in experts]),
@@ -85,55 +116,85 @@ def learn(lessons: Sequence[TrainingSet], groups: np.ndarray) -> Classifier:
     )
 
 
-def aligned(final: Classifier, lessons: Sequence[TrainingSet], scorers: Sequence[Classifier]) -> Classifier:
+def aligned(
+    final: Classifier, training_sets: Sequence[TrainingSet], scorers: Sequence[Classifier]
+) -> Classifier:
     """`final`, shifted to make as many false calls as the classifiers that set the threshold."""
-    stands_for = np.concatenate([own.stands_for[own.flaw < 0] for own in lessons])
+    stands_for = np.concatenate(
+        [training_set.stands_for[training_set.flaw < 0] for training_set in training_sets]
+    )
 
     def level(models: Sequence[Classifier]) -> float:
-        scores = np.concatenate([model(own.features[own.flaw < 0]) for model, own in zip(models, lessons, strict=True)])
+        scores = np.concatenate(
+            [
+                model(training_set.features[training_set.flaw < 0])
+                for model, training_set in zip(models, training_sets, strict=True)
+            ]
+        )
         order = np.argsort(-scores)
-        at = np.searchsorted(stands_for[order].cumsum(), max(len(lessons), _LEAST_CALLS))
+        at = np.searchsorted(stands_for[order].cumsum(), max(len(training_sets), _LEAST_CALLS))
         return float(scores[order[min(int(at), len(order) - 1)]])
 
-    return replace(final, offset=final.offset + level(scorers) - level([final] * len(lessons)))
+    return replace(
+        final, offset=final.offset + level(scorers) - level([final] * len(training_sets))
+    )
 
 
 def _experts(features: np.ndarray, flaw: np.ndarray) -> list[Classifier]:
     from sklearn.linear_model import LogisticRegression
     from sklearn.neural_network import MLPClassifier
 
-    at_flaw, mean, sd = flaw >= 0, features.mean(axis=0), features.std(axis=0) + 0.01
-    standard, weight = (features - mean) / sd, np.ones(len(flaw))
+    at_flaw = flaw >= 0
+    mean = features.mean(axis=0)
+    sd = features.std(axis=0) + 0.01
+    standard = (features - mean) / sd
+    weight = np.ones(len(flaw))
     weight[at_flaw] = np.bincount(flaw[at_flaw])[flaw[at_flaw]] ** -0.5
     weight[at_flaw] *= _FLAW_WEIGHT * (~at_flaw).sum() / weight[at_flaw].sum()
-    found = []
+    experts = []
     for seen, units in _EXPERTS:
-        line, hidden, bias, out = np.zeros(EVERY), np.zeros((EVERY, 0)), np.zeros(0), np.zeros(0)
+        line = np.zeros(EVERY)
+        hidden = np.zeros((EVERY, 0))
+        bias = np.zeros(0)
+        out = np.zeros(0)
         if units:
             seeded = np.random.RandomState(0)
             net = MLPClassifier(units, alpha=0.3, learning_rate_init=0.004, random_state=seeded)
             net.set_params(batch_size=min(256, len(flaw)))
             for _ in range(_EPOCHS):
                 net.partial_fit(standard, at_flaw, classes=[False, True], sample_weight=weight)
-            hidden, out, offset = net.coefs_[0] / sd[:, None], net.coefs_[1][:, 0], net.intercepts_[1][0]
+            hidden = net.coefs_[0] / sd[:, None]
+            out = net.coefs_[1][:, 0]
+            offset = net.intercepts_[1][0]
             bias = net.intercepts_[0] - mean @ hidden
         else:
             fit = LogisticRegression(C=0.05, tol=1e-3, max_iter=1000)
             fit.fit(standard[:, :seen], at_flaw, sample_weight=weight)
             line[:seen] = fit.coef_[0] / sd[:seen]
             offset = fit.intercept_[0] - mean @ line
-        found.append(Classifier(line, hidden.astype(float), bias.astype(float), out.astype(float), float(offset)))
-    return found
+        experts.append(
+            Classifier(
+                line, hidden.astype(float), bias.astype(float), out.astype(float), float(offset)
+            )
+        )
+    return experts
 
 
 def _blend(unseen: np.ndarray, flaw: np.ndarray, stands_for: np.ndarray) -> np.ndarray:
     """The experts' shares in the simplest choice that is within a standard error of the best."""
     blends = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0.5)])
-    flaws, found = flaw.max() + 1, []
+    flaws = flaw.max() + 1
+    shares_found = []
     for scores in blends @ unseen.T:
-        best, sound = np.full(flaws, -np.inf), scores[flaw < 0]
+        best = np.full(flaws, -np.inf)
+        sound = scores[flaw < 0]
         np.maximum.at(best, flaw[flaw >= 0], scores[flaw >= 0])
         order = np.argsort(-sound)
         at = np.searchsorted(stands_for[flaw < 0][order].cumsum(), np.multiply(_FALSE_CALLS, flaws))
-        found.append(np.mean(best[:, None] > sound[order][np.minimum(at, len(sound) - 1)]))
-    return blends[np.argmax(np.array(found) >= max(found) - np.sqrt(max(found) * (1 - max(found)) / flaws))]
+        shares_found.append(np.mean(best[:, None] > sound[order][np.minimum(at, len(sound) - 1)]))
+    return blends[
+        np.argmax(
+            np.array(shares_found)
+            >= max(shares_found) - np.sqrt(max(shares_found) * (1 - max(shares_found)) / flaws)
+        )
+    ]

@@ -20,25 +20,37 @@ def scan(image: np.ndarray, settings: Settings, classifier: Classifier, most: in
     spots = candidates(image, settings.polarity)
     odds = classifier(spots.features)
     kept = np.argsort(-odds, kind="stable")[: 3 * most]
-    found = records(np.zeros(len(kept)), spots.row[kept], spots.col[kept])
-    found["snr"] = found["peak"] = np.exp(np.clip(odds[kept] / _ROOT, -13, 13))
-    found["a"] = found["b"] = 2.0 ** (spots.octave[kept] + 1)
-    found["noise_peak"], found["volume"] = 1, np.nan
-    return merged(found, "snr", spots.ridges)[:most]
+    indications = records(np.zeros(len(kept)), spots.row[kept], spots.col[kept])
+    indications["snr"] = indications["peak"] = np.exp(np.clip(odds[kept] / _ROOT, -13, 13))
+    indications["a"] = indications["b"] = 2.0 ** (spots.octave[kept] + 1)
+    indications["noise_peak"] = 1
+    indications["volume"] = np.nan
+    return merged(indications, "snr", spots.ridges)[:most]
 
 
 def _sample(example: Example) -> TrainingSet:
     """The most flaw-like candidates at each flaw, and sound ones of which half are the hardest."""
-    spots, rng = candidates(example.image, example.settings.polarity), np.random.default_rng(0)
+    spots = candidates(example.image, example.settings.polarity)
+    rng = np.random.default_rng(0)
     flaw, distance = example.nearest(spots.row, spots.col)
     chosen = []
     for k in np.unique(flaw[flaw >= 0]):
-        own = np.flatnonzero(flaw == k)
-        own = own[distance[own] <= max(2, distance[own].min())]
-        chosen.append(own[np.argsort(-spots.isolation[own], kind="stable")[: min(2 + len(own) // 8, 8)]])
-    sound, quota = np.flatnonzero(flaw == -1), max(24, _SOUND // (example.among or 1))
+        at_flaw = np.flatnonzero(flaw == k)
+        at_flaw = at_flaw[distance[at_flaw] <= max(2, distance[at_flaw].min())]
+        chosen.append(
+            at_flaw[
+                np.argsort(-spots.isolation[at_flaw], kind="stable")[
+                    : min(2 + len(at_flaw) // 8, 8)
+                ]
+            ]
+        )
+    sound = np.flatnonzero(flaw == -1)
+    quota = max(24, _SOUND // (example.among or 1))
     hard = np.union1d(
-        *(sound[np.argsort(-v[sound], kind="stable")[: quota // 4]] for v in (np.abs(spots.height), spots.isolation))
+        *(
+            sound[np.argsort(-v[sound], kind="stable")[: quota // 4]]
+            for v in (np.abs(spots.height), spots.isolation)
+        )
     )
     rest = np.setdiff1d(sound, hard)
     drawn = rng.permutation(rest)[: quota - len(hard)]
@@ -47,8 +59,10 @@ def _sample(example: Example) -> TrainingSet:
     return TrainingSet(spots.features[rows], flaw[rows], stands_for)
 
 
-def _learn(lessons: Sequence[TrainingSet], groups: np.ndarray, settings: Settings) -> Classifier:
-    return learn(lessons, groups)
+def _learn(
+    training_sets: Sequence[TrainingSet], groups: np.ndarray, settings: Settings
+) -> Classifier:
+    return learn(training_sets, groups)
 
 
 LEARNED = Method(
@@ -66,7 +80,10 @@ LEARNED = Method(
         slow=True,
         align=aligned,
         from_dict=Classifier.from_dict,
-        without="needs the places of at least 12 flaws outside each image or group that it scores, and was left out",
+        without=(
+            "needs the places of at least 12 flaws outside each image or group that it scores, and"
+            " was left out"
+        ),
     ),
     scan=scan,
 )

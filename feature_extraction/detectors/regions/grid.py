@@ -12,9 +12,13 @@ ON_EDGE = 1 + 1e-9
 
 
 def contains(rectangular: bool, a: Any, b: Any, theta: Any, d_row: Any, d_col: Any) -> np.ndarray:
-    """Whether pixel centres, given as offsets from a region's centre, lie inside it or on its edge."""
-    cos, sin = np.cos(np.radians(theta)), np.sin(np.radians(theta))
-    along, across = ((d_col * cos + d_row * sin) / a) ** 2, ((d_row * cos - d_col * sin) / b) ** 2
+    """Whether pixel centres, given as offsets from a region's centre, lie inside it or
+    on its edge.
+    """
+    cos = np.cos(np.radians(theta))
+    sin = np.sin(np.radians(theta))
+    along = ((d_col * cos + d_row * sin) / a) ** 2
+    across = ((d_row * cos - d_col * sin) / b) ** 2
     return (np.maximum(along, across) if rectangular else along + across) <= ON_EDGE
 
 
@@ -44,12 +48,14 @@ def build_grid(rectangular: bool, max_radius: float) -> RegionTree:
     d_row, d_col = (axis.ravel() for axis in np.mgrid[0 : reach + 1, -reach : reach + 1])
     half = np.flatnonzero((d_row > 0) | (d_col > 0))
     half = half[np.argsort(np.hypot(d_row[half], d_col[half]), kind="stable")]
-    d_row, d_col = d_row[half], d_col[half]
+    d_row = d_row[half]
+    d_col = d_col[half]
     distance = np.hypot(d_row, d_col)
 
     node_of_set: dict[bytes, int] = {}
     node_of_shape: dict[tuple[float, float, int], int] = {}
-    sets, parents = [np.empty(0, np.uint16)], [0]
+    sets = [np.empty(0, np.uint16)]
+    parents = [0]
     chosen: list[tuple[float, ...]] = [(0, 0, 0, 0, 0, 0)]
     for a in np.arange(1, max_radius + 0.01, 0.5):
         for b in np.arange(1, a + 0.01, 0.5):
@@ -59,12 +65,16 @@ def build_grid(rectangular: bool, max_radius: float) -> RegionTree:
                 contains(rectangular, a + grow, b + grow, ANGLES[:, None], d_row[near], d_col[near])
                 for grow in (0, margin)
             )
-            for theta, mask, outer_pairs in zip(ANGLES.tolist(), inner, outer.sum(axis=1), strict=True):
+            for theta, mask, outer_pairs in zip(
+                ANGLES.tolist(), inner, outer.sum(axis=1), strict=True
+            ):
                 pairs = np.flatnonzero(mask).astype(np.uint16)
                 node = node_of_set.setdefault(pairs.tobytes(), len(sets))
                 merit = (abs(2 * outer_pairs - 4 * len(pairs) - 1), a * b, a, b, theta, margin)
                 if node == len(sets):
-                    smaller = [node_of_shape.get(k, 0) for k in ((a - 0.5, b, theta), (a, b - 0.5, theta))]
+                    smaller = [
+                        node_of_shape.get(k, 0) for k in ((a - 0.5, b, theta), (a, b - 0.5, theta))
+                    ]
                     parents.append(max(smaller, key=lambda n: len(sets[n])))
                     sets.append(pairs)
                     chosen.append(merit)
@@ -92,7 +102,8 @@ def _depth_first(parents: list[int]) -> tuple[list[int], np.ndarray]:
     for node in range(len(parents) - 1, 0, -1):
         children[parents[node]].append(node)
         size[parents[node]] += size[node]
-    order, waiting = [], [0]
+    order = []
+    waiting = [0]
     while waiting:
         order.append(waiting.pop())
         # The largest subtree first: it holds the round regions, which set a high bar early.

@@ -1,123 +1,143 @@
-"""The link, the size scale and the fit for hits and misses."""
+"""The link, the size scale and the named fit for hits and misses."""
 
 from dataclasses import replace
-from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
+from ...constants import ADVISED_HIT_MISS_FLAWS, CLEAR_AIC_MARGIN, DEMONSTRATION_FLAWS, POD
 from ...inference.thresholds import Threshold, fixed_threshold
-from ...models.fit import ModelFit
-from ...models.hitmiss import HitMiss
+from ...models.hitmiss import HitMissModel
 from ...models.links import LINKS
-from ...records.analysis import Analysis
+from ...models.model_fit import ModelFit
+from ...records.analysis import AnalysisRecord, Estimate
+from ...records.details import ModelSettings
 from ...records.options import Options
 from ...records.readings import Readings, TableNeeds
-from ..counts import false_calls, without_model
-from ..family import Family
-from ..plot_data import observed_rates
-from ..selection import SelectedModel, by_aic
-
-_DEMONSTRATION = 29
-_CLEARLY = 6  # in AIC
+from ...wording import on_bound, on_fit, on_model
+from ..counts import count_statement, counted_analysis, rates_alone
+from ..model_family import Family
+from ..selection import Ranking, SelectedModel, by_aic
 
 
 def hits_of(readings: Readings, options: Options) -> np.ndarray:
-    """Whether each row was called. Without a threshold, the scores are the calls."""
+    """Whether each row was called. Without a threshold, the scores are the calls: 1 or 0."""
     return readings.calls(0.5 if options.threshold is None else options.threshold)
 
 
 def select(readings: Readings, options: Options, noise: object = None) -> SelectedModel:
     """Fit the flawed rows; the flawless ones give the false calls."""
-    rows, hits = np.flatnonzero(readings.flawed), hits_of(readings, options)
-    links = [options.link] if options.link else ["logit"] if options.bound == "handbook" else list(LINKS)
-    ends: dict[str, Any] = {
-        "floor": options.floor or 0.0,
-        "ceiling": 1.0 if options.ceiling is None else options.ceiling,
-    }
-    build = partial(HitMiss, hits[rows], readings.size[rows], flaw=readings.flaw[rows], **ends)
-    pairs = product(links, [options.size_scale] if options.size_scale else ["log", "linear"])
-    name, fit, candidates, notes = by_aic(
-        ((f"{link} on {scale} size", build(link=link, size_scale=scale)) for link, scale in pairs), readings, rows
-    )
-    warnings = []
-    if fit.penalised and fit.converged:
-        name += ", Firth's fit"
-        warnings.append(
-            "Size separates the hits from the misses completely, so the data do not fix how steep the curve is. "
-            "Firth's penalised fit was used. Add flaws between the largest miss and the smallest hit."
+    rows = np.flatnonzero(readings.flawed)
+    hits = hits_of(readings, options)
+    floor = options.floor or 0.0
+    ceiling = 1.0 if options.ceiling is None else options.ceiling
+
+    def model(link: str, size_scale: str) -> HitMissModel:
+        return HitMissModel(
+            hits[rows],
+            readings.size[rows],
+            link=link,
+            size_scale=size_scale,
+            floor=floor,
+            ceiling=ceiling,
+            flaw=readings.flaw[rows],
         )
+
+    pairs = product(
+        _candidate_links(options), [options.size_scale] if options.size_scale else ["log", "linear"]
+    )
+    ranking = by_aic(
+        {f"{link} on {scale} size": model(link, scale) for link, scale in pairs}, readings, rows
+    )
+    fit = ranking.fit
+    separated = fit.penalised and fit.converged
+    name = f"{ranking.name}, Firth's fit" if separated else ranking.name
     return SelectedModel(
         readings=readings,
         rows=rows,
-        fit=fit,
-        plain=fit,
-        description=name,
-        plain_description=name,
         threshold=fixed_threshold(options.threshold or 0, hits[~readings.flawed]),
-        settings={"size_scale": fit.model.size_scale, "link": fit.model.link, **ends},
-        candidates=candidates,
+        fit=fit,
+        description=name,
+        plain=fit,
+        plain_description=name,
+        settings=ModelSettings(
+            size_scale=fit.model.size_scale, link=fit.model.link, floor=floor, ceiling=ceiling
+        ),
+        candidates=ranking.candidates,
+        notes=ranking.notes,
+        warnings=[on_model.separated()] if separated else [],
         # So few results cannot choose a link, and one chosen by them would flatter the bound.
-        relax=build(
-            link=options.link or "logit", size_scale=options.size_scale or _scale_to_relax(fit, candidates)
+        start_of_relaxed=model(
+            options.link or "logit", options.size_scale or _scale_to_relax(ranking)
         ).solve,
-        notes=notes,
-        warnings=warnings,
     )
+
+
+def _candidate_links(options: Options) -> list[str]:
+    if options.link:
+        return [options.link]
+    return ["logit"] if options.bound == "handbook" else list(LINKS)
+
+
+def _scale_to_relax(ranking: Ranking) -> str:
+    """The log scale, unless the data clearly prefer the linear one."""
+    on_log = [
+        row.aic for row in ranking.candidates if row.size_scale == "log" and row.aic is not None
+    ]
+    clearly = min(on_log, default=np.inf) > ranking.fit.aic + CLEAR_AIC_MARGIN
+    return "linear" if ranking.fit.model.size_scale == "linear" and clearly else "log"
 
 
 def from_calls(readings: Readings, options: Options, threshold: Threshold) -> SelectedModel:
     """Measured responses as hits and misses, for when their values cannot fix a model of them."""
-    selected = select(readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None))
-    fit, rows = selected.fit, selected.rows
+    selected = select(
+        readings, replace(options, threshold=threshold.value, pfa=None, pfa_confidence=None)
+    )
+    rows = selected.rows
 
     def refit(value: float) -> ModelFit:
-        settings = {"link": fit.model.link, "size_scale": fit.model.size_scale, "flaw": readings.flaw[rows]}
-        return HitMiss(readings.calls(value)[rows], readings.size[rows], **settings).solve()
+        return HitMissModel(
+            readings.calls(value)[rows],
+            readings.size[rows],
+            flaw=readings.flaw[rows],
+            **selected.settings,
+        ).solve()
 
-    note = "The scores cannot fix the model's signal and noise, so the hits and misses alone were fitted."
-    return replace(selected, threshold=threshold, refit=refit, model="hitmiss", notes=[note, *selected.notes])
-
-
-def _scale_to_relax(fit: ModelFit, candidates: list[dict[str, Any]]) -> str:
-    """The log scale, unless the data clearly prefer the linear one."""
-    on_log = [row["aic"] for row in candidates if row["model"].endswith("log size") and row["aic"] is not None]
-    return "linear" if fit.model.size_scale == "linear" and min(on_log, default=np.inf) > fit.aic + _CLEARLY else "log"
-
-
-def demonstration(readings: Readings, options: Options) -> Analysis | None:
-    """The binomial statement alone, if the readings are a hit/miss demonstration at a single size."""
-    flawed = readings.flawed
-    if len(np.unique(readings.size[flawed])) != 1:
-        return None
-    flaws, hits = len(np.unique(readings.flaw[flawed])), hits_of(readings, options)
-    if flaws < _DEMONSTRATION:
-        return None
-    statement = without_model(readings.size[flawed], hits[flawed], readings.flaw[flawed])
-    weight = np.full(flawed.sum(), flaws / flawed.sum())
-    return Analysis(
-        **false_calls(fixed_threshold(options.threshold or 0, hits[~flawed]), options.threshold),
-        title=readings.title,
-        model=options.model,
-        description="binomial statement",
-        bound=options.bound,
-        flaws=flaws,
-        hits=int(hits[flawed].sum()),
-        trials=int(flawed.sum()),
-        sizes_tested=[readings.size.max()] * 2,
-        left_out=readings.left_out,
-        binomial=statement,
-        warnings=[f"No a90. Every flaw has a single size, so there is no curve to fit. {statement['text']}"],
-        drawing={"rates": observed_rates(readings.size[flawed], hits[flawed], weight)},
+    return replace(
+        selected,
+        threshold=threshold,
+        refit=refit,
+        model="hitmiss",
+        notes=[on_model.fitted_to_calls(), *selected.notes],
     )
 
 
-def _formula(settings: dict[str, Any]) -> str:
-    ends = settings.get("floor", 0), settings.get("ceiling", 1)
-    size = "size" if settings["size_scale"] == "linear" else "ln(size)"
-    limits = "" if ends == (0, 1) else " Floor: {}; ceiling: {}.".format(*ends)
-    return f"The {settings['link']} of POD is beta0 + beta1·{size}.{limits}"
+def demonstration(readings: Readings, options: Options) -> AnalysisRecord | None:
+    """The binomial statement alone, if the readings are a hit/miss demonstration at a
+    single size.
+    """
+    flawed = readings.flawed
+    if readings.levels(readings.size) != 1 or readings.levels(readings.flaw) < DEMONSTRATION_FLAWS:
+        return None
+    hits = hits_of(readings, options)
+    statement = count_statement(readings.size[flawed], hits[flawed], readings.flaw[flawed])
+    warning = on_bound.no_size(POD, on_fit.single_size(str(statement.text)))
+    estimate = Estimate(description="binomial statement", bound=options.bound, warnings=[warning])
+    threshold = fixed_threshold(options.threshold or 0, hits[~flawed])
+    analysis = counted_analysis(
+        estimate, readings, options.model, threshold, hits[flawed], options.threshold
+    )
+    analysis.binomial = statement
+    analysis.drawing = rates_alone(readings, hits[flawed])
+    return analysis
+
+
+def _formula(settings: ModelSettings) -> str:
+    size = "size" if settings.size_scale == "linear" else "ln(size)"
+    formula = f"The {settings.link} of POD is beta0 + beta1·{size}."
+    if (settings.floor, settings.ceiling) == (0, 1):
+        return formula
+    return f"{formula} Floor: {settings.floor}; ceiling: {settings.ceiling}."
 
 
 FAMILY = Family(
@@ -125,6 +145,6 @@ FAMILY = Family(
     select=select,
     formula=_formula,
     options=("link", "floor", "ceiling"),
-    advised_flaws=60,
+    advised_flaws=ADVISED_HIT_MISS_FLAWS,
     without_curve=demonstration,
 )

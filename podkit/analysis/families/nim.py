@@ -1,19 +1,18 @@
-"""The threshold and the leading NIM for one method."""
+"""The threshold and the named NIM for one method."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from feature_extraction.metric import d_metric
 
+from ...constants import CHECK_LEVEL, CONFIDENCE, DEFAULT_PFA
 from ...errors import InputError
 from ...inference.likelihood import Sample
 from ...inference.thresholds import (
-    DEFAULT_PFA,
     Threshold,
     at_rank,
     fixed_threshold,
@@ -22,64 +21,95 @@ from ...inference.thresholds import (
     set_threshold,
     threshold_rank,
 )
-from ...models.fit import ModelFit
-from ...models.nim import NIM
+from ...models.model_fit import ModelFit
+from ...models.nim import NimModel
+from ...records.analysis import Check
+from ...records.details import ModelSettings
 from ...records.options import Options
 from ...records.readings import Readings, TableNeeds
-from ..censoring import censored_fit, remedied
-from ..checklist import at_level, response_checks
+from ...wording import on_checks, on_model
+from ...wording.finding import Finding
+from ..censoring import censored_fit, plain_or_censored
+from ..checklist import by_test, response_checks
 from ..diagnostics import independent, shapiro_p
-from ..family import Family, Finding
+from ..model_family import Family, Tested
 from ..selection import SelectedModel
 from . import hitmiss
 
 
 def select(readings: Readings, options: Options, noise: object = None) -> SelectedModel:
-    """Set the threshold, and fit the NIM with and without the remedy."""
-    threshold, warnings = _threshold(readings, options), []
-    if readings.indications is not None and np.mean(np.isnan(d_metric(readings.indications, threshold.value))) > 0.5:
+    """Set the threshold, and fit the NIM with and without censoring."""
+    threshold = readings.given or _threshold(readings, options)
+    warnings = []
+    if (
+        readings.indications is not None
+        and np.mean(np.isnan(d_metric(readings.indications, threshold.value))) > 0.5
+    ):
         readings = replace(readings, indications=None, name="score")
-        warnings.append(
-            "D does not exist for most images (the peak or e_th is not positive), so the score is modelled."
-        )
-    build = partial(nim_at, readings, options)
-    plain = build(threshold.value).solve()
-    lead = remedied(partial(build, threshold.value), plain, readings, options, bends=readings.is_d)
+        warnings.append(on_model.score_modelled())
 
-    def refit(value: float) -> ModelFit:
-        model = build(value)
-        censored = None if lead.cap is None else censored_fit(partial(build, value), model, readings.grouped)
-        return censored.fit if censored and censored.fit.converged else model.solve()
-
-    if readings.given is not None and not lead.fit.converged:
+    build = partial(nim_at, readings, options, threshold.value)
+    plain = build().solve()
+    lead = plain_or_censored(build, plain, readings, options)
+    some_have_no_score = readings.given is not None and (readings.placed or readings.censored.any())
+    if some_have_no_score and not lead.fit.converged:
         return hitmiss.from_calls(readings, options, threshold)
+    # Resampled rows can set the threshold again only where they are what it was set from.
+    set_from_rows = not readings.placed and threshold.rate is None
     return SelectedModel(
         readings=readings,
         rows=np.arange(len(readings.size)),
-        fit=lead.fit,
-        plain=plain,
-        description="plain NIM" if lead.cap is None else "censored NIM",
-        plain_description="plain NIM",
         threshold=threshold,
-        refit=refit,
-        on_calls=partial(hitmiss.from_calls, readings, options, threshold),
+        fit=lead.fit,
+        description="plain NIM" if lead.cap is None else "censored NIM",
+        plain=plain,
+        plain_description="plain NIM",
         cap=lead.cap,
-        resample=None if readings.given else partial(_resampled, readings, threshold, lead.fit.model, lead.cap),
-        settings={"size_scale": plain.model.size_scale},
-        notes=lead.notes + _on_threshold(threshold, options, "images" if readings.given else "flawless specimens"),
-        warnings=warnings + _too_few_flawless(threshold),
+        settings=ModelSettings(size_scale=plain.model.size_scale),
+        notes=[*lead.notes, *_notes_on(threshold, readings, options)],
+        warnings=[*warnings, *_warnings_on(threshold)],
+        refit=partial(_refit, readings, options, lead.cap is not None),
+        resample=(
+            partial(_resampled, readings, threshold, lead.fit.model, lead.cap)
+            if set_from_rows
+            else None
+        ),
+        as_hit_miss=partial(hitmiss.from_calls, readings, options, threshold),
     )
 
 
-def nim_at(readings: Readings, options: Options, threshold: float, cap: float | None = None) -> NIM:
-    """The NIM of the readings at a threshold, censored at `cap`."""
-    response, censored, cut = readings.score, readings.censored, threshold
+def _threshold(readings: Readings, options: Options) -> Threshold:
+    flawless = ~readings.flawed
+    value = options.threshold if options.names_threshold else readings.threshold
+    if value is not None:
+        return fixed_threshold(value, readings.calls(value)[flawless])
+    if not flawless.any():
+        raise InputError(
+            "There are no flawless specimens (size 0) to set the threshold from. Add some, or give"
+            " --threshold."
+        )
+    scores = readings.finite_score[flawless]
+    threshold = set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
+    return (
+        threshold
+        if readings.specimen is None
+        else in_groups(threshold, scores, readings.specimen[flawless])
+    )
+
+
+def nim_at(
+    readings: Readings, options: Options, threshold: float, cap: float | None = None
+) -> NimModel:
+    """The NIM of the readings at a threshold, censored at `cap`. D is 0 at its own threshold."""
+    response = readings.score
+    censored = readings.censored
     if readings.indications is not None:
-        (response, censored), cut = readings.excess(threshold), 0.0
-    return NIM(
+        response, censored = readings.excess(threshold)
+        threshold = 0.0
+    return NimModel(
         response,
         readings.size,
-        cut,
+        threshold,
         censored=censored,
         left_censor=options.left_censor,
         right_censor=options.right_censor if cap is None else cap,
@@ -88,79 +118,75 @@ def nim_at(readings: Readings, options: Options, threshold: float, cap: float | 
     )
 
 
-def _threshold(readings: Readings, options: Options) -> Threshold:
-    if readings.given is not None:
-        return readings.given
-    asked = options.threshold is not None or options.pfa or options.pfa_confidence
-    value = options.threshold if asked else readings.threshold
-    if value is not None:
-        return fixed_threshold(value, readings.calls(value)[~readings.flawed])
-    if readings.flawed.all():
-        raise InputError(
-            "There are no flawless specimens (size 0) to set the threshold from. Add some, or give --threshold."
+def _refit(readings: Readings, options: Options, censor: bool, threshold: float) -> ModelFit:
+    build = partial(nim_at, readings, options, threshold)
+    plain = build()
+    censored = censored_fit(build, plain, readings.grouped) if censor else None
+    return censored.fit if censored and censored.fit.converged else plain.solve()
+
+
+def _notes_on(threshold: Threshold, readings: Readings, options: Options) -> Iterator[Finding]:
+    if threshold.target is not None:
+        in_bound = options.bound != "handbook"
+        yield on_model.threshold_set(
+            threshold.flawless, readings.placed, threshold.target, threshold.confidence, in_bound
         )
-    scores = readings.finite_score[~readings.flawed]
-    found = set_threshold(scores, options.pfa or DEFAULT_PFA, options.pfa_confidence)
-    return found if readings.specimen is None else in_groups(found, scores, readings.specimen[~readings.flawed])
 
 
-def _on_threshold(threshold: Threshold, options: Options, what: str) -> list[str]:
-    if threshold.target is None:
-        return []
-    promise = f"for a PFA of {100 * threshold.target:g}%"
-    if threshold.confidence:
-        promise = f"to keep the PFA under {100 * threshold.target:g}% with {100 * threshold.confidence:g}% confidence"
-    carried = "leaves out" if options.bound == "handbook" else "includes"
-    return [f"The threshold was set on {threshold.flawless} {what} {promise}. a90/95 {carried} its uncertainty."]
+def _warnings_on(threshold: Threshold) -> Iterator[Finding]:
+    if threshold.target is not None and threshold.interval is not None:
+        needed = flawless_needed(threshold.target, CONFIDENCE)
+        if threshold.flawless < needed:
+            yield on_model.too_few_flawless(
+                threshold.flawless, threshold.target, threshold.interval[1], needed
+            )
 
 
-def _too_few_flawless(threshold: Threshold) -> list[str]:
-    if threshold.target is None or threshold.flawless >= (needed := flawless_needed(threshold.target, 0.95)):
-        return []
-    return [
-        f"{threshold.flawless} flawless specimens barely fix a PFA of {100 * threshold.target:g}%: it could be as high "
-        f"as {(threshold.interval or (0, 1))[1]:.1%}. Showing that it is under the target, with 95% confidence, "
-        f"takes at least {needed}."
-    ]
-
-
-def _resampled(readings: Readings, threshold: Threshold, model: NIM, cap: float | None, counts: np.ndarray) -> Sample:
+def _resampled(
+    readings: Readings, threshold: Threshold, model: NimModel, cap: float | None, counts: np.ndarray
+) -> Sample:
     """The responses of each resample, at the threshold that its own flawless specimens give."""
     if threshold.target is None:
         return model.sample
-    scores, quiet = readings.finite_score[~readings.flawed], counts[:, ~readings.flawed]
-    drawn = (np.sort(scores.repeat(row)) for row in quiet)
-    values = [
-        at_rank(some, min(len(some), threshold_rank(len(some), threshold.target, threshold.confidence)))
-        for some in drawn
-    ]
-    y, status = readings.excess(np.array(values)[:, None])
-    y, top = y / model.unit, np.inf if cap is None else (cap - model.cut) / model.unit
+    flawless_scores = readings.finite_score[~readings.flawed]
+    values = []
+    for times in counts[:, ~readings.flawed]:
+        drawn = np.sort(flawless_scores.repeat(times))
+        values.append(
+            at_rank(drawn, threshold_rank(len(drawn), threshold.target, threshold.confidence))
+        )
+    excess, status = readings.excess(np.array(values)[:, None])
+    y = excess / model.unit
+    top = np.inf if cap is None else (cap - model.cut) / model.unit
     status = np.where((y >= top) & (status >= 0), 1, status)
     return model.sample._replace(
         y=np.ascontiguousarray(np.minimum(y, top)), status=np.ascontiguousarray(status, np.int8)
     )
 
 
-def _checks(selected: SelectedModel, options: Options) -> Iterator[Finding]:
-    yield from response_checks(selected, options, "--size-scale")
-    fit, model = selected.fit, selected.fit.model
-    residuals, once = fit.residuals(options.seed), independent(model)
-    quiet = once & ~model.flawed
-    if quiet.any():
-        yield (at_level("Flawless residuals are normal", shapiro_p(residuals[quiet]), "Shapiro-Wilk"), "")
-        fitted, calls = (float(stats.norm.sf(model.threshold, *fit.params[3:])), int(model.detected[quiet].sum()))
-        p = stats.binomtest(calls, int(quiet.sum()), fitted).pvalue
-        seen = f"{fitted:.1%} fitted, {calls / quiet.sum():.1%} observed"
-        yield (
-            at_level("The fitted noise gives the observed false alarms", p, seen),
-            f"The fitted noise does not match the false alarms ({seen}). Rely on the observed PFA.",
-        )
+def _checks(selected: SelectedModel, options: Options) -> Iterator[Tested]:
+    yield from response_checks(selected, options)
+    fit = selected.fit
+    flawless = independent(fit.model) & ~fit.model.flawed
+    if not flawless.any():
+        return
+    residuals = fit.residuals(options.seed)[flawless]
+    yield Tested(by_test(on_checks.normal_residuals(flawed=False), "shapiro", shapiro_p(residuals)))
+
+    fitted_pfa = float(stats.norm.sf(fit.model.threshold, *fit.params[3:]))
+    calls = fit.model.detected[flawless]
+    p_value = float(stats.binomtest(int(calls.sum()), len(calls), fitted_pfa).pvalue)
+    evidence = on_checks.false_alarms_seen(fitted_pfa, float(calls.mean()), p_value)
+    check = Check(on_checks.noise_gives_false_alarms(), p_value >= CHECK_LEVEL, evidence)
+    yield Tested(check, on_checks.noise_misfit(evidence), allowed_for=True)
 
 
-def _formula(settings: dict[str, Any]) -> str:
-    size = "size" if settings["size_scale"] == "linear" else "log10(size)"
-    return f"The response is the larger of normal noise and a normal signal of mean beta0 + beta1·{size}, sd sigma_s."
+def _formula(settings: ModelSettings) -> str:
+    size = "size" if settings.size_scale == "linear" else "log10(size)"
+    return (
+        "The response is the larger of normal noise and a normal signal of mean beta0 +"
+        f" beta1·{size}, sd sigma_s."
+    )
 
 
 FAMILY = Family(
@@ -168,6 +194,5 @@ FAMILY = Family(
     select=select,
     formula=_formula,
     options=("bayes", "priors", "pfa", "pfa_confidence", "left_censor", "right_censor", "remedy"),
-    allows_for_checks=True,
     checks=_checks,
 )

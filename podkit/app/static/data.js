@@ -1,9 +1,10 @@
 // The table as podkit read it, and the settings of the run.
 import { api, attempt, known, question } from "./api.js";
 import { scatter } from "./charts.js";
-import { button, card, columns, dialog, el, fileName, list, put, row, show, table } from "./dom.js";
+import { button, card, columns, el, fileName, list, put, row, show, table } from "./dom.js";
 import { choice, field, settings } from "./forms.js";
 import { runAndShow } from "./result.js";
+import { showRow } from "./row.js";
 
 const MODELS = { ahat: "Signal against size (â)", hitmiss: "Hits and misses", nim: "Signal and noise (NIM)", images: "Images" };
 const ROLES = {
@@ -30,33 +31,21 @@ function withRole(options, roles, column, role) {
   return next;
 }
 
-// One row's cells, and the only way to leave it out: with a reason.
-export function showRow(read, label, options, then) {
-  const number = Number(/\d+/.exec(label)), cells = read.rows[read.numbers.indexOf(number)] ?? [];
-  const reason = el("input", { id: "reason", required: true, pattern: ".*[^\\s.].*" });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    event.target.closest("dialog").close();
-    then({ ...options, exclude: [...(options.exclude ?? []), `${number}=${reason.value}`] });
-  };
-  dialog(`Row ${number}`, table(["Column", "Value"], cells.map((cell, k) => [read.columns[k], cell])),
-    el("form", { onsubmit }, row(el("label", { for: "reason" }, "Reason"), reason, el("button", {}, "Leave this row out")),
-      el("small", {}, "The report prints the reason.")));
-}
+
 
 function cells(read, options, again) {
   const images = read.model === "images", roles = { ...read.roles }, box = el("div");
   for (const role of Object.keys({ ...ROLES, group: 0 })) {
     for (const name of [options[SEVERAL[role] ?? role] ?? []].flat()) if (read.columns.includes(name)) roles[name] ??= role;
   }
-  const left = new Set((read.left_out ?? []).filter((line) => line.includes("left out")).map((line) => Number(/\d+/.exec(line))));
+  const left = new Set(read.rows_left_out);
   const headings = read.columns.map((name, k) => [name, ["image", "truth"].includes(roles[name]) ? el("small", {}, roles[name])
     : choice(images ? IMAGE_ROLES : ROLES, roles[name] ?? "", (role) => again(withRole(options, roles, name, role)),
       { id: `role-${k}`, "aria-label": `Role of ${name}` })]);
   const action = (number) => {
     const kept = (options.exclude ?? []).filter((item) => !item.startsWith(`${number}=`));
     if (kept.length < (options.exclude ?? []).length) return button("Put back", () => again({ ...options, exclude: kept }));
-    return button("Leave out", () => showRow(read, `row ${number}`, options, again), { "aria-label": `Leave out row ${number}` });
+    return button("Leave out", () => showRow(read, number, options, again), { "aria-label": `Leave out row ${number}` });
   };
   const draw = (most) => put(box,
     table(["Row", ...headings, ...(images ? [] : [""])], read.rows.slice(0, most).map((own, k) =>
@@ -84,7 +73,7 @@ function showData(path, options, read) {
   show(fileName(path),
     read.question ? question(read.question, (answer) => again({ ...options, ...answer })) : el("p", {}, read.reading),
     columns(card("Settings", form),
-      read.points && card("The data, before any fit", scatter(read.points, read.unit, null, (label) => showRow(read, label, options, again)))),
-    card("The table as podkit read it", list(read.notes?.filter((note) => !note.includes("was taken as the"))),
-      list(read.left_out?.filter((line) => line.includes("left out")).slice(0, 50), "warning"), cells(read, options, again)));
+      read.points && card("The data, before any fit", scatter(read.points, read.unit, null, (label) => showRow(read, read.row_of[label], options, again)))),
+    card("The table as podkit read it", list(read.notes),
+      list(read.left_out?.slice(0, 50), "warning"), cells(read, options, again)));
 }

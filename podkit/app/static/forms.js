@@ -25,7 +25,7 @@ function setting(own, options, changed) {
   };
   const form = own.switch ? { type: "checkbox", checked: !!options[own.name] } : { value: [options[own.name] ?? []].flat().join("; ") };
   const words = own.flag.slice(2).replaceAll("-", " "), label = LABELS[own.name] ?? words[0].toUpperCase() + words.slice(1);
-  const help = own.help.replace("Repeatable.", "Separate several with ;");
+  const help = own.many ? `${own.help} Separate several with ;` : own.help;
   return field(`set-${own.name}`, label, el("input", { ...form, oninput, onchange: () => changed?.(own) }), help);
 }
 
@@ -33,7 +33,7 @@ function setting(own, options, changed) {
 export function settings(command, options, usual, { first = [], hidden = [], changed } = {}) {
   const all = known.fields[command].filter((own) => !hidden.includes(own.name));
   const grid = (some, before) => el("div", { class: "fields" }, before, some.map((own) => setting(own, options, changed)));
-  const groups = Object.groupBy(all.filter((own) => !usual.includes(own.name)), (own) => own.group.replace("Usual options", "General"));
+  const groups = Object.groupBy(all.filter((own) => !usual.includes(own.name)), (own) => own.group);
   return [
     grid(usual.flatMap((name) => all.filter((own) => own.name === name)), first),
     el("details", {}, el("summary", {}, "More settings"),

@@ -84,6 +84,7 @@ for (const [name, draw] of Object.entries({ study, plan, screen, earlier })) {
     draw();
   }));
 }
+addEventListener("change-settings", ({ detail: run }) => openData(run.inputs[0], { ...run.options }));
 addEventListener("dragover", (event) => (event.preventDefault(), document.body.classList.add("dragging")));
 addEventListener("dragleave", () => document.body.classList.remove("dragging"));
 addEventListener("drop", async (event) => {

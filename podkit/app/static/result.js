@@ -1,7 +1,7 @@
 // The answer, the threshold, the misses, and the downloads.
 import { api, attempt, run } from "./api.js";
 import { curve, scatter, viewer } from "./charts.js";
-import { openData, showRow } from "./data.js";
+import { showRow } from "./row.js";
 import { blocks, button, card, columns, dialog, el, fileName, number, put, row, show } from "./dom.js";
 import { choice } from "./forms.js";
 
@@ -27,7 +27,7 @@ function downloads({ folder, files, run: made }) {
       files.map((name) => el("a", { class: "button", href: address(name), download: name }, FILES[name] ?? name))),
     made && [el("small", {}, "In the app's folder, this command gives the same numbers."), el("pre", { id: "command" }, made.line),
       row(button("Copy the command", copy), ["fit", "analyze"].includes(made.command) &&
-        button("Change the settings", () => openData(made.inputs[0], { ...made.options })))]);
+        button("Change the settings", () => dispatchEvent(new CustomEvent("change-settings", { detail: made }))))]);
 }
 
 // The slider's stops are stored with the results, so a move needs no request. Letting go starts the real run.
@@ -86,12 +86,13 @@ function detail({ methods, unit, run: made }, key) {
   if (!method.points) return null;
   const picture = (label) => api("picture", { inputs: made.inputs, options: made.options, label });
   const ground = "This point is a score on ground without a flaw. The false calls themselves are listed under the threshold.";
-  const pick = (label) => made && attempt("Opening", async () => method.places && !method.places[label]
-    ? dialog(label, el("p", {}, ground))
-    : images
-    ? dialog(label, viewer(await picture(label), method.places?.[label], label))
-    : showRow(await api("look", { path: made.inputs[0], options: made.options }), label, made.options,
-      (options) => runAndShow(made.command, made.inputs, options)));
+  async function open(label) {
+    if (method.places && !method.places[label]) return dialog(label, el("p", {}, ground));
+    if (images) return dialog(label, viewer(await picture(label), method.places?.[label], label));
+    const read = await api("look", { path: made.inputs[0], options: made.options });
+    showRow(read, read.row_of[label], made.options, (options) => runAndShow(made.command, made.inputs, options));
+  }
+  const pick = (label) => made && attempt("Opening", () => open(label));
   const points = { ...method.points, response: method.threshold == null ? null : method.points.score ?? method.points.response };
   const draw = (cut, moved, preview) => {
     put(left, curve(method, unit, moved), preview && !moved && el("small", {}, "This curve is still that of the earlier threshold."));

@@ -13,10 +13,13 @@ def scores(images, method="adaptive", **options):
 @pytest.mark.parametrize("kind", ["white", "uneven", "grain"])
 def test_it_finds_more_small_flaws_than_ellipse_at_the_same_false_alarm_rate(kind):
     scenario = podkit.Scenario(noise=kind, anywhere=True)
-    learnt, images = NoiseModel.learn(scenario.images(0, np.zeros(80))), scenario.images(1, np.repeat([0, 36], 300))
-    quiet, flawed = np.reshape([scores(images, m, noise=learnt) for m in ("adaptive", "ellipse")], (2, 2, -1)).swapaxes(
-        0, 1
+    learnt, images = (
+        NoiseModel.learn(scenario.images(0, np.zeros(80))),
+        scenario.images(1, np.repeat([0, 36], 300)),
     )
+    quiet, flawed = np.reshape(
+        [scores(images, m, noise=learnt) for m in ("adaptive", "ellipse")], (2, 2, -1)
+    ).swapaxes(0, 1)
     adaptive, ellipse = (flawed > np.quantile(quiet, 0.97, axis=1, keepdims=True)).mean(axis=1)
     assert adaptive > ellipse + 0.15
 
@@ -33,7 +36,9 @@ def test_it_learns_banding_and_removes_slopes():
 def test_false_peaks_do_not_gather_at_the_border():
     images = noise(shape=(900, 30, 30))
     found = extract(images[100:], "adaptive", noise=NoiseModel.learn(images[:100]), rho=1)
-    assert (~(found["row"].between(3, 26) & found["col"].between(3, 26))).mean() < 1.5 * (1 - 24**2 / 30**2)
+    assert (~(found["row"].between(3, 26) & found["col"].between(3, 26))).mean() < 1.5 * (
+        1 - 24**2 / 30**2
+    )
 
 
 def test_a_stored_noise_model_scores_alike():

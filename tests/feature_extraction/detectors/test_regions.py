@@ -27,12 +27,21 @@ def inside(method, a, b, theta):
 @cache
 def every_region(method):
     radii = np.arange(1, 10.1, 0.5)
-    return np.array([inside(method, a, b, t) for a in radii for b in radii[radii <= a] for t in range(0, 180, 15)])
+    return np.array(
+        [
+            inside(method, a, b, t)
+            for a in radii
+            for b in radii[radii <= a]
+            for t in range(0, 180, 15)
+        ]
+    )
 
 
 def placed(masks, row, col, image):
     height, width = image.shape
-    return masks[..., REACH - row : REACH - row + height, REACH - col : REACH - col + width] & ~np.isnan(image)
+    return masks[
+        ..., REACH - row : REACH - row + height, REACH - col : REACH - col + width
+    ] & ~np.isnan(image)
 
 
 def volumes(masks, image, lam):
@@ -51,7 +60,9 @@ def filtered(image):
 def assert_best(table, image, method, lam):
     for found in table.itertuples():
         best = volumes(placed(every_region(method), found.row, found.col, image), image, lam).max()
-        own = placed(inside(method, found.a, found.b, found.theta)[None], found.row, found.col, image)
+        own = placed(
+            inside(method, found.a, found.b, found.theta)[None], found.row, found.col, image
+        )
         assert found.volume == pytest.approx(best, rel=1e-8, abs=1e-10)
         assert volumes(own, image, lam)[0] == pytest.approx(best, rel=1e-8, abs=1e-10)
 
@@ -59,7 +70,9 @@ def assert_best(table, image, method, lam):
 @pytest.mark.parametrize("method", REGIONS)
 @pytest.mark.parametrize("kind", ["white", "uneven", "grain"])
 def test_the_region_is_the_best_of_the_grid(method, kind):
-    for image in podkit.Scenario(noise=kind, flaws=8, flawless=4, largest=200, anywhere=True).images(1):
+    for image in podkit.Scenario(
+        noise=kind, flaws=8, flawless=4, largest=200, anywhere=True
+    ).images(1):
         assert_best(extract(image, method), filtered(image), method, 100)
 
 
@@ -73,7 +86,9 @@ def test_the_region_is_the_best_of_the_grid(method, kind):
 def test_it_is_the_best_at_any_shape_penalty_and_mask(method, seed, shape, lam, masked):
     image = ndimage.gaussian_filter(noise(seed, shape), seed % 3)
     image[np.random.default_rng(seed).random(shape) < masked] = np.nan
-    assert_best(extract(image, method, fwhm=0, background="none", lam=lam, rho=1), image, method, lam)
+    assert_best(
+        extract(image, method, fwhm=0, background="none", lam=lam, rho=1), image, method, lam
+    )
 
 
 @pytest.mark.parametrize("method", REGIONS)
@@ -87,7 +102,9 @@ def test_the_frame_snr_and_d_follow_the_paper(method, place):
     e_th = 2.5 * frame.max() - 1.5 * frame.mean()
     snr = (smooth.max() - frame.mean()) / (frame.max() - frame.mean())
     expected = [smooth.max(), frame.max(), frame.mean(), snr, e_th, np.log10(smooth.max() / e_th)]
-    assert list(found[["peak", "noise_peak", "noise_mean", "snr", "e_th", "d"]]) == pytest.approx(expected)
+    assert list(found[["peak", "noise_peak", "noise_mean", "snr", "e_th", "d"]]) == pytest.approx(
+        expected
+    )
     assert ("edge" in found["flags"]) == (place[0] == 2)
 
 
@@ -95,7 +112,9 @@ def test_the_frame_snr_and_d_follow_the_paper(method, place):
 @pytest.mark.parametrize("theta", [0, 30, 90, 135])
 def test_theta_runs_from_the_columns_toward_rising_rows(method, theta):
     ridge = spot(20, 20, 3.5, 1.2, theta, (41, 41))
-    found = extract(np.where(ridge > np.exp(-2), ridge, noise(0, (41, 41), 1e-3)), method, fwhm=0).iloc[0]
+    found = extract(
+        np.where(ridge > np.exp(-2), ridge, noise(0, (41, 41), 1e-3)), method, fwhm=0
+    ).iloc[0]
     assert found.theta == theta
     assert found.a > 2 * found.b
 

@@ -43,9 +43,15 @@ WRITERS = {
     "palette.png": (BYTES, lambda p, a: Image.fromarray(a).convert("P").save(p)),
     "a.bmp": (BYTES, lambda p, a: Image.fromarray(a).save(p)),
     "lzw.tif": (COUNTS, lambda p, a: tifffile.imwrite(p, a, compression="lzw")),
-    "tiled.tif": (COUNTS, lambda p, a: tifffile.imwrite(p, a, compression="packbits", tile=(16, 16))),
+    "tiled.tif": (
+        COUNTS,
+        lambda p, a: tifffile.imwrite(p, a, compression="packbits", tile=(16, 16)),
+    ),
     "stack.tiff": (STACK, tifffile.imwrite),
-    "three.tiff": (STACK[:3], lambda p, a: tifffile.imwrite(p, a, photometric="rgb", planarconfig="separate")),
+    "three.tiff": (
+        STACK[:3],
+        lambda p, a: tifffile.imwrite(p, a, photometric="rgb", planarconfig="separate"),
+    ),
     "stack.npy": (STACK, np.save),
     "big-endian.npy": (np.asfortranarray(REALS, ">f8"), np.save),
     "a.npz": (REALS, lambda p, a: np.savez_compressed(p, scan=a, time=np.arange(9))),
@@ -87,7 +93,9 @@ def test_a_file_that_lost_its_end_never_gives_other_values(name, tmp_path):
 
 
 @pytest.mark.parametrize("compression", [None, "lzw"])
-@pytest.mark.parametrize(("tag", "second"), [("StripByteCounts", 0), ("StripByteCounts", 20), ("StripOffsets", 0)])
+@pytest.mark.parametrize(
+    ("tag", "second"), [("StripByteCounts", 0), ("StripByteCounts", 20), ("StripOffsets", 0)]
+)
 def test_a_tiff_with_a_missing_or_short_strip_is_refused(compression, tag, second, tmp_path):
     path = tmp_path / "strips.tif"
     tifffile.imwrite(path, COUNTS, compression=compression, rowsperstrip=4)
@@ -114,7 +122,15 @@ def text(delimiter=",", mark=".", label=lambda k: []):
         ("," + ",".join(map(str, range(17))) + "\n" + text(label=lambda k: [str(k)])).encode(),
         ("# 0," + ",".join(map(str, range(1, 17))) + "\n" + text()).encode(),
     ],
-    ids=["decimal commas", "UTF-16", "closing commas", "settings", "row labels", "axes", "a comment of axes"],
+    ids=[
+        "decimal commas",
+        "UTF-16",
+        "closing commas",
+        "settings",
+        "row labels",
+        "axes",
+        "a comment of axes",
+    ],
 )
 def test_text_exports(data):
     np.testing.assert_array_equal(parse_matrix(data, ReadOptions()), REALS)
@@ -142,7 +158,8 @@ def test_a_spoilt_first_cell_does_not_turn_a_row_into_a_title(cell, row):
 @given(
     st.binary()
     | st.lists(
-        st.sampled_from([*'01,,;; \t\n\n\r.-e"x', "1,2,3\n", "4;5;6\n", "nan", "inf", "1e999"]), max_size=60
+        st.sampled_from([*'01,,;; \t\n\n\r.-e"x', "1,2,3\n", "4;5;6\n", "nan", "inf", "1e999"]),
+        max_size=60,
     ).map(lambda parts: "".join(parts).encode())
 )
 def test_any_bytes_give_a_matrix_or_our_error(data):
@@ -159,7 +176,12 @@ def test_false_colour_is_refused_unless_a_channel_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "write"), [("a.h5", save_hdf5), ("a.npz", np.savez), ("a.mat", lambda path, **named: savemat(path, named))]
+    ("name", "write"),
+    [
+        ("a.h5", save_hdf5),
+        ("a.npz", np.savez),
+        ("a.mat", lambda path, **named: savemat(path, named)),
+    ],
 )
 def test_an_ambiguous_container_lists_the_choices(name, write, tmp_path):
     write(tmp_path / name, phase=REALS, heat=np.moveaxis(STACK, 0, 2))
@@ -191,12 +213,20 @@ def test_nothing_is_unpickled(name, write, tmp_path):
 
 def test_real_text_exports(reference):
     irbis = reference / "formats" / "irbis-export.txt"
-    rows = [line.strip(";\r") for line in irbis.read_text("latin-1").split("\n") if line.count(";") > 1000]
+    rows = [
+        line.strip(";\r")
+        for line in irbis.read_text("latin-1").split("\n")
+        if line.count(";") > 1000
+    ]
     expected = [[float(cell.replace(",", ".")) for cell in row.split(";")] for row in rows]
     assert np.shape(expected) == (164, 1280)
     np.testing.assert_array_equal(read_image(irbis), expected)
     scanner = reference / "formats" / "scanner-export.csv"
-    rows = [line.strip(", ").split(",")[1:] for line in scanner.read_text().splitlines() if line.startswith("Line")]
+    rows = [
+        line.strip(", ").split(",")[1:]
+        for line in scanner.read_text().splitlines()
+        if line.startswith("Line")
+    ]
     np.testing.assert_array_equal(read_image(scanner), np.array(rows, float))
 
 
@@ -208,4 +238,6 @@ def test_real_binary_files(reference):
     np.testing.assert_array_equal(read_image(folder / "diconde-dx.dcm"), stored)
     with h5py.File(folder / "sequence-v73.mat") as file:
         frame = file["SimResult/Tdata"][500].T
-    np.testing.assert_array_equal(read_image(folder / "sequence-v73.mat", 500, array="SimResult/Tdata"), frame)
+    np.testing.assert_array_equal(
+        read_image(folder / "sequence-v73.mat", 500, array="SimResult/Tdata"), frame
+    )

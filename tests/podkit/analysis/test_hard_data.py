@@ -1,4 +1,6 @@
-"""Data that cannot give an a90/95 get null and the reason: never a traceback, a NaN or a confident number."""
+"""Data that cannot give an a90/95 get null and the reason: never a traceback, a NaN or a confident
+number.
+"""
 
 import json
 from contextlib import suppress
@@ -35,7 +37,12 @@ NO_ANSWER = {
     "separated the wrong way": (RANK < 30, SIZE, {"model": "hitmiss"}, "falls with size"),
     "hits that fall": (hit_data(60)[0][::-1], SIZE, {"model": "hitmiss"}, "does not rise"),
     "a signal that falls": (RESPONSE[::-1], SIZE, AT_200, "does not rise"),
-    "a NIM that falls": (np.append(D[59::-1], D[60:]), D_SIZE, {"model": "nim", "threshold": 0}, "does not rise"),
+    "a NIM that falls": (
+        np.append(D[59::-1], D[60:]),
+        D_SIZE,
+        {"model": "nim", "threshold": 0},
+        "does not rise",
+    ),
     "flat hits": (RANK % 2, SIZE, {"model": "hitmiss"}, "cannot be told from zero"),
     "a flat signal": (200 + 50 * (RANK % 4), SIZE, AT_200, "cannot be told from zero"),
     "a curve that stays low": (
@@ -56,7 +63,12 @@ NO_ANSWER = {
         AT_200 | {"threshold": 1e4, "left_censor": np.sort(RESPONSE)[-3]},
         "Nearly everything is censored",
     ),
-    "threshold under the limit": (RESPONSE, SIZE, AT_200 | {"left_censor": 300}, "outside the censoring limits"),
+    "threshold under the limit": (
+        RESPONSE,
+        SIZE,
+        AT_200 | {"left_censor": 300},
+        "outside the censoring limits",
+    ),
     "threshold over the limit": (
         RESPONSE,
         SIZE,
@@ -64,7 +76,12 @@ NO_ANSWER = {
         "outside the censoring limits",
     ),
     "a constant response": (np.full(60, 300), SIZE, AT_200, "same value"),
-    "no scatter": (100 * np.log(SIZE), SIZE, AT_200 | {"size_scale": "log", "response_scale": "linear"}, "exact line"),
+    "no scatter": (
+        100 * np.log(SIZE),
+        SIZE,
+        AT_200 | {"size_scale": "log", "response_scale": "linear"},
+        "exact line",
+    ),
     "two sizes below a90": (
         np.append(RANK[:30] < 6, RANK[:30] < 21),
         np.repeat([1, 2], 30),
@@ -116,7 +133,15 @@ def test_three_sizes_are_warned_of():
 def test_growing_scatter_is_warned_of_or_gets_a_log_scale():
     size = np.geomspace(4, 60, 200)
     response = 20 * size * np.exp(np.random.default_rng(0).normal(0, 0.3, 200))
-    forced = run(response, size, **AT_200, response_scale="linear", size_scale="linear", remedy="none", bound="profile")
+    forced = run(
+        response,
+        size,
+        **AT_200,
+        response_scale="linear",
+        size_scale="linear",
+        remedy="none",
+        bound="profile",
+    )
     assert "scatter grows with size" in " ".join(forced.warnings)
     free = run(response, size, **AT_200)
     assert (free.settings["response_scale"], free.settings["size_scale"]) == ("log", "log")
@@ -153,7 +178,10 @@ def test_every_choice_is_the_same_in_any_unit(response, size, options, unit):
 @given(
     st.sampled_from(["nim", "ahat", "hitmiss"]),
     st.lists(
-        st.tuples(st.sampled_from([-3, 0, 2, 2.5, 4, 9, 1e4]), st.sampled_from([0, 1e-3, 1, 2, 3, 5, 8, 900])),
+        st.tuples(
+            st.sampled_from([-3, 0, 2, 2.5, 4, 9, 1e4]),
+            st.sampled_from([0, 1e-3, 1, 2, 3, 5, 8, 900]),
+        ),
         min_size=6,
         max_size=25,
     ),

@@ -22,11 +22,17 @@ def test_the_verdict_follows_the_two_limits():
     plain = signals()
     sizes = (plain.a90_95, 0.999 * plain.a90_95, 0.98 * plain.a90, 0.6 * plain.a90)
     assert plain.verdict is None
-    assert [signals(required=size).verdict for size in sizes] == ["met", "not shown", "not shown", "not met"]
+    assert [signals(required=size).verdict for size in sizes] == [
+        "met",
+        "not shown",
+        "not shown",
+        "not met",
+    ]
 
 
 @pytest.mark.parametrize(
-    ("hits", "required", "verdict"), [(29, 2, "met"), (29, 1.9, "not shown"), (27, 2, "not shown"), (18, 2, "not met")]
+    ("hits", "required", "verdict"),
+    [(29, 2, "met"), (29, 1.9, "not shown"), (27, 2, "not shown"), (18, 2, "not met")],
 )
 def test_flaws_of_one_size_get_a_verdict_from_their_count(hits, required, verdict):
     table = pd.DataFrame({"size": 2.0, "hit": 1 * (np.arange(29) < hits)})
@@ -35,13 +41,20 @@ def test_flaws_of_one_size_get_a_verdict_from_their_count(hits, required, verdic
 
 @pytest.mark.parametrize(("source", "verdict"), [("flaw", "met"), ("specimen", "not shown")])
 def test_a_count_does_not_overrule_a_bound_that_groups_keep_from_closing(source, verdict):
-    found = replace(signals(), a90_95=None, binomial={"size": 50}, effects={"variances": {source: 1, "residual": 1}})
+    found = replace(
+        signals(),
+        a90_95=None,
+        binomial={"size": 50},
+        effects={"variances": {source: 1, "residual": 1}},
+    )
     add_verdict(found, 60, None)
     assert found.verdict == verdict
 
 
 def test_a_pod_that_never_rises_does_not_meet_the_requirement():
-    found = podkit.fit(CALLS.assign(hit=np.arange(80) % 2), "hitmiss", required=20).analyses["hitmiss"]
+    found = podkit.fit(CALLS.assign(hit=np.arange(80) % 2), "hitmiss", required=20).analyses[
+        "hitmiss"
+    ]
     assert (found.a90, found.verdict) == (None, "not met")
 
 
@@ -56,19 +69,39 @@ def test_other_levels_are_ordered_around_a90_95():
 def test_the_console_and_the_reports_lead_with_the_verdict_and_hold_the_audit(tmp_path):
     CALLS[::2].to_csv(tmp_path / "calls.csv", index=False)
     (tmp_path / "system.txt").write_text("Probe: <b>2 MHz</b>\n\nGain,42 dB\n")
-    words = ["--model", "hitmiss", "--required", 5, "--system", tmp_path / "system.txt", "--format", "pdf"]
+    words = [
+        "--model",
+        "hitmiss",
+        "--required",
+        5,
+        "--system",
+        tmp_path / "system.txt",
+        "--format",
+        "pdf",
+    ]
     outcome = command("fit", tmp_path / "calls.csv", *words, "--out", tmp_path)
     assert outcome.status == 0 and outcome.out.startswith("Requirement not met.")
     assert "Requirement not met" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
-    page, stored = (tmp_path / "report.html").read_text("utf-8"), podkit.Results.load(tmp_path / "results.json")
-    assert stored.system == [["Probe", "<b>2 MHz</b>"], ["Gain", "42 dB"]] and "&lt;b&gt;2 MHz" in page
-    followed = {own["advice"]: own["followed"] for own in stored.analyses["hitmiss"].design["guidance"]}
+    page, stored = (
+        (tmp_path / "report.html").read_text("utf-8"),
+        podkit.Results.load(tmp_path / "results.json"),
+    )
+    assert (
+        stored.system == [["Probe", "<b>2 MHz</b>"], ["Gain", "42 dB"]] and "&lt;b&gt;2 MHz" in page
+    )
+    followed = {
+        own["advice"]: own["followed"] for own in stored.analyses["hitmiss"].design["guidance"]
+    }
     assert (followed["At least 60 flaws"], followed["Sizes spread evenly"]) == (False, True)
     assert (tmp_path / "figures" / "contours.png").exists() and "<nav" in page
 
 
 def test_the_contours_are_those_of_the_likelihood():
-    drawn = podkit.fit(CALLS, "hitmiss", link="logit", size_scale="log").analyses["hitmiss"].drawing["contours"]
+    drawn = (
+        podkit.fit(CALLS, "hitmiss", link="logit", size_scale="log")
+        .analyses["hitmiss"]
+        .drawing["contours"]
+    )
 
     def loglike(a50, a90):
         eta = np.log(9) * np.log(CALLS["size"] / a50) / np.log(a90 / a50)
@@ -96,4 +129,10 @@ def test_inspectors_are_significant_only_if_they_differ(apart):
 
 
 def test_numbers_have_four_digits():
-    assert [number(x) for x in (58.2, 58.08, 1375.0, 12345.6, 0.5)] == ["58.20", "58.08", "1375", "12346", "0.5000"]
+    assert [number(x) for x in (58.2, 58.08, 1375.0, 12345.6, 0.5)] == [
+        "58.20",
+        "58.08",
+        "1375",
+        "12346",
+        "0.5000",
+    ]

@@ -1,6 +1,6 @@
-"""The default bound, random effects and covariates. studies/robust.py measures the coverage; these pin the parts."""
-
-import re
+"""The default bound, random effects and covariates. studies/robust.py measures the coverage; these
+pin the parts.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from podkit.analysis.supporting_fits import SupportingFits
 from podkit.inference.grouping import population
 from podkit.records.options import Options
 from podkit.records.readings import Readings
+from podkit.wording import on_bound
 from studies.scenarios import DEVELOPMENT, Case
 from tests.support import command
 
@@ -43,16 +44,27 @@ def test_the_named_bound_is_the_exact_one_of_normal_theory(flaws):
 
     def tolerance_limit(at):
         root = np.sqrt(1 / flaws + (at - x.mean()) ** 2 / (flaws * x.var(ddof=0)))
-        return intercept + slope * at - sd * root * stats.nct.ppf(0.95, flaws - 2, stats.norm.ppf(0.9) / root)
+        return (
+            intercept
+            + slope * at
+            - sd * root * stats.nct.ppf(0.95, flaws - 2, stats.norm.ppf(0.9) / root)
+        )
 
     found = fit(table, **LOGS)
-    margin = brentq(tolerance_limit, 3, 6) - np.log(found.a90)  # r* is an approximation, of order 1 / flaws
-    assert np.log(found.alternatives["named"].a90_95 / found.a90) == pytest.approx(margin, rel=1 / flaws)
+    # r* is an approximation, of order 1 / flaws.
+    margin = brentq(tolerance_limit, 3, 6) - np.log(found.a90)
+    assert np.log(found.alternatives["named"].a90_95 / found.a90) == pytest.approx(
+        margin, rel=1 / flaws
+    )
     assert found.bound == "robust"
 
 
-@pytest.mark.parametrize("name", ["â: skewed to the left", "hit/miss: loglog", "NIM: nothing wrong"])
-def test_the_flexible_likelihood_is_the_named_one_at_no_departure_and_its_derivatives_are_right(name):
+@pytest.mark.parametrize(
+    "name", ["â: skewed to the left", "hit/miss: loglog", "NIM: nothing wrong"]
+)
+def test_the_flexible_likelihood_is_the_named_one_at_no_departure_and_its_derivatives_are_right(
+    name,
+):
     case, table = DEVELOPMENT[name], table_of(DEVELOPMENT[name])
     rows, options = np.arange(len(table)), Options(**case.keywords)
     readings = Readings(
@@ -64,38 +76,52 @@ def test_the_flexible_likelihood_is_the_named_one_at_no_departure_and_its_deriva
         label=rows,
     )
     evidence = SupportingFits(FAMILIES[case.model].select(readings, options, None), options)
-    assert evidence.strict.highest_loglike == pytest.approx(evidence.named.highest_loglike)
-    model, theta = evidence.flexible.model, evidence.flexible.theta + 0.02
+    assert evidence.weighted.highest_loglike == pytest.approx(evidence.named.highest_loglike)
+    model, theta = evidence.relaxed.model, evidence.relaxed.theta + 0.02
     steps = 1e-5 * np.eye(len(theta))
     at = np.vstack([theta, theta + steps, theta - steps])
     value, score, hessian = model.derivatives(at, model.sample, np.zeros(len(at), int))
     for lower, higher in ((value, score), (score, hessian)):
-        np.testing.assert_allclose(np.subtract(*np.split(lower[1:], 2)) / 2e-5, higher[0], rtol=1e-3, atol=2e-3)
+        np.testing.assert_allclose(
+            np.subtract(*np.split(lower[1:], 2)) / 2e-5, higher[0], rtol=1e-3, atol=2e-3
+        )
 
 
 def test_what_is_named_stays_fixed():
     case = DEVELOPMENT["hit/miss: nothing wrong"]
-    free, fixed = (fit(table_of(case), case, **named) for named in ({}, {"link": "logit", "size_scale": "log"}))
+    free, fixed = (
+        fit(table_of(case), case, **named) for named in ({}, {"link": "logit", "size_scale": "log"})
+    )
     assert fixed.a90_95 == pytest.approx(fixed.alternatives["named"].a90_95)
     assert free.a90_95 > fixed.a90_95
     assert "cannot rule out" in free.wider_because
     assert not any(
-        "bend" in c.assumption or "compression" in c.assumption for c in fit(table_of(Case()), **LOGS).checks
+        "bend" in c.assumption or "compression" in c.assumption
+        for c in fit(table_of(Case()), **LOGS).checks
     )
 
 
-@pytest.mark.parametrize("name", ["â: the amplifier compresses", "â: scatter grows with size", "â: skewed to the left"])
+@pytest.mark.parametrize(
+    "name", ["â: the amplifier compresses", "â: scatter grows with size", "â: skewed to the left"]
+)
 def test_a_large_study_finds_the_true_a90_where_the_named_model_does_not(name):
     case = Case(**vars(DEVELOPMENT[name]) | {"flaws": 4000})
     found = fit(table_of(case), case)
     assert case.a90() < found.a90_95 < 1.12 * case.a90()
-    assert any(check.met is False and check.assumption.startswith("No sign") for check in found.checks)
+    assert any(
+        check.met is False and check.assumption.startswith("No sign") for check in found.checks
+    )
 
 
 @settings(max_examples=12)
 @given(
     st.sampled_from(
-        ["â: 3 inspectors", "hit/miss: 4 inspectors", "â: 6 specimens, half the variance", "NIM: nothing wrong"]
+        [
+            "â: 3 inspectors",
+            "hit/miss: 4 inspectors",
+            "â: 6 specimens, half the variance",
+            "NIM: nothing wrong",
+        ]
     ),
     st.integers(0, 99),
     st.sampled_from(["robust", "calibrated"]),
@@ -103,13 +129,16 @@ def test_a_large_study_finds_the_true_a90_where_the_named_model_does_not(name):
 def test_the_order_of_the_rows_changes_nothing(name, seed, bound):
     case = DEVELOPMENT[name]
     table = table_of(case, seed).round({"size": 0})
-    one, two = (fit(rows, case, bound=bound) for rows in (table, table.sample(frac=1, random_state=seed)))
+    one, two = (
+        fit(rows, case, bound=bound) for rows in (table, table.sample(frac=1, random_state=seed))
+    )
     assert (one.a90, one.a90_95, one.checks) == (two.a90, two.a90_95, two.checks)
     assert len(one.warnings) == len(two.warnings)
 
 
 @pytest.mark.parametrize(
-    ("name", "bound"), [("hit/miss: nothing wrong", "calibrated"), ("hit/miss: 4 inspectors", "robust")]
+    ("name", "bound"),
+    [("hit/miss: nothing wrong", "calibrated"), ("hit/miss: 4 inspectors", "robust")],
 )
 def test_the_seed_moves_a_bound_by_under_a_percent_as_stated(name, bound):
     case = DEVELOPMENT[name]
@@ -123,8 +152,11 @@ def test_exact_box_cox_data_are_not_rejected():
     size = np.geomspace(0.5, 8, 200)
     response = inv_boxcox(np.random.default_rng(0).normal(10 + 4 * np.log(size), 0.6), 0.5)
     settings = {"response_scale": "boxcox", "power": 0.5}
-    plain, censored = (podkit.AHat(response, size, 50, right_censor=cap, **settings).fit() for cap in (None, 55))
-    direct = stats.norm((10 + 4 * np.log(size)), 0.6)  # the truth, to show that the scale is the one meant
+    plain, censored = (
+        podkit.AHat(response, size, 50, right_censor=cap, **settings).fit() for cap in (None, 55)
+    )
+    # The truth, to show that the scale is the one meant.
+    direct = stats.norm((10 + 4 * np.log(size)), 0.6)
     assert stats.kstest(direct.cdf(boxcox(response, 0.5)), "uniform").pvalue > 0.05
     assert bend_p(plain, censored) > 0.05
 
@@ -146,13 +178,17 @@ def test_the_remedy_never_gives_a_table_a_smaller_bound_than_the_plain_fit():
 
 def levelling(ceiling, flaws, seed=0):
     size = np.geomspace(1, 30, flaws)
-    return 1 * (np.random.default_rng(seed).random(flaws) < ceiling * expit(6 * np.log(size / 3))), size
+    return 1 * (
+        np.random.default_rng(seed).random(flaws) < ceiling * expit(6 * np.log(size / 3))
+    ), size
 
 
 @pytest.mark.parametrize("bound", ["robust", "wald"])
 def test_a_pod_that_levels_off_below_90_percent_has_no_a90(bound):
     hits, size = levelling(0.8, 200)
-    found = podkit.fit(pd.DataFrame({"size": size, "hit": hits}), "hitmiss", bound=bound).analyses["hitmiss"]
+    found = podkit.fit(pd.DataFrame({"size": size, "hit": hits}), "hitmiss", bound=bound).analyses[
+        "hitmiss"
+    ]
     assert (found.a90, found.a90_95) == (None, None)
     assert "levels off" in found.warnings[0]
 
@@ -165,13 +201,22 @@ def test_a_bound_with_a_fitted_ceiling_is_a_true_root_or_absent(seed):
 
     def root(at):
         """By brute force, over the slope and the ceiling."""
-        slope, top = np.meshgrid(np.geomspace(0.3, 60, 250), 0.9 + np.geomspace(1e-12, 0.1 - 1e-9, 400))
-        pod = top[..., None] * expit(np.log(0.9 / (top - 0.9))[..., None] + slope[..., None] * np.log(size / at))
+        slope, top = np.meshgrid(
+            np.geomspace(0.3, 60, 250), 0.9 + np.geomspace(1e-12, 0.1 - 1e-9, 400)
+        )
+        pod = top[..., None] * expit(
+            np.log(0.9 / (top - 0.9))[..., None] + slope[..., None] * np.log(size / at)
+        )
         with np.errstate(divide="ignore"):
-            return np.sqrt(max(2 * (result.llf - np.log(np.where(hits, pod, 1 - pod)).sum(axis=-1).max()), 0))
+            return np.sqrt(
+                max(2 * (result.llf - np.log(np.where(hits, pod, 1 - pod)).sum(axis=-1).max()), 0)
+            )
 
     if bound is None:
-        assert not result.converged or result.llf - podkit.HitMiss(hits, size, ceiling=0.9).fit().llf < 1.645**2 / 2
+        assert (
+            not result.converged
+            or result.llf - podkit.HitMiss(hits, size, ceiling=0.9).fit().llf < 1.645**2 / 2
+        )
     else:
         assert root(bound) == pytest.approx(1.645, abs=0.03)
 
@@ -180,7 +225,9 @@ def test_a_bound_with_a_fitted_ceiling_is_a_true_root_or_absent(seed):
 def test_the_more_the_inspectors_differ_the_wider_the_bound(bound):
     table, widths = table_of(Case(inspectors=3, sd=0.1, sd_of=(0.25, 0, 0))), []
     for apart in (0, 0.15, 0.3):
-        shifted = table.assign(response=table["response"] * np.exp(apart * (table["inspector"] - 1)))
+        shifted = table.assign(
+            response=table["response"] * np.exp(apart * (table["inspector"] - 1))
+        )
         found = fit(shifted, bound=bound, **LOGS)
         widths.append(found.a90_95 / found.a90)
     assert widths == sorted(widths)
@@ -189,8 +236,16 @@ def test_the_more_the_inspectors_differ_the_wider_the_bound(bound):
 
 def test_columns_side_by_side_are_inspectors_and_none_turns_that_off():
     table = table_of(DEVELOPMENT["â: 3 inspectors"])
-    wide = table.pivot(index=["flaw", "size"], columns="inspector", values="response").add_prefix("by ").reset_index()
-    long, side_by_side, off = fit(table), fit(wide, response=["by 0", "by 1", "by 2"]), fit(table, inspector="none")
+    wide = (
+        table.pivot(index=["flaw", "size"], columns="inspector", values="response")
+        .add_prefix("by ")
+        .reset_index()
+    )
+    long, side_by_side, off = (
+        fit(table),
+        fit(wide, response=["by 0", "by 1", "by 2"]),
+        fit(table, inspector="none"),
+    )
     assert side_by_side.a90_95 == pytest.approx(long.a90_95)
     assert off.a90_95 < long.a90_95
     assert [row["inspection"] for row in side_by_side.inspections] == ["by 0", "by 1", "by 2"]
@@ -202,27 +257,38 @@ def test_the_pivot_is_the_chi_squared_one_for_levels_that_are_measured_exactly()
     effects = np.array([-0.3, 0.1, 0.2, 0.0])
     information = 1e6 * (np.eye(4) - 1 / 4)
     found = population(information, information @ effects, np.full(4, 1 / 4), np.full(4, 1 / 4))
-    assert np.quantile(found.variance, 0.95) == pytest.approx(effects @ effects / stats.chi2.ppf(0.05, 3), rel=0.01)
-    assert np.quantile(found.lift, 0.95) == pytest.approx(stats.t.ppf(0.95, 3) * effects.std(ddof=1) / 2, rel=0.02)
+    assert np.quantile(found.variance, 0.95) == pytest.approx(
+        effects @ effects / stats.chi2.ppf(0.05, 3), rel=0.01
+    )
+    assert np.quantile(found.lift, 0.95) == pytest.approx(
+        stats.t.ppf(0.95, 3) * effects.std(ddof=1) / 2, rel=0.02
+    )
 
 
 def test_unbalanced_crossed_and_nested_effects_maximise_the_exact_likelihood():
-    table = table_of(Case(flaws=30, inspectors=4, specimens=5, sd=0.15, sd_of=(0.2, 0.2, 0.15), missing=0.25))
+    table = table_of(
+        Case(flaws=30, inspectors=4, specimens=5, sd=0.15, sd_of=(0.2, 0.2, 0.15), missing=0.25)
+    )
     found = fit(table, **LOGS).effects
     (beta0, beta1, sigma), y = found["params"].values(), np.log(table["response"])
     sds = {name: found["variances"][name]["sd"] for name in ("flaw", "specimen", "inspector")}
 
     def exact(sds):
-        shared = sum(sd**2 * np.equal.outer(*[table[name].to_numpy()] * 2) for name, sd in sds.items())
+        shared = sum(
+            sd**2 * np.equal.outer(*[table[name].to_numpy()] * 2) for name, sd in sds.items()
+        )
         return stats.multivariate_normal(
             beta0 + beta1 * np.log(table["size"]), shared + sigma**2 * np.eye(len(y))
         ).logpdf(y)
 
     assert found["loglike"] == pytest.approx(exact(sds), abs=1e-4)
-    assert all(exact(sds | {name: sds[name] * step}) < exact(sds) for name in sds for step in (0.97, 1.03))
+    assert all(
+        exact(sds | {name: sds[name] * step}) < exact(sds) for name in sds for step in (0.97, 1.03)
+    )
 
 
-# lme4 took the 12 readings at the recording limit as they stand, which only the handbook's bound does.
+# lme4 took the 12 readings at the recording limit as they stand, which only the handbook's bound
+# does.
 TWO = {"model": "ahat", "bound": "handbook", "threshold": 200, "response": ["#3", "#4", "#5", "#6"]}
 
 
@@ -245,7 +311,12 @@ TWO = {"model": "ahat", "bound": "handbook", "threshold": 200, "response": ["#3"
         ),
         (
             "EXAMPLE 8 hit miss repeated measures 24",
-            {"model": "hitmiss", "link": "logit", "size_scale": "log", "response": [f"#{k}" for k in range(3, 27)]},
+            {
+                "model": "hitmiss",
+                "link": "logit",
+                "size_scale": "log",
+                "response": [f"#{k}" for k in range(3, 27)],
+            },
             [5.239237, 1.867253],
             [0, 0.500248],
             -1718.543,
@@ -270,7 +341,9 @@ def test_a_covariate_gets_a_test_its_curves_and_the_mix_of_the_study_or_of_servi
     upright = 30 * np.exp(0.2 * stats.norm.ppf(0.9))
     assert found.a90 == pytest.approx(TILTED.a90(), rel=0.04)
     assert found.covariates[0]["p"] < 1e-50
-    assert [row["a90"] for row in found.covariates[0]["levels"]] == pytest.approx([2 * upright, upright], rel=0.04)
+    assert [row["a90"] for row in found.covariates[0]["levels"]] == pytest.approx(
+        [2 * upright, upright], rel=0.04
+    )
     assert (tmp_path / "figures/covariates.png").exists()
     service = pd.DataFrame({"Orientation": ["tilted", "upright"], "weight": [3, 1]})
     truth = brentq(lambda u: 0.75 * ndtr((u - np.log(2)) / 0.2) + 0.25 * ndtr(u / 0.2) - 0.9, 0, 2)
@@ -294,12 +367,28 @@ def test_ten_thousand_simulator_runs_with_a_curved_response():
     def runs(rng, size):
         angle, gap, depth = rng.uniform(-1, 1, (3, len(size)))
         level = (
-            np.tanh(np.log(size / 30)) - 0.6 * angle**2 - 0.3 * gap + 0.2 * gap * depth + rng.normal(0, 0.1, len(size))
+            np.tanh(np.log(size / 30))
+            - 0.6 * angle**2
+            - 0.3 * gap
+            + 0.2 * gap * depth
+            + rng.normal(0, 0.1, len(size))
         )
-        return pd.DataFrame({"size": size, "angle": angle, "gap": gap, "tilt": depth, "response": 100 * np.exp(level)})
+        return pd.DataFrame(
+            {
+                "size": size,
+                "angle": angle,
+                "gap": gap,
+                "tilt": depth,
+                "response": 100 * np.exp(level),
+            }
+        )
 
     truth = brentq(
-        lambda a: np.mean(runs(np.random.default_rng(1), np.full(400_000, a))["response"] > 100) - 0.9, 30, 99
+        lambda a: (
+            np.mean(runs(np.random.default_rng(1), np.full(400_000, a))["response"] > 100) - 0.9
+        ),
+        30,
+        99,
     )
     rng = np.random.default_rng(0)
     found = fit(runs(rng, 10 * 10 ** rng.random(10_000)), covariates=["angle", "gap", "tilt"])
@@ -311,29 +400,40 @@ def test_ten_thousand_simulator_runs_with_a_curved_response():
 def test_an_unused_column_is_named_only_if_it_drives_the_response():
     table, rng = table_of(Case(sd=0.2, tilted=0.2)), np.random.default_rng(0)
     table = table.assign(
-        day=rng.integers(5, size=60), dB=20 * np.log10(table["response"]), call=table["response"] > 100
+        day=rng.integers(5, size=60),
+        dB=20 * np.log10(table["response"]),
+        call=table["response"] > 100,
     )
-    named = [text.split("'")[1] for text in fit(table, response="response").warnings if "was not used" in text]
+    named = [
+        text.split("'")[1]
+        for text in fit(table, response="response").warnings
+        if "was not used" in text
+    ]
     assert named == ["orientation"]
 
 
 def test_methods_are_compared_by_whole_specimens():
     table = table_of(Case(flaws=120, specimens=6, sd=0.15))
     other = table.assign(
-        response=table["response"] * np.exp(np.array([0.9, -0.3, 0.8, -0.2, 0.9, -0.1])[table["specimen"]])
+        response=table["response"]
+        * np.exp(np.array([0.9, -0.3, 0.8, -0.2, 0.9, -0.1])[table["specimen"]])
     )
     both = pd.concat([table.assign(method="A"), other.assign(method="B")])
     grouped, loose = (
-        podkit.fit(both, "ahat", threshold=100, specimen=name).comparison.pairs[0] for name in (None, "none")
+        podkit.fit(both, "ahat", threshold=100, specimen=name).comparison.pairs[0]
+        for name in (None, "none")
     )
     assert np.ptp(grouped["interval"]) > 2 * np.ptp(loose["interval"])
     assert grouped["mcnemar_p"] > loose["mcnemar_p"]
 
 
 def test_29_of_29_is_said_on_the_console(tmp_path):
-    pd.DataFrame({"size (in)": [0.05] * 29, "result": "HIT"}).to_csv(tmp_path / "t.csv", index=False)
+    pd.DataFrame({"size (in)": [0.05] * 29, "result": "HIT"}).to_csv(
+        tmp_path / "t.csv", index=False
+    )
     assert (
-        "90/95 is shown at 0.05 in" in command("fit", tmp_path / "t.csv", "--model", "hitmiss", "--out", tmp_path).out
+        "90/95 is shown at 0.05 in"
+        in command("fit", tmp_path / "t.csv", "--model", "hitmiss", "--out", tmp_path).out
     )
 
 
@@ -351,22 +451,28 @@ def test_one_poor_inspector_does_not_narrow_the_bound(reference):
 
 
 def test_there_is_a_bound_where_noise_explains_most_responses():
-    case = Case(model="nim", flawless=100, sd=0.25, mean=lambda u: 1.3 * u, sizes=lambda r, n: 4 * 20 ** r.random(n))
+    case = Case(
+        model="nim",
+        flawless=100,
+        sd=0.25,
+        mean=lambda u: 1.3 * u,
+        sizes=lambda r, n: 4 * 20 ** r.random(n),
+    )
     assert all(fit(table_of(case, seed), case).a90_95 for seed in range(8))
 
 
 def test_a_bound_from_the_hits_and_misses_is_never_below_the_named_models(monkeypatch):
-    real = robust._from_flaws
+    real = robust.profile_limit
 
-    def narrow_for_calls(fit, *level):
-        centre, upper, theta = real(fit, *level)
+    def narrow_for_calls(fit, p, confidence):
+        limit = real(fit, p, confidence)
         if fit.model.threshold is None:
-            return centre, 1.001 * centre, theta
+            return limit._replace(size=1.001 * fit.quantile(p))
         if any(term.departure for term in fit.model.terms):
-            raise robust.Unsettled("It stalled.")
-        return centre, upper, theta
+            raise robust.Unsettled(on_bound.profile_unsettled())
+        return limit
 
-    monkeypatch.setattr(robust, "_from_flaws", narrow_for_calls)
+    monkeypatch.setattr(robust, "profile_limit", narrow_for_calls)
     monkeypatch.setattr(SupportingFits, "rejects_named", True)
     for seed in range(6):
         found = fit(table_of(Case(flaws=80), seed), **LOGS)
@@ -377,7 +483,10 @@ def test_a_bound_from_the_hits_and_misses_is_never_below_the_named_models(monkey
 def test_the_censored_fit_keeps_more_values_of_a_small_study_in_specimens():
     case = Case(flaws=80, specimens=8, sd=0.2, sd_of=(0, 0.2, 0))
     table = table_of(case)
-    caps = [fit(table, specimen=name, remedy="censor", **LOGS).settings["censored_from"] for name in ("none", None)]
+    caps = [
+        fit(table, specimen=name, remedy="censor", **LOGS).settings["censored_from"]
+        for name in ("none", None)
+    ]
     detected = table["response"][table["response"] > 100]
     assert [np.mean(detected <= cap) for cap in caps] == pytest.approx([0.1, 0.4], abs=0.04)
 
@@ -386,6 +495,6 @@ def test_where_the_threshold_is_the_main_doubt_the_bound_for_a_fixed_one_is_give
     case = Case(model="nim", flaws=400, flawless=35, sd=0.1)
     table = table_of(case)
     found = fit(table, case)
-    threshold, stated = re.search(r"--threshold (\S+)\).* about (\S+)\.$", found.wider_because).groups()
-    assert fit(table, case, threshold=float(threshold)).a90_95 == pytest.approx(float(stated), rel=0.01)
-    assert float(stated) < 0.97 * found.a90_95
+    stated = found.a90_95_fixed_threshold
+    assert fit(table, case, threshold=found.threshold).a90_95 == pytest.approx(stated, rel=0.01)
+    assert stated < 0.97 * found.a90_95

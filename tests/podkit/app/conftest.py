@@ -41,7 +41,8 @@ def browser():
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--no-first-run", *(f"--disable-{x}" for x in quiet)]
+            executable_path=shutil.which("chromium"),
+            args=["--no-first-run", *(f"--disable-{x}" for x in quiet)],
         )
 
 
@@ -52,8 +53,14 @@ def tab(browser, server):
     page.set_default_timeout(90_000)
     page.on("pageerror", lambda error: trouble.append(str(error)))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("console", lambda message: "Security Policy" in message.text and trouble.append(message.text))
-    page.on("request", lambda r: r.url.startswith((f"{server.origin}/", "data:")) or trouble.append(r.url))
+    page.on(
+        "console",
+        lambda message: "Security Policy" in message.text and trouble.append(message.text),
+    )
+    page.on(
+        "request",
+        lambda r: r.url.startswith((f"{server.origin}/", "data:")) or trouble.append(r.url),
+    )
     page.goto(server.address)
     page.get_by_role("heading", name="Paste cells").wait_for()
     yield page

@@ -35,7 +35,10 @@ def download(tab, name):
 
 
 def same_as_its_command(tab, server, name="results.json", key="analyses"):
-    stored, words = json.loads(download(tab, name)), shlex.split(tab.locator("#command").inner_text())
+    stored, words = (
+        json.loads(download(tab, name)),
+        shlex.split(tab.locator("#command").inner_text()),
+    )
     assert tab.evaluate(UNLABELLED) == 0
     with chdir(server.folder):
         assert command(*words[1:]).status == 0
@@ -46,7 +49,9 @@ def same_as_its_command(tab, server, name="results.json", key="analyses"):
 def signals(heading="signal"):
     size = np.geomspace(5, 80, 50)
     y = 100 + 30 * np.log(size / 20) + 10 * np.random.default_rng(0).normal(size=50)
-    return "\n".join([f"size\t{heading}", *(f"{a:.2f}\t{b:.2f}" for a, b in zip(size, y, strict=True))])
+    return "\n".join(
+        [f"size\t{heading}", *(f"{a:.2f}\t{b:.2f}" for a, b in zip(size, y, strict=True))]
+    )
 
 
 def test_a_handbook_table_needs_one_answer_and_one_press(tab, server, reference):
@@ -105,15 +110,21 @@ def test_annotated_images_then_screening(tab, server, tmp_path):
     press(tab, "Zoom in")
     assert tab.locator(".viewer").get_attribute("viewBox") != wide
     assert b"Every image" in download(tab, "Report (HTML)")
-    for point, shown in (("flaw", ".viewer circle"), ("sound ground", "p:has-text('without a flaw')")):
+    for point, shown in (
+        ("flaw", ".viewer circle"),
+        ("sound ground", "p:has-text('without a flaw')"),
+    ):
         tab.locator("circle.hit", has_text=point).last.dispatch_event("click")
         expect(tab.get_by_role("dialog").locator(shown)).to_be_visible()
         press(tab, "Close")
-    drag = "slider => { slider.stepUp(6); slider.dispatchEvent(new Event('input')); }"  # without letting go
+    # Without letting go.
+    drag = "slider => { slider.stepUp(6); slider.dispatchEvent(new Event('input')); }"
     tab.get_by_label("Move the threshold").evaluate(drag)
     expect(tab.locator("#reading")).to_contain_text("a90 about")
     press(tab, "Screen images")
-    tab.get_by_label("Choose images").set_input_files(sorted((tmp_path / "scans" / "images").iterdir())[:2])
+    tab.get_by_label("Choose images").set_input_files(
+        sorted((tmp_path / "scans" / "images").iterdir())[:2]
+    )
     expect(tab.locator("#answer")).to_contain_text("2 images")
     assert download(tab, "screening.csv").count(b".npy") == 2
 

@@ -20,7 +20,9 @@ HEAVY = {"numpy", "pandas", "scipy", "matplotlib", "numba", "statsmodels", "pymc
 
 def imported_by(*arguments):
     run = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "podkit", *arguments], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "podkit", *arguments],
+        capture_output=True,
+        text=True,
     )
     assert run.returncode == 0, run.stderr[-500:]
     return {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
@@ -72,7 +74,9 @@ def test_no_a90_is_a_finding_and_exits_0(tmp_path):
 
 def huge_npy(path):
     with path.open("wb") as file:
-        np.lib.format.write_array_header_1_0(file, {"descr": "|u1", "fortran_order": False, "shape": (60000, 60000)})
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "|u1", "fortran_order": False, "shape": (60000, 60000)}
+        )
         file.truncate(file.tell() + 60000**2)  # sparse, so that it takes no room
 
 
@@ -90,11 +94,16 @@ def huge_hdf5(path):
         file.create_dataset("scan", (60000, 60000), "f8", chunks=(100, 100), compression="gzip")
 
 
-@pytest.mark.parametrize(("name", "write"), [("a.npy", huge_npy), ("a.tif", huge_tiff), ("a.h5", huge_hdf5)])
+@pytest.mark.parametrize(
+    ("name", "write"), [("a.npy", huge_npy), ("a.tif", huge_tiff), ("a.h5", huge_hdf5)]
+)
 def test_a_huge_image_is_refused_under_a_cap_on_memory(name, write, tmp_path):
     need(sys.platform == "linux", "the cap on memory needs Linux")
     write(tmp_path / name)
-    capped = "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**31,) * 2); from podkit.cli import main; main()"
+    capped = (
+        "import resource as r; r.setrlimit(r.RLIMIT_AS, (2**31,) * 2); from podkit.cli import main;"
+        " main()"
+    )
     call = [sys.executable, "-c", capped, "extract", name, "--out", "found.csv"]
     run = subprocess.run(call, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 2
@@ -116,4 +125,6 @@ def test_help_is_grouped_and_ends_with_an_example_that_parses(name):
 def test_every_option_is_a_typed_keyword_of_the_python_call(name):
     keywords = inspect.signature(getattr(podkit, name)).parameters
     assert {option.name for option in app.commands[name].params} <= set(keywords)
-    assert all(p.kind is not p.VAR_KEYWORD and p.annotation is not p.empty for p in keywords.values())
+    assert all(
+        p.kind is not p.VAR_KEYWORD and p.annotation is not p.empty for p in keywords.values()
+    )

@@ -16,13 +16,17 @@ from tests.support import command, nim_data
 
 
 def pair_of(differences):
-    return podkit.compare(pd.DataFrame({"A": 50 + np.array(differences, float), "B": 50.0})).comparison.pairs[0]
+    return podkit.compare(
+        pd.DataFrame({"A": 50 + np.array(differences, float), "B": 50.0})
+    ).comparison.pairs[0]
 
 
 @pytest.mark.parametrize("n", [6, 20, 45])
 def test_wilcoxon_agrees_with_scipy(n):
     differences = np.random.default_rng(n).normal(0.5, 1, n)
-    assert pair_of(differences)["p"] == pytest.approx(stats.wilcoxon(differences, method="exact").pvalue)
+    assert pair_of(differences)["p"] == pytest.approx(
+        stats.wilcoxon(differences, method="exact").pvalue
+    )
 
 
 @given(st.lists(st.integers(-3, 3), min_size=4, max_size=10))
@@ -40,13 +44,18 @@ def test_hodges_lehmann_uses_the_tabled_rank():
     means = sorted((a + b) / 2 for a, b in itertools.combinations_with_replacement(differences, 2))
     pair = pair_of(differences)
     assert pair["difference"] == pytest.approx(np.median(means))
-    assert pair["interval"] == pytest.approx([means[52], means[-53]])  # the two-sided 5% point for 20 pairs is 52
+    # The two-sided 5% point for 20 pairs is 52.
+    assert pair["interval"] == pytest.approx([means[52], means[-53]])
 
 
 def test_replicates_get_holm_a_verdict_and_a_report(tmp_path):
     a90 = np.random.default_rng(0).normal([40, 40, 60], 2, (20, 3))
-    pd.DataFrame(a90, columns=["ellipse", "rectangle", "peakamp"]).to_csv(tmp_path / "a90.csv", index=False)
-    outcome = command("compare", tmp_path / "a90.csv", "--out", tmp_path, "--format", "pdf", "--format", "xlsx")
+    pd.DataFrame(a90, columns=["ellipse", "rectangle", "peakamp"]).to_csv(
+        tmp_path / "a90.csv", index=False
+    )
+    outcome = command(
+        "compare", tmp_path / "a90.csv", "--out", tmp_path, "--format", "pdf", "--format", "xlsx"
+    )
     assert "Ellipse has a smaller a90 than PeakAmp" in outcome.out
     assert "cannot tell Ellipse from Rectangle" in outcome.out
     pairs = podkit.Results.load(tmp_path / "results.json").comparison.pairs
@@ -59,15 +68,21 @@ def test_one_study_gets_mcnemar_and_a_ratio_that_its_interval_holds(demo):
     assert (results.comparison.kind, len(results.comparison.pairs)) == ("specimens", 6)
     for pair in results.comparison.pairs:
         first, second = pair["first"].lower(), pair["second"].lower()
-        assert pair["mcnemar_p"] == pytest.approx(mcnemar(pd.crosstab(calls[first], calls[second])).pvalue)
-        assert pair["ratio"] == pytest.approx(results.analyses[first].a90 / results.analyses[second].a90)
+        assert pair["mcnemar_p"] == pytest.approx(
+            mcnemar(pd.crosstab(calls[first], calls[second])).pvalue
+        )
+        assert pair["ratio"] == pytest.approx(
+            results.analyses[first].a90 / results.analyses[second].a90
+        )
         assert pair["interval"][0] < pair["ratio"] < pair["interval"][1]
 
 
 def two_methods(second):
     response, size = nim_data()
     table = pd.DataFrame({"size": size, "A": response, "B": second(response, size)})
-    return podkit.compare(table.melt("size", var_name="method", value_name="response"), bound="wald").comparison
+    return podkit.compare(
+        table.melt("size", var_name="method", value_name="response"), bound="wald"
+    ).comparison
 
 
 def test_a_shifted_copy_cannot_be_told_apart_because_resamples_are_paired_and_thresholds_set_again():

@@ -1,4 +1,6 @@
-"""Whole images: places in every format, hits at the flaw, false calls, and detectors that learn or are the user's."""
+"""Whole images: places in every format, hits at the flaw, false calls, and detectors that learn or
+are the user's.
+"""
 
 import json
 import shutil
@@ -27,13 +29,20 @@ QUICK = {"bound": "wald", "false_calls": 1}
 
 @pytest.fixture(scope="module")
 def scans(tmp_path_factory):
-    return podkit.simulate(tmp_path_factory.mktemp("scans"), scans=6, flaws=54, side=150, noise="white").parent
+    return podkit.simulate(
+        tmp_path_factory.mktemp("scans"), scans=6, flaws=54, side=150, noise="white"
+    ).parent
 
 
 @pytest.fixture(scope="module")
 def analysed(scans):
     return podkit.analyze(
-        scans / "manifest.csv", scans / "out", pixel_size=5, unit="mils", false_calls=2, formats="pdf"
+        scans / "manifest.csv",
+        scans / "out",
+        pixel_size=5,
+        unit="mils",
+        false_calls=2,
+        formats="pdf",
     )
 
 
@@ -52,8 +61,12 @@ FILES = {
     "polygon.txt": "3 " + " ".join(f"{x / 60} {y / 40}" for x, y in CORNERS),
     "voc.xml": "<annotation><object><bndbox><xmin>31</xmin><ymin>11</ymin>"
     "<xmax>45</xmax><ymax>20</ymax></bndbox></object></annotation>",
-    "labelme.json": json.dumps({"shapes": [{"shape_type": "rectangle", "points": [[45, 20], [30, 10]]}]}),
-    "labelme polygon.json": json.dumps({"shapes": [{"points": CORNERS}], "imageHeight": 40, "imageWidth": 60}),
+    "labelme.json": json.dumps(
+        {"shapes": [{"shape_type": "rectangle", "points": [[45, 20], [30, 10]]}]}
+    ),
+    "labelme polygon.json": json.dumps(
+        {"shapes": [{"points": CORNERS}], "imageHeight": 40, "imageWidth": 60}
+    ),
 }
 
 
@@ -70,14 +83,21 @@ def test_every_format_gives_the_same_pixels(name, tmp_path):
 def test_cocos_run_lengths_as_numbers_and_as_text():
     counts = [1210, *[10, 30] * 14, 10, 620]
     text = "jU1:n0" + "0" * 27 + "^b0"  # 1210, 10, 30, then differences from the last but one
-    assert all((pixels(drawn([{"size": SHAPE, "counts": own}], SHAPE)) == BOX).all() for own in (counts, text))
+    assert all(
+        (pixels(drawn([{"size": SHAPE, "counts": own}], SHAPE)) == BOX).all()
+        for own in (counts, text)
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
         ("a.txt", "0 37 15 15 10", "line 1 is not YOLO"),
-        ("a.xml", "<annotation><size><width>9</width><height>9</height></size></annotation>", "9 × 9"),
+        (
+            "a.xml",
+            "<annotation><size><width>9</width><height>9</height></size></annotation>",
+            "9 × 9",
+        ),
         ("a.json", '{"images": []}', "--truth"),
         ("a.json", '{"shapes": [{"points": [[90, 90], [95, 90], [95, 95]]}]}', "outside the image"),
     ],
@@ -104,17 +124,42 @@ def test_a_long_blemish_is_one_row():
 
 def test_hits_and_false_calls_are_what_the_masks_say(scans, analysed):
     flaws, listed = (pd.read_csv(scans / "out" / name) for name in ("flaws.csv", "indications.csv"))
-    assert list(flaws.columns[:8]) == ["image", "flaw", "method", "size", "score", "detected", "row", "col"]
-    assert list(listed.columns[:7]) == ["image", "method", "row", "col", "score", "detected", "flaw"]
+    assert list(flaws.columns[:8]) == [
+        "image",
+        "flaw",
+        "method",
+        "size",
+        "score",
+        "detected",
+        "row",
+        "col",
+    ]
+    assert list(listed.columns[:7]) == [
+        "image",
+        "method",
+        "row",
+        "col",
+        "score",
+        "detected",
+        "flaw",
+    ]
     assert list(analysed.analyses) == ["ellipse", "rectangle", "peakamp", "adaptive", "learned"]
     for method, found in analysed.analyses.items():
         hits = false = 0
         for image, own in listed[listed["method"] == method].groupby("image"):
             labels, count = ndimage.label(
-                np.asarray(Image.open(scans / image.replace("images", "masks").replace("npy", "png"))), np.ones((3, 3))
+                np.asarray(
+                    Image.open(scans / image.replace("images", "masks").replace("npy", "png"))
+                ),
+                np.ones((3, 3)),
             )
             calls = tuple(own.loc[own["detected"], ["row", "col"]].to_numpy().T)
-            near = np.array([ndimage.distance_transform_edt(labels != k)[calls] <= 5 for k in range(1, count + 1)])
+            near = np.array(
+                [
+                    ndimage.distance_transform_edt(labels != k)[calls] <= 5
+                    for k in range(1, count + 1)
+                ]
+            )
             hits, false = hits + near.any(axis=1).sum(), false + (~near.any(axis=0)).sum()
         assert (found.flaws, found.hits, found.whole_images["false_calls"]) == (54, hits, false)
         assert false == 12
@@ -124,13 +169,19 @@ def test_hits_and_false_calls_are_what_the_masks_say(scans, analysed):
 
 
 def test_two_cores_give_the_same_answers_and_each_long_step_shows_progress(scans, analysed, capsys):
-    spread = podkit.analyze(scans / "manifest.csv", pixel_size=5, unit="mils", false_calls=2, jobs=2, progress=True)
+    spread = podkit.analyze(
+        scans / "manifest.csv", pixel_size=5, unit="mils", false_calls=2, jobs=2, progress=True
+    )
     shown = capsys.readouterr().err
     assert all(step in shown for step in ("Learning", "Training", "Images", "Other thresholds"))
     for name, one in analysed.analyses.items():
         other = spread.analyses[name]
-        assert (other.hits, other.a90, other.a90_95) == pytest.approx((one.hits, one.a90, one.a90_95), rel=1e-4)
-    one, other = (own.analyses["learned"].drawing["against_false_calls"] for own in (analysed, spread))
+        assert (other.hits, other.a90, other.a90_95) == pytest.approx(
+            (one.hits, one.a90, one.a90_95), rel=1e-4
+        )
+    one, other = (
+        own.analyses["learned"].drawing["against_false_calls"] for own in (analysed, spread)
+    )
     assert list(other["false_calls"]) == pytest.approx([0.5, 1, 2, 4, 8])
     assert other["a90"] == pytest.approx(one["a90"], rel=1e-4)
 
@@ -140,7 +191,10 @@ def test_the_page_shows_every_image_with_its_marks(scans, analysed, page):
     assert page.locator(".marked svg").count() == 6
     assert "False calls an image" in page.inner_text("table.answer")
     assert page.trouble == []
-    assert podkit.report(scans / "out", scans / "again").read_bytes() == (scans / "out/report.html").read_bytes()
+    assert (
+        podkit.report(scans / "out", scans / "again").read_bytes()
+        == (scans / "out/report.html").read_bytes()
+    )
 
 
 def test_places_by_row_and_by_coco_agree(scans):
@@ -197,7 +251,9 @@ def test_calls_all_over_the_image_give_no_a90_and_show_their_luck(scans):
         rng = np.random.default_rng(int(abs(image[0, 0]) * 1e9))
         return np.column_stack([rng.integers(150, size=(200, 2)), rng.random(200)])
 
-    found = podkit.analyze(scans / "places.csv", methods=scatter, false_calls=60).analyses["scatter"]
+    found = podkit.analyze(scans / "places.csv", methods=scatter, false_calls=60).analyses[
+        "scatter"
+    ]
     assert found.a90 is None
     assert found.whole_images["by_luck"] == pytest.approx(found.hits / 54, abs=0.15)
     assert found.drawing["luck"]["rate"][-1] > 1.5 * found.drawing["luck"]["rate"][0]
@@ -205,7 +261,8 @@ def test_calls_all_over_the_image_give_no_a90_and_show_their_luck(scans):
 
 def test_without_places_the_report_says_so_and_luck_gives_no_a90(manifest, tmp_path):
     table = pd.read_csv(manifest)
-    for name, size in zip(table["image"], table["size"], strict=True):  # only the three largest flaws show
+    # Only the three largest flaws show.
+    for name, size in zip(table["image"], table["size"], strict=True):
         np.save(manifest.parent / name, noise(int(name[7:11])) + (size > 110) * spot())
     found = podkit.analyze(manifest, tmp_path, methods="peakamp").analyses["peakamp"]
     assert found.a90 is None
@@ -216,12 +273,15 @@ def test_no_score_comes_from_a_classifier_that_saw_the_group(scans, monkeypatch)
     table = pd.read_csv(scans / "manifest.csv").assign(panel=list("aabbcc"))
     table.to_csv(scans / "grouped.csv", index=False)
     panel_of = {
-        float(np.load(scans / name)[0, 0]): panel for name, panel in zip(table["image"], table["panel"], strict=True)
+        float(np.load(scans / name)[0, 0]): panel
+        for name, panel in zip(table["image"], table["panel"], strict=True)
     }
     real, met = ALL_METHODS["learned"], []
 
     def fit(samples, groups, settings):
-        return learned.learn([lesson for _, lesson in samples], groups), {panel for panel, _ in samples}
+        return learned.learn([lesson for _, lesson in samples], groups), {
+            panel for panel, _ in samples
+        }
 
     def scan(image, settings, learnt, most):
         met.append((panel_of[float(image[0, 0])], learnt[1]))
@@ -232,19 +292,29 @@ def test_no_score_comes_from_a_classifier_that_saw_the_group(scans, monkeypatch)
         "align": lambda final, *_: final,
         "sample": lambda e: (panel_of[float(e.image[0, 0])], real.learner.sample(e)),
     }
-    monkeypatch.setitem(ALL_METHODS, "learned", real._replace(scan=scan, learner=type(real.learner)(**spy)))
+    monkeypatch.setitem(
+        ALL_METHODS, "learned", real._replace(scan=scan, learner=type(real.learner)(**spy))
+    )
     podkit.analyze(scans / "grouped.csv", methods="learned", group="panel", **QUICK)
     assert [seen | {own} == set("abc") and own not in seen for own, seen in met] == [True] * 6
 
 
-def test_the_stored_classifier_keeps_its_rate_on_like_scans_and_a_crowded_study_warns(scans, analysed, tmp_path):
+def test_the_stored_classifier_keeps_its_rate_on_like_scans_and_a_crowded_study_warns(
+    scans, analysed, tmp_path
+):
     assert "pickle" not in (scans / "out/calibration.json").read_text()
     assert any("several times the stated false calls" in text for text in analysed.warnings)
     new = podkit.simulate(tmp_path, scans=12, flaws=108, side=150, noise="white", seed=1)
-    found, flaws = podkit.screen(new, scans / "out", method="learned"), pd.read_csv(tmp_path / "places.csv")
+    found, flaws = (
+        podkit.screen(new, scans / "out", method="learned"),
+        pd.read_csv(tmp_path / "places.csv"),
+    )
     calls = found.indications.query("detected")
     pairs = calls.merge(flaws, on="image")
-    at = pairs[np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"]) < pairs["flaw_radius"] + 5]
+    at = pairs[
+        np.hypot(pairs["row"] - pairs["flaw_row"], pairs["col"] - pairs["flaw_col"])
+        < pairs["flaw_radius"] + 5
+    ]
     assert set(flaws.query("size > 80")["size"]) <= set(at["size"])
     assert 0.4 < (len(calls) - len(at)) / found.table["expected_false_calls"].sum() < 2.5
 
@@ -261,7 +331,9 @@ def test_learned_says_what_it_lacks(manifest, tmp_path):
 
 def test_the_roi_and_the_margin_keep_calls_out_and_a_flaw_outside_stays_a_miss(scans):
     np.save(scans / "left.npy", np.indices((150, 150))[1] < 100)
-    results = podkit.analyze(scans / "places.csv", methods="adaptive", roi=scans / "left.npy", margin=4, **QUICK)
+    results = podkit.analyze(
+        scans / "places.csv", methods="adaptive", roi=scans / "left.npy", margin=4, **QUICK
+    )
     assert results.indications["col"].between(4, 95).all()
     assert results.analyses["adaptive"].flaws == 54
     assert "outside the area" in " ".join(results.warnings)
@@ -274,7 +346,10 @@ def test_a_reference_is_aligned_and_taken_away(scans, tmp_path):
         moved = ndimage.shift(ndimage.rotate(part, 0.2 * k, reshape=False), (1.3 * k, -0.7 * k))
         np.save(path, np.load(path) + 1.05 * moved[20:170, 20:170] + 3)
     np.save(tmp_path / "sound.npy", part[20:170, 20:170])
-    assert np.nanstd(less_reference(1.05 * moved[20:170, 20:170], part[20:170, 20:170])) < 0.01 * part.std()
+    assert (
+        np.nanstd(less_reference(1.05 * moved[20:170, 20:170], part[20:170, 20:170]))
+        < 0.01 * part.std()
+    )
     clean = podkit.analyze(scans / "places.csv", methods="peakamp", **QUICK).analyses["peakamp"]
     results = podkit.analyze(
         tmp_path / "s/places.csv",
@@ -292,19 +367,32 @@ def test_a_reference_is_aligned_and_taken_away(scans, tmp_path):
 def test_views_of_one_flaw_count_once_and_may_differ_in_size(scans):
     rows = pd.read_csv(scans / "places.csv").sort_values("size")
     rows.assign(name=np.arange(54) // 2).to_csv(scans / "views.csv", index=False)
-    found = podkit.analyze(scans / "views.csv", methods="peakamp", flaw="name", **QUICK).analyses["peakamp"]
+    found = podkit.analyze(scans / "views.csv", methods="peakamp", flaw="name", **QUICK).analyses[
+        "peakamp"
+    ]
     assert (found.flaws, found.trials) == (27, 54)
 
 
 def test_the_rates_interval_is_poissons_until_the_calls_cluster():
-    even, lumped = (rate_limits(np.array(counts), np.ones(5), 0.975) for counts in ([4] * 5, [16, 1, 1, 1, 1]))
+    even, lumped = (
+        rate_limits(np.array(counts), np.ones(5), 0.975) for counts in ([4] * 5, [16, 1, 1, 1, 1])
+    )
     assert even == pytest.approx((stats.chi2.ppf(0.025, 40) / 2, stats.chi2.ppf(0.975, 42) / 2))
     assert lumped[1] > 3 * even[1]
 
 
 def test_the_films_get_a_bound_inside_their_sizes(reference):
-    options = {"polarity": "dark", "group": "film", "false_calls": 25, "pixel_size": 0.0403, "unit": "mm", "jobs": 2}
-    results = podkit.analyze(reference / "films/manifest.csv", methods=["adaptive", "learned"], **options)
+    options = {
+        "polarity": "dark",
+        "group": "film",
+        "false_calls": 25,
+        "pixel_size": 0.0403,
+        "unit": "mm",
+        "jobs": 2,
+    }
+    results = podkit.analyze(
+        reference / "films/manifest.csv", methods=["adaptive", "learned"], **options
+    )
     for found in results.analyses.values():
         assert (found.flaws, found.whole_images["per_image"]) == (412, 25)
         assert found.a90 < found.a90_95 < found.sizes_tested[1]
@@ -326,9 +414,19 @@ def test_numbers_in_quotes_give_the_same_flaw(kind, tmp_path):
         "annotations": [{"image_id": 1, "bbox": box}],
     }
     corners = [box[:2], [kind(20), kind(25)]]
-    labelme = {"imageHeight": height, "imageWidth": width, "shapes": [{"shape_type": "rectangle", "points": corners}]}
+    labelme = {
+        "imageHeight": height,
+        "imageWidth": width,
+        "shapes": [{"shape_type": "rectangle", "points": corners}],
+    }
     for name, content in (("coco", coco), ("labelme", labelme)):
         (tmp_path / f"{name}.json").write_text(json.dumps(content))
     found = read_coco(tmp_path / "coco.json", ["a.png"])
-    flaws = drawn(found.outlines[0], SHAPE) + read_truth(tmp_path / "labelme.json", SHAPE, 8, ReadOptions()).flaws
-    assert found.shapes == [SHAPE] and [(f.top, f.left, f.mask.sum()) for f in flaws] == [(12, 10, 130)] * 2
+    flaws = (
+        drawn(found.outlines[0], SHAPE)
+        + read_truth(tmp_path / "labelme.json", SHAPE, 8, ReadOptions()).flaws
+    )
+    assert (
+        found.shapes == [SHAPE]
+        and [(f.top, f.left, f.mask.sum()) for f in flaws] == [(12, 10, 130)] * 2
+    )

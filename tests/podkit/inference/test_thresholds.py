@@ -11,26 +11,40 @@ from podkit.inference.rates import between_units
 from podkit.inference.thresholds import in_groups
 
 
-@given(st.lists(st.integers(-9, 9) | st.floats(-1e6, 1e6), min_size=1, max_size=200), st.floats(0.001, 0.5))
+@given(
+    st.lists(st.integers(-9, 9) | st.floats(-1e6, 1e6), min_size=1, max_size=200),
+    st.floats(0.001, 0.5),
+)
 def test_no_more_than_the_pfa_is_called_and_its_interval_is_exact(scores, pfa):
     found = set_threshold(scores, pfa)
     assert found.false_calls == np.sum(np.array(scores) > found.value) <= pfa * len(scores) + 1e-6
-    assert found.interval == pytest.approx(stats.binomtest(found.false_calls, len(scores)).proportion_ci())
+    assert found.interval == pytest.approx(
+        stats.binomtest(found.false_calls, len(scores)).proportion_ci()
+    )
 
 
 def test_the_pfa_on_new_scores_is_right_on_average():
     uniform = np.random.default_rng(0).random((2000, 100))
-    assert np.mean([1 - set_threshold(scores).value for scores in uniform]) == pytest.approx(0.03, abs=0.0012)
+    assert np.mean([1 - set_threshold(scores).value for scores in uniform]) == pytest.approx(
+        0.03, abs=0.0012
+    )
 
 
 @pytest.mark.parametrize("count", [99, 157, 600])
 def test_a_confidence_picks_the_lowest_order_statistic_that_gives_it(count):
     rank = set_threshold(np.arange(1, count + 1), 0.03, 0.95).value
-    assert stats.beta.cdf(0.03, count + 1 - rank, rank) >= 0.95 > stats.beta.cdf(0.03, count + 2 - rank, rank - 1)
+    assert (
+        stats.beta.cdf(0.03, count + 1 - rank, rank)
+        >= 0.95
+        > stats.beta.cdf(0.03, count + 2 - rank, rank - 1)
+    )
 
 
 def in_units(rng, units, each=30):
-    """Flawless scores whose level differs from unit to unit. Their logarithms are normal, with sd 0.5."""
+    """Flawless scores whose level differs from unit to unit.
+
+    Their logarithms are normal, with sd 0.5.
+    """
     unit = np.arange(units).repeat(each)
     return np.exp(rng.normal(0, 0.4, units)[unit] + rng.normal(0, 0.3, len(unit))), unit
 
@@ -52,10 +66,14 @@ def test_that_limit_follows_the_unit_of_the_scores_and_not_their_order(seed, gai
     scores, unit = in_units(rng, 5)
     order, allowed = rng.permutation(len(unit)), np.ones(5)
     limit = between_units(scores, unit, allowed)
-    assert between_units(gain * scores[order], unit[order], allowed) == pytest.approx(gain * limit, rel=1e-3)
+    assert between_units(gain * scores[order], unit[order], allowed) == pytest.approx(
+        gain * limit, rel=1e-3
+    )
 
 
-@pytest.mark.parametrize("unit", [np.arange(120), np.arange(120) // 60], ids=["one score each", "two units"])
+@pytest.mark.parametrize(
+    "unit", [np.arange(120), np.arange(120) // 60], ids=["one score each", "two units"]
+)
 def test_groups_that_cannot_show_a_spread_leave_the_limit_alone(unit):
     scores = np.random.default_rng(0).random(120)
     assert in_groups(set_threshold(scores), scores, unit) == set_threshold(scores)
@@ -93,7 +111,8 @@ def test_skewed_noise_is_not_taken_as_gaussian():
 
 
 @pytest.mark.parametrize(
-    ("hits", "trials", "shown"), [(29, 29, True), (28, 28, False), (45, 46, True), (44, 45, False), (59, 61, True)]
+    ("hits", "trials", "shown"),
+    [(29, 29, True), (28, 28, False), (45, 46, True), (44, 45, False), (59, 61, True)],
 )
 def test_the_classic_binomial_demonstrations(hits, trials, shown):
     statement = binomial_statement(np.arange(trials) < hits, np.full(trials, 0.05))

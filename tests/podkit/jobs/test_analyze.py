@@ -23,10 +23,24 @@ def with_cell(column, row, value):
 
 
 def test_the_demo_writes_the_files_of_the_interface(demo):
-    stored, metrics = json.loads((demo / "results.json").read_text()), pd.read_csv(demo / "metrics.csv")
-    assert stored["format"] == json.loads((demo / "calibration.json").read_text())["format"] == 1
+    stored, metrics = (
+        json.loads((demo / "results.json").read_text()),
+        pd.read_csv(demo / "metrics.csv"),
+    )
+    assert (stored["format"], json.loads((demo / "calibration.json").read_text())["format"]) == (
+        1,
+        3,
+    )
     assert list(stored["analyses"]) == ["ellipse", "rectangle", "peakamp", "adaptive"]
-    assert list(metrics.columns[:7]) == ["image", "frame", "method", "size", "score", "d", "detected"]
+    assert list(metrics.columns[:7]) == [
+        "image",
+        "frame",
+        "method",
+        "size",
+        "score",
+        "d",
+        "detected",
+    ]
     assert (metrics["detected"] == (metrics["d"] > 0)).all()
     for method, rows in metrics.groupby("method"):
         found = stored["analyses"][method]
@@ -38,7 +52,10 @@ def test_the_demo_writes_the_files_of_the_interface(demo):
 
 
 def test_fit_on_metrics_repeats_the_analysis(demo):
-    first, again = podkit.Results.load(demo / "results.json"), podkit.fit(demo / "metrics.csv", "nim")
+    first, again = (
+        podkit.Results.load(demo / "results.json"),
+        podkit.fit(demo / "metrics.csv", "nim"),
+    )
     pd.testing.assert_frame_equal(again.table(), first.table())
     assert again.comparison.pairs == first.comparison.pairs
 
@@ -46,7 +63,9 @@ def test_fit_on_metrics_repeats_the_analysis(demo):
 def test_scores_are_those_of_the_detector(manifest):
     table = pd.read_csv(manifest)
     found = extract([np.load(manifest.parent / name) for name in table["image"]])
-    np.testing.assert_allclose(podkit.analyze(manifest, **QUICK).metrics["score"], found.groupby("image")["snr"].max())
+    np.testing.assert_allclose(
+        podkit.analyze(manifest, **QUICK).metrics["score"], found.groupby("image")["snr"].max()
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +113,9 @@ def test_sequences_stacks_and_windows_paths_give_the_same_scores(manifest):
     table, plain = pd.read_csv(manifest), podkit.analyze(manifest, **QUICK).metrics
     images = np.array([np.load(manifest.parent / name) for name in table["image"]])
     np.save(manifest.parent / "stack.npy", images)
-    table.assign(image="stack.npy", frame=table.index).to_csv(stacked := manifest.parent / "stacked.csv", index=False)
+    table.assign(image="stack.npy", frame=table.index).to_csv(
+        stacked := manifest.parent / "stacked.csv", index=False
+    )
     for name, image in zip(table["image"], images, strict=True):
         np.save(manifest.parent / name, np.multiply.outer([0.1, 0.4, 1, 0.6, 0.2], image))
     edit(manifest, lambda t: t.assign(image=".\\" + t["image"].str.replace("/", "\\")))
@@ -116,21 +137,29 @@ def test_one_method_without_an_answer_does_not_stop_the_others(manifest):
 
 def test_an_estimated_threshold_widens_the_bound(demo):
     estimated = podkit.Results.load(demo / "results.json").analyses["ellipse"]
-    fixed = podkit.analyze(demo / "study/manifest.csv", methods="ellipse", threshold=estimated.threshold)
+    fixed = podkit.analyze(
+        demo / "study/manifest.csv", methods="ellipse", threshold=estimated.threshold
+    )
     assert fixed.analyses["ellipse"].a90 == pytest.approx(estimated.a90)
     assert fixed.analyses["ellipse"].a90_95 < estimated.a90_95
 
 
 def test_a_fixed_threshold_with_many_false_calls_flatters_nobody(demo):
-    results = podkit.analyze(demo / "study/manifest.csv", methods=["ellipse", "adaptive"], threshold=2.5, bound="wald")
-    assert "of the flawless specimens were called too" in " ".join(results.analyses["ellipse"].warnings)
+    results = podkit.analyze(
+        demo / "study/manifest.csv", methods=["ellipse", "adaptive"], threshold=2.5, bound="wald"
+    )
+    assert "of the flawless specimens were called too" in " ".join(
+        results.analyses["ellipse"].warnings
+    )
     assert results.comparison.pairs[0]["mcnemar_p"] < 0.05
     assert "found significantly more" not in results.comparison.verdict
 
 
 def test_pfa_confidence_takes_a_higher_score_or_says_how_many_images_it_needs(demo, manifest):
     results = podkit.analyze(demo / "study/manifest.csv", pfa_confidence=0.95, **QUICK)
-    assert results.analyses["ellipse"].threshold == results.metrics.query("size == 0")["score"].max()
+    assert (
+        results.analyses["ellipse"].threshold == results.metrics.query("size == 0")["score"].max()
+    )
     with pytest.raises(podkit.InputError, match="at least 99 flawless"):
         podkit.analyze(manifest, pfa_confidence=0.95)
 
@@ -152,7 +181,9 @@ def test_the_plain_nim_is_shown_and_can_be_asked_for(demo):
     leading = podkit.Results.load(demo / "results.json").analyses["ellipse"]
     plain = podkit.analyze(demo / "study/manifest.csv", remedy="none", **QUICK)
     direct = podkit.NIM(plain.metrics["d"], plain.metrics["size"]).fit().a(0.9)
-    assert leading.alternatives["plain"].a90 == pytest.approx(direct) == plain.analyses["ellipse"].a90
+    assert (
+        leading.alternatives["plain"].a90 == pytest.approx(direct) == plain.analyses["ellipse"].a90
+    )
 
 
 def test_the_hash_follows_the_pixels_and_not_the_folder(manifest, tmp_path):
@@ -165,10 +196,15 @@ def test_the_hash_follows_the_pixels_and_not_the_folder(manifest, tmp_path):
 
 
 def test_the_welds_are_all_scored_and_get_no_confident_number(reference):
-    results = podkit.analyze(reference / "welds/manifest.csv", polarity="dark", background="lines", group="film")
+    results = podkit.analyze(
+        reference / "welds/manifest.csv", polarity="dark", background="lines", group="film"
+    )
     assert results.metrics.groupby("method")["score"].count().tolist() == [216] * 4
     assert results.analyses["adaptive"].hits >= 0.6 * 72
     assert results.analyses["ellipse"].a90_95 is None
     assert results.analyses["ellipse"].warnings
-    pair = next(p for p in results.comparison.pairs if (p["first"], p["second"]) == ("Ellipse", "Adaptive"))
-    assert pair["mcnemar_p"] == 2 / 2**6  # ahead on every one of the six films, which are the independent units
+    pair = next(
+        p for p in results.comparison.pairs if (p["first"], p["second"]) == ("Ellipse", "Adaptive")
+    )
+    # Ahead on every one of the six films, which are the independent units.
+    assert pair["mcnemar_p"] == 2 / 2**6

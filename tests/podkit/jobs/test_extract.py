@@ -14,14 +14,21 @@ def test_rows_come_in_input_order_and_alpha_adds_d(tmp_path):
     for name, row in (("b.npy", 8), ("a.npy", 20)):
         np.save(tmp_path / name, spot(row, 11) + noise())
     out = tmp_path / "found.csv"
-    outcome = command("extract", tmp_path / "b.npy", tmp_path / "a.npy", "--out", out, "--method", "Rectangle")
+    outcome = command(
+        "extract", tmp_path / "b.npy", tmp_path / "a.npy", "--out", out, "--method", "Rectangle"
+    )
     found = pd.read_csv(out)
     assert outcome.status == 0
     assert list(found.columns) == COLUMNS.split()
-    assert found[["method", "row", "col"]].values.tolist() == [["rectangle", 8, 11], ["rectangle", 20, 11]]
+    assert found[["method", "row", "col"]].values.tolist() == [
+        ["rectangle", 8, 11],
+        ["rectangle", 20, 11],
+    ]
     command("extract", tmp_path / "a.npy", "--out", out, "--alpha", 2.5)
     row = pd.read_csv(out).iloc[0]
-    assert row.d == pytest.approx(np.log10(row.peak / (row.noise_mean + 2.5 * (row.noise_peak - row.noise_mean))))
+    assert row.d == pytest.approx(
+        np.log10(row.peak / (row.noise_mean + 2.5 * (row.noise_peak - row.noise_mean)))
+    )
 
 
 def test_an_input_is_never_overwritten(manifest):
@@ -33,7 +40,10 @@ def test_an_input_is_never_overwritten(manifest):
 @pytest.mark.parametrize("method", ["ellipse", "rectangle"])
 @pytest.mark.parametrize(
     ("name", "rho", "targets"),
-    [("one-target.csv", 0.9, [(24, 23)]), ("four-holes.npy", 0.25, [(11, 19), (11, 39), (12, 59), (12, 79)])],
+    [
+        ("one-target.csv", 0.9, [(24, 23)]),
+        ("four-holes.npy", 0.25, [(11, 19), (11, 39), (12, 59), (12, 79)]),
+    ],
 )
 def test_real_targets_are_found_once_each(reference, method, name, rho, targets):
     found = podkit.extract(reference / "scans" / name, methods=method, rho=rho).sort_values("col")
@@ -41,21 +51,29 @@ def test_real_targets_are_found_once_each(reference, method, name, rho, targets)
 
 
 def test_the_stepped_blocks_bright_targets_are_found_once_each_though_saturated(reference):
-    found = podkit.extract(reference / "scans/stepped-block.npy", rho=0.5)[["row", "col"]].to_numpy()
+    found = podkit.extract(reference / "scans/stepped-block.npy", rho=0.5)[
+        ["row", "col"]
+    ].to_numpy()
     targets = [(84, 174), (133, 174), (183, 174), (233, 174), (183, 73), (233, 73)]
     assert (np.linalg.norm(found[:, None] - targets, axis=2) < 15).sum(axis=0).tolist() == [1] * 6
 
 
 def test_simulation_follows_its_seed(tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
-        assert command("simulate", "--out", tmp_path / name, "--seed", seed, "--flaws", 5, "--flawless", 5).status == 0
+        assert (
+            command(
+                "simulate", "--out", tmp_path / name, "--seed", seed, "--flaws", 5, "--flawless", 5
+            ).status
+            == 0
+        )
     assert files_in(tmp_path / "a") == files_in(tmp_path / "b")
     assert not np.array_equal(*(np.load(tmp_path / name / "images/0000.npy") for name in "ac"))
 
 
 def test_the_noises_have_their_stated_levels():
     white, uneven, grain = (
-        podkit.Scenario(noise=name, flaws=0, flawless=2000).images() for name in ("white", "uneven", "grain")
+        podkit.Scenario(noise=name, flaws=0, flawless=2000).images()
+        for name in ("white", "uneven", "grain")
     )
     assert white.std() == pytest.approx(0.025, rel=0.01)
     for stack in (uneven, grain):
@@ -67,7 +85,9 @@ def test_the_noises_have_their_stated_levels():
 
 def test_the_signature_has_the_volume_of_the_papers_gaussian():
     (image,) = podkit.Scenario(noise_images=np.zeros((1, 30, 30))).images(0, [50])
-    assert image.sum() == pytest.approx(np.exp(-7) * 50**1.22 * 2 * np.pi * (0.0785 * 50 / 2.355) ** 2, rel=1e-3)
+    assert image.sum() == pytest.approx(
+        np.exp(-7) * 50**1.22 * 2 * np.pi * (0.0785 * 50 / 2.355) ** 2, rel=1e-3
+    )
 
 
 def test_noise_is_drawn_from_the_users_images(tmp_path):

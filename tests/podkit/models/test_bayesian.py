@@ -33,7 +33,9 @@ def test_without_the_extra_one_line_says_how_to_install_it(table, monkeypatch):
     assert 'pip install ".[bayes]"' in line
 
 
-@pytest.mark.parametrize("priors", [{"slope": (1, 1)}, {"beta1": (1, 0)}, {"sigma_s": (-1, 1)}, {"beta1": 1}])
+@pytest.mark.parametrize(
+    "priors", [{"slope": (1, 1)}, {"beta1": (1, 0)}, {"sigma_s": (-1, 1)}, {"beta1": 1}]
+)
 def test_a_bad_prior_is_named(priors):
     with pytest.raises(podkit.InputError, match=next(iter(priors))):
         podkit.BayesianNIM(RESPONSE, SIZE, priors=priors)
@@ -41,9 +43,14 @@ def test_a_bad_prior_is_named(priors):
 
 def test_the_two_likelihoods_agree_pointwise_with_censored_rows(bayes):
     limits = {"left_censor": -0.22, "right_censor": 0.5}
-    sampled, plain = podkit.BayesianNIM(RESPONSE, SIZE, **limits), podkit.NIM(RESPONSE, SIZE, **limits)
+    sampled, plain = (
+        podkit.BayesianNIM(RESPONSE, SIZE, **limits),
+        podkit.NIM(RESPONSE, SIZE, **limits),
+    )
     assert set(plain.censored) == {-1, 0, 1}
-    np.testing.assert_allclose(sampled.loglikeobs(TRUE_NIM), plain.loglikeobs(np.array(TRUE_NIM)), atol=1e-8)
+    np.testing.assert_allclose(
+        sampled.loglikeobs(TRUE_NIM), plain.loglikeobs(np.array(TRUE_NIM)), atol=1e-8
+    )
 
 
 def test_weak_priors_give_nearly_the_likelihoods_answer_in_any_unit(bayes):
@@ -68,14 +75,25 @@ def test_poor_sampling_is_a_warning(bayes):
 
 
 def test_the_command_reports_and_saves_the_posterior(bayes, table):
-    outcome = command("fit", table, "--model", "nim", "--threshold", 0, "--bayes", "--out", table.parent)
+    outcome = command(
+        "fit", table, "--model", "nim", "--threshold", 0, "--bayes", "--out", table.parent
+    )
     import arviz
 
     found = podkit.Results.load(table.parent / "results.json").analyses["nim"]
     saved = arviz.from_netcdf(table.parent / "posterior-nim.nc")
     assert "95% credible bound" in outcome.out
-    assert found.bayes["a90_credible_95"] == pytest.approx(np.quantile(saved["posterior"]["a90"], 0.95), rel=1e-3)
-    assert saved["prior_predictive"]["response"].shape[-1] == saved["posterior_predictive"]["response"].shape[-1] == 120
-    assert all(word in (table.parent / "report.html").read_text("utf-8") for word in ("R-hat", "ESS", "lognormal"))
+    assert found.bayes["a90_credible_95"] == pytest.approx(
+        np.quantile(saved["posterior"]["a90"], 0.95), rel=1e-3
+    )
+    assert (
+        saved["prior_predictive"]["response"].shape[-1]
+        == saved["posterior_predictive"]["response"].shape[-1]
+        == 120
+    )
+    assert all(
+        word in (table.parent / "report.html").read_text("utf-8")
+        for word in ("R-hat", "ESS", "lognormal")
+    )
     for plot in (podkit.plots.posterior_a90, podkit.plots.predictive_check):
         assert plot(found, ax := Figure().subplots()) is ax

@@ -24,7 +24,9 @@ MODELS = {
         ahat_data(seed=seed)[0], unit * ahat_data()[1], 200, size_scale="linear"
     ),
     "hitmiss": lambda seed=0, unit=1: HitMiss(hit_data(seed=seed)[0], unit * hit_data()[1]),
-    "hitmiss, cloglog": lambda seed=0, unit=1: HitMiss(hit_data(seed=seed)[0], unit * hit_data()[1], link="cloglog"),
+    "hitmiss, cloglog": lambda seed=0, unit=1: HitMiss(
+        hit_data(seed=seed)[0], unit * hit_data()[1], link="cloglog"
+    ),
 }
 every_model = pytest.mark.parametrize("name", MODELS)
 
@@ -57,10 +59,13 @@ def test_the_nim_pod_and_summary_are_on_the_natural_parameters():
     beta0, beta1, sigma_s, mu_n, sigma_n = fit.params
     quiet = stats.norm.cdf(0.05, mu_n, sigma_n)
     np.testing.assert_allclose(
-        fit.pod([40, 60]), 1 - stats.norm.cdf(0.05, beta0 + beta1 * np.log10([40, 60]), sigma_s) * quiet
+        fit.pod([40, 60]),
+        1 - stats.norm.cdf(0.05, beta0 + beta1 * np.log10([40, 60]), sigma_s) * quiet,
     )
     assert fit.pod(0) == pytest.approx(1 - quiet)
-    assert f"{sigma_s:.4f}" in next(line for line in str(fit.summary()).splitlines() if line.startswith("sigma_s"))
+    assert f"{sigma_s:.4f}" in next(
+        line for line in str(fit.summary()).splitlines() if line.startswith("sigma_s")
+    )
     assert "<table" in fit._repr_html_()
 
 
@@ -68,7 +73,9 @@ def test_the_nim_pod_and_summary_are_on_the_natural_parameters():
 def test_the_score_is_the_likelihoods_gradient(name):
     model = MODELS[name]()
     params = 1.03 * model.fit().params
-    np.testing.assert_allclose(model.score(params), approx_fprime(params, model.loglike, centered=True), rtol=1e-4)
+    np.testing.assert_allclose(
+        model.score(params), approx_fprime(params, model.loglike, centered=True), rtol=1e-4
+    )
 
 
 @every_model
@@ -82,8 +89,12 @@ def test_the_solver_agrees_with_statsmodels_own(name):
 
     ours = model.fit()
     start = 1.05 * ours.params
-    theirs = Plain(model.endog, np.ones((len(model.endog), len(start))) + np.eye(len(model.endog), len(start)))
-    theirs = theirs.fit(start, method="nm", maxiter=5000, maxfun=9000, xtol=1e-8, ftol=1e-12, disp=False)
+    theirs = Plain(
+        model.endog, np.ones((len(model.endog), len(start))) + np.eye(len(model.endog), len(start))
+    )
+    theirs = theirs.fit(
+        start, method="nm", maxiter=5000, maxfun=9000, xtol=1e-8, ftol=1e-12, disp=False
+    )
     np.testing.assert_allclose(ours.params, theirs.params, rtol=1e-4)
     if "cloglog" not in name:  # there the information is the expected one, as in a GLM
         np.testing.assert_allclose(ours.bse, theirs.bse, rtol=2e-3)
@@ -108,14 +119,19 @@ def test_a_inverts_pod_and_lies_under_its_bound(name, seed, p):
 
 def test_ahat_without_censoring_is_least_squares():
     response, size = ahat_data()
-    line, fit = sm.OLS(response, sm.add_constant(np.log(size))).fit(), AHat(response, size, 200).fit()
+    line, fit = (
+        sm.OLS(response, sm.add_constant(np.log(size))).fit(),
+        AHat(response, size, 200).fit(),
+    )
     np.testing.assert_allclose(fit.params, [*line.params, np.sqrt(line.ssr / len(size))], rtol=1e-6)
 
 
 def test_log_and_box_cox_responses():
     response, size = ahat_data(2000)
     linear = AHat(response, size, 200).fit().a(0.9)
-    assert AHat(np.exp(response / 500), size, np.exp(0.4), response_scale="log").fit().a(0.9) == pytest.approx(linear)
+    assert AHat(np.exp(response / 500), size, np.exp(0.4), response_scale="log").fit().a(
+        0.9
+    ) == pytest.approx(linear)
     squared = AHat((response + 1000) ** 2, size, 1200**2, response_scale="boxcox")
     assert squared.power == pytest.approx(0.5, abs=0.06)
     assert squared.fit().a(0.9) == pytest.approx(linear, rel=0.02)
@@ -124,9 +140,11 @@ def test_log_and_box_cox_responses():
 @pytest.mark.parametrize("link", ["Logit", "Probit", "CLogLog", "LogLog"])
 def test_hit_miss_is_statsmodels_glm(link):
     hits, size = hit_data()
-    glm = sm.GLM(hits, sm.add_constant(np.log(size)), sm.families.Binomial(getattr(sm.families.links, link)())).fit(
-        tol=1e-12
-    )
+    glm = sm.GLM(
+        hits,
+        sm.add_constant(np.log(size)),
+        sm.families.Binomial(getattr(sm.families.links, link)()),
+    ).fit(tol=1e-12)
     fit = HitMiss(hits, size, link=link).fit()
     np.testing.assert_allclose([fit.params, fit.bse], [glm.params, glm.bse], rtol=1e-4)
 
@@ -138,7 +156,9 @@ def test_separated_data_get_firths_fit():
     def modified_score(beta):
         p = stats.logistic.cdf(design @ beta)
         root = design * np.sqrt(p * (1 - p))[:, None]
-        return design.T @ (hits - p + np.diag(root @ np.linalg.solve(root.T @ root, root.T)) * (0.5 - p))
+        return design.T @ (
+            hits - p + np.diag(root @ np.linalg.solve(root.T @ root, root.T)) * (0.5 - p)
+        )
 
     fit = HitMiss(hits, size).fit()
     assert fit.penalised
@@ -148,7 +168,9 @@ def test_separated_data_get_firths_fit():
 
 def test_a_floor_and_ceiling_are_recovered_and_a_low_ceiling_has_no_a90():
     size = np.geomspace(1, 100, 20_000)
-    hits = np.random.default_rng(0).random(len(size)) < 0.1 + 0.75 * stats.logistic.cdf(5 * np.log(size / 10))
+    hits = np.random.default_rng(0).random(len(size)) < 0.1 + 0.75 * stats.logistic.cdf(
+        5 * np.log(size / 10)
+    )
     fit = HitMiss(hits, size, floor="fit", ceiling="fit").fit()
     assert fit.params[2:] == pytest.approx([0.1, 0.85], abs=0.02)
     with pytest.warns(PodWarning, match="ceiling"):
@@ -157,8 +179,13 @@ def test_a_floor_and_ceiling_are_recovered_and_a_low_ceiling_has_no_a90():
 
 @pytest.mark.parametrize("method", ["wald", "profile", "handbook", "calibrated"])
 def test_copies_of_an_inspection_add_no_confidence(method):
-    for build, (response, size) in [(lambda y, a: AHat(y, a, 200), ahat_data()), (HitMiss, hit_data())]:
-        once, thrice = (build(np.tile(response[:, None], k), size).fit().a_upper(method=method) for k in (1, 3))
+    for build, (response, size) in [
+        (lambda y, a: AHat(y, a, 200), ahat_data()),
+        (HitMiss, hit_data()),
+    ]:
+        once, thrice = (
+            build(np.tile(response[:, None], k), size).fit().a_upper(method=method) for k in (1, 3)
+        )
         assert thrice == pytest.approx(once, rel=0.03 if method == "calibrated" else 1e-6)
 
 
@@ -172,14 +199,19 @@ def test_the_profile_bound_is_where_the_constrained_likelihood_drops():
         z = stats.norm.ppf(0.1 / stats.norm.cdf(0, mu_n, sigma_n))
         return -model.loglike([-z * sigma_s - beta1 * np.log10(bound), *free])
 
-    held = optimize.minimize(loss, fit.params[1:], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
+    held = optimize.minimize(
+        loss, fit.params[1:], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10}
+    )
     assert 2 * (fit.llf + held.fun) == pytest.approx(stats.chi2.ppf(0.9, 1), abs=1e-4)
 
 
 def test_the_calibrated_bound_meets_the_exact_one_where_that_exists():
     """Without censoring, the noncentral t gives an exact bound for â against a."""
     response, size = ahat_data(15)
-    line, fit = sm.OLS(response, sm.add_constant(np.log(size))).fit(), AHat(response, size, 200).fit()
+    line, fit = (
+        sm.OLS(response, sm.add_constant(np.log(size))).fit(),
+        AHat(response, size, 200).fit(),
+    )
 
     def excess(a):
         x = np.array([1, np.log(a)])
@@ -209,9 +241,14 @@ def test_failed_refits_are_counted_and_reported(monkeypatch):
     from podkit.inference import bounds
 
     real, fit = bounds.signed_roots, NIM(*nim_data()).fit()
-    for every, message in [(10, "100 of 1000 bootstrap refits failed"), (2, "could not be calibrated: 500 of 1000")]:
+    for every, message in [
+        (10, "100 of 1000 bootstrap refits failed"),
+        (2, "could not be calibrated: 500 of 1000"),
+    ]:
         monkeypatch.setattr(
-            bounds, "signed_roots", lambda *a, k=every: np.where(np.arange(len(a[2])) % k, real(*a), np.nan)
+            bounds,
+            "signed_roots",
+            lambda *a, k=every: np.where(np.arange(len(a[2])) % k, real(*a), np.nan),
         )
         with pytest.warns(PodWarning, match=message):
             assert np.isnan(fit.a_upper()) == (every == 2)

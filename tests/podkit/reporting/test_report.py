@@ -23,7 +23,9 @@ def pdf_text(path):
 
 
 def cells(path):
-    return [cell for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows() for cell in row]
+    return [
+        cell for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows() for cell in row
+    ]
 
 
 def test_the_page_opens_offline_and_leads_with_the_answer(demo, page):
@@ -68,7 +70,9 @@ def test_results_alone_draw_the_same_report(demo, tmp_path):
     assert (tmp_path / "report.html").read_bytes() == (demo / "report.html").read_bytes()
 
 
-@pytest.mark.parametrize("content", ["", "[]", '{"format": 1, "analyses": {"a": 1}}', '{"format": 99, "analyses": {}}'])
+@pytest.mark.parametrize(
+    "content", ["", "[]", '{"format": 1, "analyses": {"a": 1}}', '{"format": 99, "analyses": {}}']
+)
 def test_damaged_results_are_refused(content, tmp_path):
     (tmp_path / "results.json").write_text(content)
     outcome = command("report", tmp_path / "results.json")
@@ -80,7 +84,9 @@ def test_users_text_stays_text(text, tmp_path, page):
     response, size = ahat_data()
     table = pd.DataFrame({"size": size, text: response, "method": text})
     heading = dict.fromkeys(("title", "author", "part", "procedure", "unit"), text)
-    podkit.fit(table, "ahat", tmp_path, response=text, threshold=200, formats=["pdf", "xlsx"], **heading)
+    podkit.fit(
+        table, "ahat", tmp_path, response=text, threshold=200, formats=["pdf", "xlsx"], **heading
+    )
     page.goto((tmp_path / "report.html").as_uri())
     assert page.locator("h1").inner_text() == text
     assert (page.locator("script, b").count(), page.trouble) == (0, [])
@@ -132,14 +138,22 @@ def test_a_pdf_of_an_earlier_run_is_kept_and_pointed_out(tmp_path):
 def test_each_plot_draws_on_the_axes_that_it_is_given(demo):
     results, (response, size) = podkit.Results.load(demo / "results.json"), ahat_data()
     one = results.analyses["ellipse"]
-    signal = podkit.fit(pd.DataFrame({"size": size, "response": response}), "ahat", threshold=200, noise_below=6)
+    signal = podkit.fit(
+        pd.DataFrame({"size": size, "response": response}), "ahat", threshold=200, noise_below=6
+    )
     for plot, subject in [
-        *((plot, one) for plot in (plots.pod_curve, plots.response, plots.qq, plots.peak_against_threshold)),
+        *(
+            (plot, one)
+            for plot in (plots.pod_curve, plots.response, plots.qq, plots.peak_against_threshold)
+        ),
         (plots.region, one.drawing["gallery"][0]),
         (plots.threshold_tradeoff, signal.analyses["ahat"]),
         (plots.pod_curves, results.analyses.values()),
         (plots.pod_against_pfa, results.comparison),
-        (plots.replicates, podkit.compare(pd.DataFrame({"A": [41, 47, 43], "B": [52, 44, 55]})).comparison),
+        (
+            plots.replicates,
+            podkit.compare(pd.DataFrame({"A": [41, 47, 43], "B": [52, 44, 55]})).comparison,
+        ),
     ]:
         ax = Figure().subplots()
         assert plot(subject, ax=ax) is ax

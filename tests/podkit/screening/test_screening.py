@@ -15,7 +15,9 @@ SCENARIO = podkit.Scenario(noise="uneven")
 @pytest.fixture(scope="module")
 def calibration(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibrated")
-    podkit.analyze(podkit.simulate(folder, flaws=120, flawless=600), folder, methods=["ellipse", "adaptive"])
+    podkit.analyze(
+        podkit.simulate(folder, flaws=120, flawless=600), folder, methods=["ellipse", "adaptive"]
+    )
     return folder / "calibration.json"
 
 
@@ -41,14 +43,19 @@ def test_the_promises_hold_on_new_images(calibration, screened, method):
 
 def test_a_stricter_promise_clears_less_and_an_impossible_one_nothing(screened):
     images = SCENARIO.images(2, np.zeros(200))
-    assert screened(images, miss_probability=0.001).work_saved < screened(images, miss_probability=0.1).work_saved
+    assert (
+        screened(images, miss_probability=0.001).work_saved
+        < screened(images, miss_probability=0.1).work_saved
+    )
     for size in (5, 21):
         found = screened(images, critical_size=size)
         assert found.counts["clear"] == 0
         assert found.warnings[0].startswith("Nothing is cleared")
 
 
-def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(calibration, screened, tmp_path, page):
+def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(
+    calibration, screened, tmp_path, page
+):
     images = SCENARIO.images(3, np.zeros(20))
     good = images[(screened(images).table["decision"] == "clear").argmax()]
     odd = {
@@ -63,10 +70,15 @@ def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(calibra
     for name, image in (odd | {"good": good}).items():
         np.save(folder / f"{name}.npy", image)
     (folder / "unreadable.npy").write_bytes(b"<b>")
-    assert command("screen", folder, "--calibration", calibration, "--out", tmp_path / "out").status == 0
+    assert (
+        command("screen", folder, "--calibration", calibration, "--out", tmp_path / "out").status
+        == 0
+    )
     table = pd.read_csv(tmp_path / "out/screening.csv")
     table.index = table["image"].str.extract(r"([\w ]+)\.npy")[0]
-    assert table["decision"].to_dict() == dict.fromkeys([*odd, "unreadable"], "review") | {"good": "clear"}
+    assert table["decision"].to_dict() == dict.fromkeys([*odd, "unreadable"], "review") | {
+        "good": "clear"
+    }
     assert all(name in table["reason"][name] for name in [*odd, "unreadable"])
     page.goto((tmp_path / "out/report.html").as_uri())
     assert "unreadable.npy" in page.inner_text("body")
@@ -76,7 +88,9 @@ def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(calibra
 @pytest.mark.parametrize("method", ["adaptive", "ellipse"])
 def test_flaws_on_seams_are_reported_once_in_the_scans_coordinates(screened, method):
     places, shape = [(30, 30), (45, 112), (89, 60), (97, 142)], (120, 160)
-    scan = noise(4, shape, 0.017) + sum(0.2 * spot(*place, 2.5, 2.5, shape=shape) for place in places)
+    scan = noise(4, shape, 0.017) + sum(
+        0.2 * spot(*place, 2.5, 2.5, shape=shape) for place in places
+    )
     found = screened(scan, method=method)
     calls = found.indications.query("detected")[["row", "col"]].to_numpy()
     distances = np.linalg.norm(calls[:, None] - places, axis=2)
@@ -87,7 +101,9 @@ def test_flaws_on_seams_are_reported_once_in_the_scans_coordinates(screened, met
 
 
 def test_screening_scores_the_study_as_analyze_did(calibration):
-    found = podkit.screen(calibration.parent / "manifest.csv", calibration, method="ellipse", jobs=2).table
+    found = podkit.screen(
+        calibration.parent / "manifest.csv", calibration, method="ellipse", jobs=2
+    ).table
     metrics = pd.read_csv(calibration.parent / "metrics.csv").query("method == 'ellipse'")
     np.testing.assert_allclose(found["score"], metrics["score"])
     assert (found["decision"] == "flaw").tolist() == metrics["detected"].tolist()

@@ -20,7 +20,9 @@ SIGNAL, SIZE = ahat_data(30)
 def read(path, text, model="ahat", encoding="utf-8", **options):
     path.write_text(text, encoding)
     table = read_table(path, ReadOptions(), HEADER_WORDS)
-    return read_readings(table, Columns(), Options(model=model, **options), FAMILIES[model].needs).methods[model]
+    return read_readings(
+        table, Columns(), Options(model=model, **options), FAMILIES[model].needs
+    ).methods[model]
 
 
 @settings(max_examples=150)
@@ -36,13 +38,25 @@ def test_every_layout_gives_the_same_readings(tmp_path_factory, marks, encoding,
         [f"F{k}", f"{a:.2f}" + " mm" * ("suffix" in habits), f"{y:.1f}"]
         for k, (a, y) in enumerate(zip(SIZE, SIGNAL, strict=True))
     ]
-    rows[15:15] = [["", "", ""]] * ("gap" in habits) + [header] * ("again" in habits and "gap" not in habits)
+    rows[15:15] = [["", "", ""]] * ("gap" in habits) + [header] * (
+        "again" in habits and "gap" not in habits
+    )
     rows = [header, *[["", "mm", "mV"]] * ("units" in habits), *rows]
     rows += [["Mean", f"{SIZE.mean():.2f}", f"{SIGNAL.mean():.1f}"]] * ("mean" in habits)
-    rows = [["Prüfbericht", "", ""]] * ("title" in habits) + [[row[k] for k in order] for row in rows]
-    lines = [marks[0].join([""] * ("margin" in habits) + [cell.replace(".", marks[1]) for cell in row]) for row in rows]
+    rows = [["Prüfbericht", "", ""]] * ("title" in habits) + [
+        [row[k] for k in order] for row in rows
+    ]
+    lines = [
+        marks[0].join([""] * ("margin" in habits) + [cell.replace(".", marks[1]) for cell in row])
+        for row in rows
+    ]
     try:
-        found = read(tmp_path_factory.getbasetemp() / "layout.csv", "\n".join(lines), encoding=encoding, threshold=200)
+        found = read(
+            tmp_path_factory.getbasetemp() / "layout.csv",
+            "\n".join(lines),
+            encoding=encoding,
+            threshold=200,
+        )
     except podkit.InputError as error:
         assert "--" in str(error)
     else:
@@ -50,7 +64,9 @@ def test_every_layout_gives_the_same_readings(tmp_path_factory, marks, encoding,
 
 
 def test_first_rows_of_missing_values_are_not_taken_for_headings(tmp_path):
-    (tmp_path / "noise.csv").write_text("noise\nNA\nNA\nNA\n" + "\n".join(map(str, range(100, 120))))
+    (tmp_path / "noise.csv").write_text(
+        "noise\nNA\nNA\nNA\n" + "\n".join(map(str, range(100, 120)))
+    )
     assert len(read_table(tmp_path / "noise.csv", ReadOptions(), ["noise"]).rows) == 23
 
 
@@ -63,12 +79,28 @@ def test_a_pile_at_the_top_and_words_at_the_bottom_are_censored(tmp_path):
 
 def test_hits_out_of_trials_become_that_many_calls(tmp_path):
     found = read(tmp_path / "a.csv", "size,hits,trials\n1,1,10\n2,4,10\n3,8,10\n4,10,10", "hitmiss")
-    assert np.bincount(found.size.astype(int), found.score).tolist() == [0, 1, 4, 8, 10] and len(found.size) == 40
+    assert (
+        np.bincount(found.size.astype(int), found.score).tolist() == [0, 1, 4, 8, 10]
+        and len(found.size) == 40
+    )
 
 
 def test_a_flaw_listed_three_times_under_any_heading_counts_once(tmp_path):
-    rows = [f"{k + 101},{a},{y + 7 * j}" for k, (a, y) in enumerate(zip(SIZE, SIGNAL, strict=True)) for j in range(3)]
-    assert len(set(read(tmp_path / "a.csv", "\n".join(["CK. NO.,size,signal", *rows]), threshold=200).flaw)) == 30
+    rows = [
+        f"{k + 101},{a},{y + 7 * j}"
+        for k, (a, y) in enumerate(zip(SIZE, SIGNAL, strict=True))
+        for j in range(3)
+    ]
+    assert (
+        len(
+            set(
+                read(
+                    tmp_path / "a.csv", "\n".join(["CK. NO.,size,signal", *rows]), threshold=200
+                ).flaw
+            )
+        )
+        == 30
+    )
 
 
 def test_mixed_units_are_brought_to_one(tmp_path):

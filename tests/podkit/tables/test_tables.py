@@ -1,4 +1,6 @@
-"""A table, however it was saved, gives the clean file's result or a message that names the option to use."""
+"""A table, however it was saved, gives the clean file's result or a message that names the option
+to use.
+"""
 
 from contextlib import suppress
 
@@ -23,7 +25,9 @@ FAST = {"bound": "wald", "size_scale": "log"}
 
 
 def signal(table, **options):
-    return podkit.fit(table, "ahat", threshold=200, response_scale="linear", remedy="none", **FAST, **options)
+    return podkit.fit(
+        table, "ahat", threshold=200, response_scale="linear", remedy="none", **FAST, **options
+    )
 
 
 def bound(results):
@@ -47,7 +51,9 @@ SAVED = {
     "european.csv": CSV.replace(",", ";").replace(".", ",").encode(),
     "quoted-commas.csv": CLEAN.to_csv(index=False, decimal=",").encode(),
     "titled.csv": ("Eddy current trial, bay 4\nOperator,two\n\n" + CSV).encode(),
-    "gaps.csv": ("\n" + "".join(f",{line.replace(',', ',,')},\n,,,,\n" for line in CSV.splitlines())).encode(),
+    "gaps.csv": (
+        "\n" + "".join(f",{line.replace(',', ',,')},\n,,,,\n" for line in CSV.splitlines())
+    ).encode(),
     "headers.csv": CSV.replace("size,response", " SIZE (in) , Result ").encode(),
     "index.csv": CLEAN.to_csv().encode(),
     "mac.csv": CSV.replace("\n", "\r").encode(),
@@ -61,7 +67,9 @@ SAVED = {
 def test_it_gives_the_clean_result(name, tmp_path):
     path, saved = tmp_path / name, SAVED[name]
     saved(path) if callable(saved) else path.write_bytes(saved)
-    assert bound(signal(path)) == pytest.approx(podkit.AHat(RESPONSE, SIZE, 200).fit().a_upper(method="wald"))
+    assert bound(signal(path)) == pytest.approx(
+        podkit.AHat(RESPONSE, SIZE, 200).fit().a_upper(method="wald")
+    )
 
 
 def test_a_column_that_was_inferred_is_named_and_its_unit_kept():
@@ -71,7 +79,9 @@ def test_a_column_that_was_inferred_is_named_and_its_unit_kept():
     assert "'Result' was taken as the response" in results.notes[1]
 
 
-@pytest.mark.parametrize("words", [("Miss", "Hit"), ("n", "Y"), ("FALSE", "TRUE"), (False, True), ("0.0", "1.0")])
+@pytest.mark.parametrize(
+    "words", [("Miss", "Hit"), ("n", "Y"), ("FALSE", "TRUE"), (False, True), ("0.0", "1.0")]
+)
 def test_words_for_hits(words):
     hits, size = hit_data()
     table = pd.DataFrame({"Size (in)": size, "Result": np.take(words, hits)})
@@ -80,16 +90,28 @@ def test_words_for_hits(words):
 
 
 def test_signs_mark_censored_values():
-    marked = CLEAN.assign(response=np.select([RESPONSE <= 50, RESPONSE >= 900], ["<50", "> 900"], RESPONSE.astype(str)))
-    assert bound(signal(marked)) == pytest.approx(bound(signal(CLEAN, left_censor=50, right_censor=900)))
+    marked = CLEAN.assign(
+        response=np.select(
+            [RESPONSE <= 50, RESPONSE >= 900], ["<50", "> 900"], RESPONSE.astype(str)
+        )
+    )
+    assert bound(signal(marked)) == pytest.approx(
+        bound(signal(CLEAN, left_censor=50, right_censor=900))
+    )
 
 
 def test_repeats_count_once_in_wide_and_long_tables():
     wide = pd.DataFrame({"size": SIZE} | {f"run {k}": ahat_data(seed=k)[0] for k in range(3)})
     runs = list(wide.columns[1:])
-    long = wide.reset_index(names="Flaw ID").melt(["Flaw ID", "size"], var_name="Inspector", value_name="response")
+    long = wide.reset_index(names="Flaw ID").melt(
+        ["Flaw ID", "size"], var_name="Inspector", value_name="response"
+    )
     expected = podkit.AHat(wide[runs], SIZE, 200).fit().a_upper(method="wald")
-    for results in (signal(wide, response=runs), signal(long), signal(long.drop(columns="Flaw ID"))):
+    for results in (
+        signal(wide, response=runs),
+        signal(long),
+        signal(long.drop(columns="Flaw ID")),
+    ):
         assert (results.analyses["ahat"].flaws, bound(results)) == (60, pytest.approx(expected))
     assert signal(long[["size", "response"]]).analyses["ahat"].a90_95 < expected
 
@@ -125,7 +147,10 @@ def test_several_sheets_need_a_name(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CLEAN.assign(depth=SIZE / 3).rename(columns={"size": "length"}).to_csv(), "'length', 'depth'.*--size"),
+        (
+            CLEAN.assign(depth=SIZE / 3).rename(columns={"size": "length"}).to_csv(),
+            "'length', 'depth'.*--size",
+        ),
         (CLEAN.assign(signal=RESPONSE + 1).to_csv(), "'response', 'signal'.*--response"),
         (CSV + "12,about 300\n", "row 62: 'about 300'"),
         (CSV + "12,5,300\n", "row 62: it has more cells"),
@@ -133,7 +158,15 @@ def test_several_sheets_need_a_name(tmp_path):
         ("size\tresponse\n" + "".join(f"{k},250\t{k}\n" for k in range(1, 20)), "--decimal"),
         ("size,response\n", "at least one row"),
     ],
-    ids=["two sizes", "two responses", "a word", "a stray comma", "an open quote", "thousands", "no rows"],
+    ids=[
+        "two sizes",
+        "two responses",
+        "a word",
+        "a stray comma",
+        "an open quote",
+        "thousands",
+        "no rows",
+    ],
 )
 def test_doubt_is_never_settled_by_a_guess(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)
@@ -150,11 +183,25 @@ def test_rows_left_out_are_listed_in_the_report(tmp_path):
     assert "row 63: left out, because the size is negative" in report
 
 
-PARTS = [*'012,,;;\t\n\n\r.-e"<# ', "size", "size,hit\n", "1,0\n", "2;3,5\n", "NA", "(in)", "Total", "1e999", "sep="]
+PARTS = [
+    *'012,,;;\t\n\n\r.-e"<# ',
+    "size",
+    "size,hit\n",
+    "1,0\n",
+    "2;3,5\n",
+    "NA",
+    "(in)",
+    "Total",
+    "1e999",
+    "sep=",
+]
 
 
 @settings(max_examples=500)
-@given(st.binary() | st.lists(st.sampled_from(PARTS), max_size=50).map(lambda parts: "".join(parts).encode()))
+@given(
+    st.binary()
+    | st.lists(st.sampled_from(PARTS), max_size=50).map(lambda parts: "".join(parts).encode())
+)
 def test_any_bytes_give_a_table_or_our_error(data):
     with suppress(podkit.InputError):
         table = build_table("a", parse_text(data, ReadOptions()), ReadOptions(), ["size"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
+from functools import partial
 from typing import Any, get_args, get_origin
 
 import click
@@ -25,11 +26,17 @@ _ORDER = (
 
 
 class Option(click.Option):
-    """An option under a heading. One that is not given is not passed on, so defaults live with the keyword."""
+    """An option under a heading.
+
+    One that is not given is not passed on, so defaults live with the keyword.
+    """
 
     def __init__(self, *names: str, group: str = USUAL, **settings: Any) -> None:
         super().__init__(names, **settings)
         self.group = group
+        self.meaning = self.help or ""
+        if self.multiple:
+            self.help = f"{self.meaning} Repeatable."
 
 
 class Command(click.Command):
@@ -51,17 +58,22 @@ class Command(click.Command):
 
 def options_of(call: type, usual: Sequence[str], hidden: Collection[str] = ()) -> Iterator[Option]:
     """An option for each field of a call that has a line of help, with the `usual` ones first."""
-    described = {own.name: own for own in fields(call) if own.metadata}
+    described = {field.name: field for field in fields(call) if field.metadata}
     for name in dict.fromkeys([*usual, *described]):
-        about, kinds = described[name].metadata, get_args(described[name].type) or (described[name].type,)
-        if bool in kinds:
-            form: dict[str, Any] = {"is_flag": True, "default": None}
+        about = described[name].metadata
+        types = get_args(described[name].type) or (described[name].type,)
+        option = partial(
+            Option,
+            about["flag"] or flag(name),
+            name,
+            group=USUAL if name in usual else about["group"],
+            hidden=name in hidden,
+        )
+        if bool in types:
+            yield option(help=about["help"], is_flag=True, default=None)
         else:
-            kind = next((kind for kind in (str, float, int) if kind in kinds), str)
-            form = {
-                "type": kind,
-                "metavar": about["metavar"],
-                "multiple": any(get_origin(k) is Sequence for k in kinds),
-            }
-        group = USUAL if name in usual else about["group"]
-        yield Option(about["flag"] or flag(name), name, group=group, help=about["help"], hidden=name in hidden, **form)
+            value_type = next((kind for kind in (str, float, int) if kind in types), str)
+            repeatable = any(get_origin(kind) is Sequence for kind in types)
+            yield option(
+                help=about["help"], type=value_type, metavar=about["metavar"], multiple=repeatable
+            )

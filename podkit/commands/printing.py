@@ -8,7 +8,7 @@ from ..files.text import printable
 
 if TYPE_CHECKING:
     from ..records.plan import Plan
-    from ..records.results import Results
+    from ..records.results import ResultsRecord
     from ..reporting.blocks import Block
     from ..screening.record import Screening
 
@@ -18,7 +18,7 @@ def warn(text: str) -> None:
     print(f"Warning: {text}", file=sys.stderr)
 
 
-def print_results(results: "Results", out: Path) -> None:
+def print_results(results: "ResultsRecord", out: Path) -> None:
     """Print the part of the report that leads."""
     from ..reporting.content import answer, verdicts
 
@@ -55,9 +55,12 @@ def _print(blocks: "list[Block]") -> None:
             print(printable(block.text), flush=True)
 
 
-def print_screening(found: "Screening", out: Path) -> None:
+def print_screening(screening: "Screening", out: Path) -> None:
     """Print the count of each decision."""
-    for text in found.warnings:
+    for text in screening.warnings:
         warn(text)
-    counts = ", ".join(f"{count} {decision}" for decision, count in found.counts.items())
-    print(f"{counts}, by {found.method}. Work saved: {found.work_saved:.0%}.\nReport: {out / 'report.html'}")
+    counts = ", ".join(f"{count} {decision}" for decision, count in screening.counts.items())
+    print(
+        f"{counts}, by {screening.method}. Work saved: {screening.work_saved:.0%}.\nReport:"
+        f" {out / 'report.html'}"
+    )

@@ -1,0 +1,1 @@
+"""Each job as a command, for the command line and the page alike."""

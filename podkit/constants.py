@@ -1,0 +1,155 @@
+"""Every statistical constant, with its reason or source. docs/bound.md uses the same names.
+
+"Tuned" marks a value that was chosen on the development cases of studies/scenarios.py, and is the
+same for every study. Constants that only bear on speed, memory or display stand where they are
+used.
+"""
+
+from dataclasses import dataclass
+
+# What a90/95 means (MIL-HDBK-1823A).
+POD = 0.9
+CONFIDENCE = 0.95
+INTERVAL_END = 0.975  # each end of a two-sided 95% interval
+
+# The size of a study.
+LEAST_FLAWS = 5  # one more than the parameters of a line, its scatter and one departure
+ADVISED_FLAWS = 40  # MIL-HDBK-1823A 4.5.2.2, for a measured response
+ADVISED_HIT_MISS_FLAWS = 60  # the same clause, for hits and misses
+ADVISED_SITES_PER_FLAW = 3  # the same clause: unflawed sites
+DEMONSTRATION_FLAWS = 29  # the least n for which 0.9^n is under 0.05
+FEW_SIZES = 3  # a line through three sizes leaves one to test it with
+LEAST_MEASURED = 4  # uncensored responses: a line, its scatter, and one to spare
+MOST_CENSORED_SHARE = 0.75  # beyond that, a hit/miss analysis uses nearly the same information
+FARTHEST = 10  # times the largest size tested: a size beyond that is no longer about these flaws
+
+# Thresholds.
+DEFAULT_PFA = 0.03  # as in Tian, Maitra, Meeker and Holland, arXiv 1702.00099
+LEAST_FLAWLESS_FOR_LIMIT = 10  # fewer scores leave no tail to extrapolate
+LEAST_TAIL_SCORES = 6  # the exponential tail is fitted to at least five spacings
+TAIL_FRACTION = 5  # and otherwise to the top fifth of the scores
+STEADY_CALLS = 10  # a unit's noise level is read from its 10th false call, where it has 20
+MANY_FALSE_CALLS = 0.1  # a PFA above this is worth a warning: one sound site in ten is rejected
+
+# Levels of tests.
+SLOPE_LEVEL = 0.05  # one-sided, to match the bound's own confidence
+CHECK_LEVEL = 0.01  # a report holds about ten checks, so 5% would fail one in every other study
+CONTRADICTION_LEVEL = 0.025  # 5%, shared by two looks at the flaws above the bound
+UNUSED_COLUMN_LEVEL = 0.005  # shared among the columns, to keep idle warnings under 1%
+UNUSED_COLUMN_SHARE = 0.05  # of the scatter: less than this barely moves a90
+PLATEAU_CHI_SQUARED = 6.6  # the 0.5% point for a parameter on its boundary (Self and Liang, 1987)
+PLATEAU_LEAST_MISSES = 2.5  # among the larger half: two misses cannot fix a ceiling
+PREDICTIVE_LEVEL = 0.02  # two-sided, so 1% on each side, as for the other checks
+COMPARISON_LEVEL = 0.05  # two-sided, and adjusted by Holm's method
+NEAR_A90 = (0.5, 0.99)  # the fitted PODs between which a flaw is informative about a90
+INFORMED_SHARE = 0.05  # a departure is tested only where the data, not its prior, decide this much
+
+# The choice among models.
+AIC_MARGIN = 2.0  # a smaller difference is no evidence (Burnham and Anderson, 2002)
+CLEAR_AIC_MARGIN = 6.0  # a likelihood ratio of 20, as hit/miss data favour a scale by chance
+BOX_COX_POWERS = (-2, 3)  # the range searched, wider than any amplifier's law
+MISLEADING_SHIFT = 0.05  # the relaxed fit leads only if it moves a90 by more than this
+
+# Censoring a response that bends (tuned, on simulated images).
+KEPT_SHARE = 0.1  # of the detections keep their values
+LEAST_KEPT = 3
+GROUPED_KEPT_SHARE = 0.4  # at most, where specimens or inspectors must be told apart
+GROUPED_KEPT = 30
+CENSORING_AGREEMENT = 0.02  # about the simulation error of a true a90
+KNOWN_BEND_LEVEL = 0.05  # D is known to bend, so less evidence is asked for
+
+
+@dataclass(frozen=True)
+class DeparturePriors:
+    """The standard deviation of the normal prior on each departure from the named model (tuned).
+
+    Those of the bends and of `slope_by_covariate` are shares of the fitted slope, and that of
+    `compression` is a share of the fitted 1/σ.
+    """
+
+    bend: float
+    side_bend: float
+    log_size: float
+    skew: float
+    tails: float
+    scatter_by_size: float
+    compression: float
+    slope_by_covariate: float
+    scatter_by_covariate: float
+
+
+SIGNAL_PRIORS = DeparturePriors(
+    bend=0.25,
+    side_bend=0.1,
+    log_size=0.3,
+    skew=0.6,
+    tails=0.15,
+    scatter_by_size=0.5,
+    compression=0.7,
+    slope_by_covariate=0.05,
+    scatter_by_covariate=0.1,
+)
+# Hits and misses cannot tell a bend from skew or changing scatter. Their terms add up to one
+# allowance, so each is smaller, and those on the response's own scale are absent.
+HIT_MISS_PRIORS = DeparturePriors(
+    bend=0.1,
+    side_bend=0.1,
+    log_size=0.3,
+    skew=0.5,
+    tails=0.15,
+    scatter_by_size=0.0,
+    compression=0.0,
+    slope_by_covariate=0.05,
+    scatter_by_covariate=0.0,
+)
+USED_RESPONSE_SHARE = 0.9  # the strongest tenth count as "at least", as amplifiers distort there
+STEEPEST_SLOPE_SD = 20.0  # keeps the slope finite where size separates hits from misses
+COVARIATE_SD = 20.0  # likewise for a hit/miss covariate with a level that is always found
+
+# The small-sample correction r*.
+CORRECTION_AT = 1.3  # times the normal critical value, in standard errors: near the bound (tuned)
+LARGEST_CORRECTION = 1.0  # beyond this the expansion behind r* has broken down
+USUAL_CORRECTION = 0.3  # stands in where r* cannot be computed
+
+# Specimens and inspectors.
+LEAST_LEVELS = 3  # two levels give one degree of freedom, and a variance without an upper limit
+MANY_LEVELS = 60  # with more, a variance is known well enough to be taken as it stands
+LARGEST_EFFECT_SD = 30.0  # times the residual's: beyond that, the rows are copies of each other
+WORTH_SIMULATIONS = 2000  # gives a variance to 3%, and so the bound to under 1%
+LEAST_ROW_WORTH = 1 / 50  # guards against a degenerate simulation
+HARDEST_ADDED = 2  # flaws of the hardest condition, added as Agresti and Coull (1998) add two
+
+# The calibrated bound.
+CALIBRATION_DRAWS = 1000  # the 95% quantile then rests on 50 draws beyond it
+MOST_CALIBRATION_DRAWS = 32_000
+PILOT_DRAWS = 200  # these only find where the bound lies
+CALIBRATION_ERROR = 0.007  # draws are added until the bound's relative error is under this
+MOST_FLAWS_SIMULATED = 5000  # with more, the root is closer to normal than the simulation's error
+MOST_FAILED_REFITS = 0.25  # with more, the refits that remain are a biased sample
+FEW_FAILED_REFITS = 0.01  # fewer cannot move a 95% quantile much
+
+# Comparing methods.
+RESAMPLES = 1000  # 25 resamples lie beyond each end of a 95% interval
+MOST_FAILED_RESAMPLES = 0.1
+SAME_PFA = 0.02  # methods whose false-alarm rates differ by more are not compared fairly
+
+# Images whose flaws have places.
+LAYINGS = 20  # of each flaw's outline on sound ground, which gives its chance hits to about 5%
+LEAST_NOISE_ROWS = 200  # layings that enter the NIM: enough for the noise's mean and scatter
+FLOOR_BELOW_THRESHOLD = 10  # a score this many times under the threshold is censored
+FLOOR_QUANTILE = 0.25  # as is the lowest quarter of the noise, which would widen its fit
+LEAST_NOISE_FOR_FLOOR = 20
+CROWDED_SHARE = 0.04  # of the area: more flaws than this raised the estimated noise (tuned)
+FOLDS = 5  # the usual number for cross-validation
+MOST_FOLDS = 10
+
+# Screening.
+QUIET_SHARES = (1.0, 0.85, 0.7)  # of the flawless images: a critical flaw hides in the noisiest
+LEAST_CLEARED_SHARE = 0.1  # a rule that clears less saves no work worth its risk
+LEAST_FLAWS_TO_CLEAR = 20
+CLEARING_KEPT_SHARE = 1 / 3  # of the detections: the promise is about flaws larger than a90
+ENVELOPE_SLACK = 1.15  # for noise levels that a study of 100 images happened not to see
+
+# The Bayesian NIM (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
+MOST_R_HAT = 1.01
+LEAST_EFFECTIVE_DRAWS = 400

@@ -1,0 +1,158 @@
+"""The methods of a study of images: podkit's, the user's functions, and other programs'
+detections.
+"""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from feature_extraction import ReadOptions
+from feature_extraction.detectors.methods import ALL_METHODS
+
+from ..errors import InputError, one_of
+from ..files.storage import read_json
+from ..imaging.annotations import Names
+from ..imaging.crossfit import training_images
+from ..imaging.search import Detector
+from ..tables.manifest import image_column
+from ..tables.table import TableLike, read_table
+from .image_study import ImageStudy
+
+
+class Methods(NamedTuple):
+    """podkit's own methods by name, the user's functions, and the source of each other program's
+    detections.
+    """
+
+    built_in: list[str]
+    functions: dict[str, Detector]
+    detections: dict[str, TableLike]
+    asked_for: bool  # whether `built_in` was named, and is not the default
+
+
+def methods_of(methods: Any, indications: Any) -> Methods:
+    """The methods that `methods=` and `indications=` name."""
+    built_in: list[str] = []
+    functions: dict[str, Detector] = {}
+    for name, method in _named(methods):
+        if callable(method):
+            name = name or getattr(method, "__name__", "own").strip("<>")
+            functions[_new_name(name, functions)] = method
+        else:
+            built_in.append(one_of("--method", method, ALL_METHODS))
+    detections: dict[str, TableLike] = {}
+    for name, source in _named(indications):
+        if name is None:
+            name, separator, source = str(source).partition("=")
+            if not separator:
+                raise InputError(
+                    f"--indications is {name!r}; write NAME=FILE, such as vendor=found.csv."
+                )
+        detections[_new_name(name, [*functions, *detections])] = source
+    default = [] if functions else list(ALL_METHODS)
+    return Methods(list(dict.fromkeys(built_in)) or default, functions, detections, bool(built_in))
+
+
+def _named(given: Any) -> list[tuple[str | None, Any]]:
+    """A mapping's items, or else each thing given with None for its name."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if isinstance(given, str) or callable(given):
+        return [(None, given)]
+    return [(None, item) for item in given or ()]
+
+
+def _new_name(name: str, taken: Iterable[str]) -> str:
+    if not name.strip() or name.strip().lower() in ALL_METHODS or name.strip() in taken:
+        raise InputError(
+            f"The name {name!r} is empty or taken. Give each of your methods another, as in"
+            " methods={name: f}."
+        )
+    return name.strip()
+
+
+def runnable(methods: Methods, placed: bool, flaws: np.ndarray, folds: np.ndarray) -> list[str]:
+    """podkit's methods that have enough to learn from.
+
+    One that was asked for and has not is refused.
+    """
+    names = []
+    for name in methods.built_in:
+        learner = ALL_METHODS[name].learner
+        if (
+            learner is None
+            or not learner.least_flaws
+            or (placed and training_images(learner, flaws, folds) is not None)
+        ):
+            names.append(name)
+        elif methods.asked_for:
+            has = (
+                f"{flaws.sum()} flaws in {len(np.unique(folds[flaws > 0]))} images or groups"
+                if placed
+                else "no places"
+            )
+            raise InputError(
+                f"--method {name} needs the places of at least {learner.least_flaws} flaws outside"
+                f" each image or group that it scores. This study has {has}."
+            )
+    return names
+
+
+def with_detections(
+    study: ImageStudy, detections: Mapping[str, Any], reading: ReadOptions
+) -> ImageStudy:
+    """The study, with what other programs found in each image."""
+    images = study.images
+    for name, source in detections.items():
+        find = Names([image.source.name for image in images])
+        if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
+            image_of_row, rows = _coco_results(Path(source), study.coco_ids, find)
+        else:
+            image_of_row, rows = _tabled(source, find, reading)
+        by_image = pd.Series(image_of_row).groupby(image_of_row).indices
+        images = [
+            replace(image, given=image.given | {name: rows[by_image.get(k, [])]})
+            for k, image in enumerate(images)
+        ]
+    return replace(study, images=images)
+
+
+def _coco_results(path: Path, ids: list[Any], find: Names) -> tuple[np.ndarray, np.ndarray]:
+    """Each detection's image, and its (row, col, score)."""
+    results = read_json(path)
+    try:
+        boxes = np.array([[*item["bbox"], item["score"]] for item in results], float).reshape(-1, 5)
+        labels = [item.get("file_name", item["image_id"]) for item in results]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{path}: COCO results are a list, with an image_id, a bbox and a score in each."
+        ) from None
+    by_id = {image_id: position for position, image_id in enumerate(ids)}
+    image = [
+        (
+            by_id[label]
+            if label in by_id
+            else find(str(label), f"{path}: the study has no single image")
+        )
+        for label in labels
+    ]
+    col, row = (boxes[:, :2] + boxes[:, 2:4] / 2 - 0.5).T
+    return np.array(image, int), np.column_stack([row, col, boxes[:, 4]])
+
+
+def _tabled(source: Any, find: Names, reading: ReadOptions) -> tuple[np.ndarray, np.ndarray]:
+    table = read_table(source, replace(reading, sheet=None), ["image", "row", "col", "score"])
+    if table.matching("method") and len(set(table.one("method").text)) > 1:
+        raise table.error("it holds several methods' indications. Give each a file of its own.")
+    names = image_column(table).text
+    position = {
+        name: find(name, f"{table.name}: the study has no single image")
+        for name in dict.fromkeys(names)
+    }
+    rows = np.column_stack([table.numbers(table.one(name)) for name in ("row", "col", "score")])
+    return np.array([position[name] for name in names], int), rows

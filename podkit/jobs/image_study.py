@@ -1,0 +1,187 @@
+"""A manifest as a study: its distinct images, where their flaws are, and where to look."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..imaging.annotations import read_coco
+from ..imaging.outlines import Shape
+from ..imaging.study_image import Picture, StudyImage
+from ..records.matching_options import AreaOptions, MatchingOptions
+from ..tables.manifest import locate
+from ..tables.readings import sizes
+from ..tables.roles import optional_size_column, size_column
+from ..tables.table import Column, Table
+from .image_inputs import Manifest
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageStudy:
+    """The distinct images of a manifest. Without `placed`, each has one flaw somewhere, or none."""
+
+    table: Table
+    images: list[StudyImage]
+    rows: list[np.ndarray]  # the positions of each image's rows
+    placed: bool
+    by_row: bool  # each row is a flaw, with its place
+    size_column: Column | None  # without it, the sizes come from the outlines
+    size: np.ndarray | None  # of each row
+    coco_ids: list[Any]
+
+    @property
+    def first_rows(self) -> np.ndarray:
+        """The position of each image's first row."""
+        return np.array([rows[0] for rows in self.rows])
+
+
+def read_study(
+    manifest: Manifest,
+    size_name: str | None,
+    coco: Any,
+    matching: MatchingOptions,
+    taken: list[str],
+) -> ImageStudy:
+    """The study, with its places given in any of three ways or in none.
+
+    `taken` columns are not the size.
+    """
+    table = manifest.table
+    by_row = bool(table.matching("flaw_row") or table.matching("flaw_col"))
+    by_image = bool(table.matching("truth")) or "truth" in manifest.arrays
+    by_coco = isinstance(coco, str | os.PathLike)
+    if by_row + by_image + by_coco > 1:
+        raise table.error(
+            "the places are given twice. Keep one of: a truth column, flaw_row and flaw_col, or"
+            " --truth."
+        )
+    placed = by_row or by_image or by_coco
+    rows = _rows_of_each_image(manifest, by_row)
+    column = _size_column(table, size_name, taken, optional=by_image or by_coco)
+    size = None
+    if column is not None:
+        size = table.numbers(column) if placed else sizes(table, column)
+
+    first_rows = [image_rows[0] for image_rows in rows]
+    images = with_areas(
+        [StudyImage(manifest.sources[row]) for row in first_rows], matching, manifest, first_rows
+    )
+    coco_ids: list[Any] = []
+    if by_image:
+        truths = _pictures(manifest, "truth")
+        images = [
+            replace(image, truth=truths[row]) for image, row in zip(images, first_rows, strict=True)
+        ]
+    elif by_coco:
+        coco_ids, shapes, outlines = read_coco(Path(coco), [image.source.name for image in images])
+        images = [
+            replace(image, stated_shape=shape, outlines=drawn)
+            for image, shape, drawn in zip(images, shapes, outlines, strict=True)
+        ]
+    elif by_row and size is not None:
+        discs = _discs(table, size, matching.pixel_size)
+        images = [
+            replace(image, outlines=[discs[k] for k in image_rows if k in discs])
+            for image, image_rows in zip(images, rows, strict=True)
+        ]
+    elif size is not None:
+        images = [
+            replace(image, anywhere=True) if size[row] else image
+            for image, row in zip(images, first_rows, strict=True)
+        ]
+    return ImageStudy(
+        table=table,
+        images=images,
+        rows=rows,
+        placed=placed,
+        by_row=by_row,
+        size_column=column,
+        size=size,
+        coco_ids=coco_ids,
+    )
+
+
+def _rows_of_each_image(manifest: Manifest, by_row: bool) -> list[np.ndarray]:
+    image = pd.factorize(pd.Series([(source.path, source.frame) for source in manifest.sources]))[0]
+    again = pd.Series(image).duplicated()
+    if again.any() and not by_row:
+        row = int(again.argmax())
+        problem = (
+            f"{manifest.sources[row].name} is listed above, and would count twice. Remove the row,"
+            " or give each its frame."
+        )
+        raise manifest.table.error(problem, row)
+    return list(pd.Series(image).groupby(image).indices.values())
+
+
+def _size_column(table: Table, name: str | None, taken: list[str], optional: bool) -> Column | None:
+    if name is None and table.matching("size"):
+        return table.one("size")
+    if optional:
+        return optional_size_column(table, name, taken)
+    return size_column(table, name, [*taken, "frame", "flaw_row", "flaw_col", "flaw_radius"])
+
+
+def with_areas(
+    images: list[StudyImage],
+    area: AreaOptions,
+    manifest: Manifest | None = None,
+    rows: list[int] | None = None,
+) -> list[StudyImage]:
+    """The images with each one's roi and reference: the manifest's at `rows` where it has one, or
+    else the option's.
+    """
+    for name in ("roi", "reference"):
+        option = getattr(area, name)
+        usual = Path(option).absolute() if isinstance(option, str | os.PathLike) else option
+        listed = _pictures(manifest, name) if manifest else []
+        if usual is None and not listed:
+            continue
+        chosen: list[Any] = [usual] * len(images)
+        if listed and rows:
+            chosen = [usual if listed[row] is None else listed[row] for row in rows]
+        images = [
+            replace(image, **{name: picture}) for image, picture in zip(images, chosen, strict=True)
+        ]
+    return images
+
+
+def _pictures(manifest: Manifest, name: str) -> list[Picture | None]:
+    """The file or array that a column gives for each row; empty if there is no such column."""
+    if name in manifest.arrays:
+        return list(manifest.arrays[name])
+    if not manifest.table.matching(name):
+        return []
+    return [
+        locate(manifest.folder, cell) if cell else None for cell in manifest.table.one(name).text
+    ]
+
+
+def _discs(table: Table, size: np.ndarray, pixel_size: float | None) -> dict[int, Shape]:
+    """The outline of the flaw in each row that has one."""
+    row = table.numbers(table.one("flaw_row"))
+    col = table.numbers(table.one("flaw_col"))
+    radius = size / 2 / pixel_size if pixel_size else np.zeros(len(size))
+    if table.matching("flaw_radius"):
+        stated = table.numbers(table.one("flaw_radius"))
+        radius = np.where(np.isnan(stated), radius, stated)
+
+    without_place = (size > 0) & np.isnan(row + col)
+    if without_place.any():
+        raise table.error(
+            "the flaw has no flaw_row and flaw_col. Give them, or size 0 if there is none.",
+            int(without_place.argmax()),
+        )
+    without_size = ~(np.isnan(row) & np.isnan(col)) & np.isnan(size)
+    if (bad := without_size | (size < 0) | (radius < 0)).any():
+        raise table.error(
+            "a flaw needs a size, and neither it nor the radius may be negative.", int(bad.argmax())
+        )
+    centres = np.column_stack([col, row]) + 0.5
+    return {
+        k: Shape("disc", [np.array([centres[k], centres[k] + (radius[k], 0)])])
+        for k in np.flatnonzero(size > 0).tolist()
+    }

@@ -1,0 +1,122 @@
+"""From readings to results. Images and tables go through the same steps here."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from feature_extraction.keywords import Call
+
+from ..analysis.assemble import assemble
+from ..analysis.families import FAMILIES, check_options
+from ..analysis.posterior import add_posterior
+from ..analysis.selection import SelectedModel
+from ..analysis.verdict import add_verdict
+from ..comparison.specimens import Compared, compare_specimens
+from ..errors import InputError
+from ..files.storage import read_json
+from ..files.system import read_system
+from ..inference.noise import NoiseFit
+from ..models.bayesian import BayesianResults, require_extra
+from ..records.analysis import AnalysisRecord
+from ..records.options import Options
+from ..records.readings import Readings, content_order, in_order
+from ..records.requirement import Requirement
+from ..records.results import ResultsRecord
+from ..wording import on_comparison, on_tables
+
+
+class Solved(NamedTuple):
+    """The results, and the Bayesian fit of each method that got one."""
+
+    results: ResultsRecord
+    posteriors: dict[str, BayesianResults]
+
+
+def options_of(call: Call) -> Options:
+    """The statistical options, checked against their model. `priors` may be a JSON file."""
+    priors = getattr(call, "priors", None)
+    if isinstance(priors, str | os.PathLike):
+        priors = read_json(Path(priors))
+    options = call.take(Options, priors=priors)
+    check_options(options)
+    read_system(call.take(Requirement).system)  # a mistake there should not wait for the images
+    if options.bayes:
+        require_extra()
+    return options
+
+
+def solve(
+    methods: dict[str, Readings],
+    options: Options,
+    source: str,
+    requirement: Requirement,
+    noise: NoiseFit | None = None,
+) -> Solved:
+    """Analyse each method by itself, and then compare them. `source` names the input in errors."""
+    analyses = {}
+    fitted = {}
+    posteriors = {}
+    for name, readings in methods.items():
+        try:
+            analysis, selected = analyse(
+                in_order(readings, content_order([readings])), options, requirement, noise
+            )
+        except InputError as error:
+            raise error.prefixed(
+                f"{source}, {readings.title}: " if len(methods) > 1 else f"{source}: "
+            ) from None
+        analyses[name] = analysis
+        if selected is not None:
+            fitted[name] = selected
+            if options.bayes and selected.model is None:
+                posteriors[name] = add_posterior(analysis, selected, options)
+    results = ResultsRecord(analyses=analyses, system=read_system(requirement.system))
+    if len(fitted) > 1:
+        _compare(results, {name: methods[name] for name in fitted}, fitted, options.seed)
+    return Solved(results, posteriors)
+
+
+def analyse(
+    readings: Readings, options: Options, requirement: Requirement, noise: NoiseFit | None
+) -> tuple[AnalysisRecord, SelectedModel | None]:
+    """One method's readings to its answer and verdict.
+
+    Data to which no curve applies have no selected model.
+    """
+    family = FAMILIES[options.model]
+    selected = None
+    analysis = family.without_curve(readings, options)
+    if analysis is None:
+        selected = family.select(readings, options, noise)
+        analysis = assemble(selected, options, requirement.pairs())
+    lost = [
+        row
+        for row in readings.left_out
+        if row.is_a(on_tables.row_left_out) and row.facts["cause"] != "not_data"
+    ]
+    if lost:
+        analysis.warnings.append(on_tables.results_left_out(len(lost)))
+    if requirement.required:
+        add_verdict(analysis, requirement.required, selected)
+    return analysis, selected
+
+
+def _compare(
+    results: ResultsRecord,
+    methods: dict[str, Readings],
+    fitted: dict[str, SelectedModel],
+    seed: int,
+) -> None:
+    first = next(iter(methods.values()))
+    if not all(np.array_equal(first.size, other.size) for other in methods.values()):
+        results.warnings.append(on_comparison.not_paired())
+        return
+    shared_order = content_order(list(methods.values()))
+    shared_row = np.argsort(shared_order)
+    compared = [
+        Compared(results.analyses[name], fitted[name], shared_row[content_order([readings])])
+        for name, readings in methods.items()
+    ]
+    results.comparison = compare_specimens(compared, in_order(first, shared_order), seed)

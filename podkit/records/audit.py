@@ -1,0 +1,73 @@
+"""Who made the numbers, from what, and how."""
+
+import os
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .record import Record
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "statsmodels", "numba")
+_BAYESIAN_LIBRARIES = ("pymc", "arviz", "nutpie")
+
+
+class Audit(Record):
+    """`sha256` is the input's digest, and `settings` has the options by their Python names."""
+
+    command: str
+    created: str
+    input: str
+    sha256: str
+    settings: Mapping[str, Any]
+    versions: dict[str, str]
+    simulated: bool = False
+    images_sha256: str = ""
+    sheet_sha256: str = ""
+
+
+def audit_of(
+    command: str, source: str = "", sha256: str = "", settings: Mapping[str, Any] | None = None
+) -> Audit:
+    """The audit trail of a command that runs now."""
+    settings = settings or {}
+    libraries = _LIBRARIES + _BAYESIAN_LIBRARIES if settings.get("bayes") else _LIBRARIES
+    versions = {"podkit": __version__, "python": platform.python_version()}
+    versions |= {name: _version(name) for name in libraries}
+    created = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
+    return Audit(
+        command=command,
+        created=created,
+        input=source,
+        sha256=sha256,
+        settings=settings,
+        versions=versions,
+    )
+
+
+def settings_in(*groups: Any) -> dict[str, object]:
+    """The options that are set in some groups of them."""
+    settings: dict[str, object] = {}
+    for group in groups:
+        for name, value in asdict(group).items():
+            if isinstance(value, os.PathLike):
+                settings[name] = str(value)
+            elif isinstance(value, np.ndarray):
+                settings[name] = f"an array of shape {value.shape}"
+            elif value is not None and name != "limits":
+                settings[name] = value
+    return settings
+
+
+@cache
+def _version(library: str) -> str:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return "unknown"

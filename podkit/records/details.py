@@ -1,0 +1,174 @@
+"""The parts of an analysis that stand beside its answer. docs/files.md explains each key."""
+
+from ..wording.finding import Finding
+from .record import Record
+
+
+class Level(Record):
+    """A size and its bound at another POD and confidence than 90/95."""
+
+    name: str
+    pod: float
+    confidence: float
+    size: float | None
+    bound: float | None
+    extrapolated: bool
+    warnings: list[Finding]
+
+
+class Factor(Record):
+    """The inspectors, the specimens or a covariate, with some or all of its levels."""
+
+    name: str
+    count: int
+    levels: list[str]
+
+
+class Guidance(Record):
+    """A point of MIL-HDBK-1823A 4.5.2.2, and what the study has."""
+
+    advice: Finding
+    followed: bool | None
+    found: Finding
+
+
+class DesignAudit(Record):
+    """The study's design. `p` tests each factor. It is empty where no curve was fitted."""
+
+    factors: list[Factor] | None = None
+    guidance: list[Guidance] | None = None
+    p: dict[str, float | None] | None = None
+
+
+class ModelSettings(Record):
+    """What was named or chosen. Responses from `censored_from` up count only as hits."""
+
+    size_scale: str | None = None
+    response_scale: str | None = None
+    power: float | None = None
+    link: str | None = None
+    floor: float | str = 0.0
+    ceiling: float | str = 1.0
+    censored_from: float | None = None
+    plain_params: dict[str, float | None] | None = None
+
+
+class Candidate(Record):
+    """One of the models among which AIC chose."""
+
+    model: str
+    aic: float | None
+    a90: float | None
+    taken: bool
+    size_scale: str | None = None
+
+
+class InspectorSize(Record):
+    """One inspector's a90."""
+
+    inspection: str
+    a90: float | None
+
+
+class VarianceComponent(Record):
+    """What the flaws, the specimens, the inspectors or the residual add to the scatter."""
+
+    levels: int
+    sd: float
+    share: float
+
+
+class RandomEffects(Record):
+    """The fit with random effects. `doubled` is the bound, roughly, with twice as many of each."""
+
+    variances: dict[str, VarianceComponent]
+    params: dict[str, float]
+    loglike: float
+    doubled: dict[str, float] | None = None
+    advice: Finding | None = None
+
+
+class CovariateLevel(Record):
+    """a90 at one level of a covariate."""
+
+    level: str
+    a90: float | None
+
+
+class CovariateEffect(Record):
+    """A covariate's test, its terms in the model, and a90 at its levels."""
+
+    name: str
+    p: float | None
+    terms: list[str]
+    levels: list[CovariateLevel]
+
+
+class FalseCallRates(Record):
+    """The false calls of a study of images, with 95% intervals.
+
+    `by_luck` is the share of hits that chance would give, and `sharing` counts the hits whose
+    indication is at two flaws. `counted` says that the study is judged by false calls an image,
+    and not by the share of images that have one.
+    """
+
+    placed: bool
+    images: int
+    false_calls: int
+    per_image: float
+    per_image_interval: list[float]
+    per_area: float
+    per_area_interval: list[float]
+    area_in_pixels: bool
+    by_luck: float | None
+    sharing: int
+    counted: bool = True
+
+
+class LargestMiss(Record):
+    """The largest flaw that was missed, and its row or image."""
+
+    size: float
+    label: str
+
+
+class CountStatement(Record):
+    """`hits` of `trials` flaws show a POD of `lower`.
+
+    `size` is where they show 90/95, if anywhere.
+    """
+
+    size: float | None
+    hits: int
+    trials: int
+    lower: float
+    text: Finding
+
+
+class NoiseSummary(Record):
+    """The distribution that was fitted to `count` noise responses, and its PFA at the threshold."""
+
+    distribution: str
+    params: dict[str, float]
+    count: int
+    censored: int
+    aic: dict[str, float]
+    pfa: float
+
+
+class BayesianSummary(Record):
+    """The posterior of the NIM, and how well it was sampled."""
+
+    a90: float | None
+    a90_credible_95: float | None
+    warnings: list[Finding]
+    extrapolated: list[str]
+    r_hat: float
+    ess: float
+    divergences: int
+    poor_sampling: bool
+    params: dict[str, dict[str, float]]
+    priors: dict[str, str]
+    prior_predictive_p: float
+    posterior_predictive_p: float
+    with_threshold: bool = False

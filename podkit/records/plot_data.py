@@ -1,0 +1,177 @@
+"""The numbers behind each plot. They are stored, so that a report can be drawn without a refit."""
+
+from .record import Numbers, Record
+
+
+class PodCurve(Record):
+    """POD at rising sizes, with its one-sided limits. `plain` is the uncensored model's."""
+
+    size: Numbers
+    pod: Numbers
+    lower: Numbers
+    upper: Numbers
+    plain: Numbers = None
+
+
+class Points(Record):
+    """The rows of the study, or an even sample of them. `response` is on the model's scale."""
+
+    size: Numbers
+    detected: Numbers
+    label: Numbers
+    score: Numbers = None
+    response: Numbers = None
+    censored: Numbers = None
+    peak: Numbers = None
+    e_th: Numbers = None
+
+
+class ObservedRates(Record):
+    """The share of the flaws found, in groups of neighbouring sizes, with exact limits."""
+
+    size: Numbers
+    flaws: Numbers
+    rate: Numbers
+    lower: Numbers
+    upper: Numbers
+
+
+class SignalLine(Record):
+    """The mean signal against size."""
+
+    size: Numbers
+    mean: Numbers
+    plain: Numbers = None
+
+
+class ResidualQuantiles(Record):
+    """Ordered residuals against the normal's quantiles."""
+
+    normal: Numbers
+    residual: Numbers
+    censored: Numbers
+
+
+class Tradeoff(Record):
+    """a90, and where known its bound and the PFA, at other thresholds."""
+
+    threshold: Numbers
+    a90: Numbers
+    a90_95: Numbers = None
+    pfa: Numbers = None
+    bound: str = ""
+
+
+class Contours(Record):
+    """Twice the fall of the log-likelihood from its `top`, on a grid of a50 and a90."""
+
+    a50: Numbers
+    a90: Numbers
+    deviance: Numbers
+    top: Numbers
+
+
+class LevelCurves(Record):
+    """A POD curve for each inspector, or for each level of a covariate."""
+
+    size: Numbers
+    pod: dict[str, Numbers]
+
+
+class Crop(Record):
+    """A part of an image as a PNG in base 64, its corner, and the region to draw on it."""
+
+    kind: str
+    label: str
+    size: float
+    score: float | None
+    png: str
+    top: int
+    left: int
+    method: str
+    row: float
+    col: float
+    a: float | None
+    b: float | None
+    theta: float | None
+    of: str = ""  # release 0.2.0 stored the method's name here
+
+
+class MarkedImage(Record):
+    """A JPEG in base 64, boxes as (left, top, width, height), and false calls as (col, row)."""
+
+    name: str
+    jpeg: str
+    height: int
+    width: int
+    hits: Numbers
+    misses: Numbers
+    false_count: int
+    false_calls: Numbers
+
+
+class Froc(Record):
+    """The share of the flaws found, against the false calls an image."""
+
+    false_calls: Numbers
+    found: Numbers
+
+
+class ChanceHits(Record):
+    """The share of the flaws' outlines that hold a call on sound ground, against size."""
+
+    size: Numbers
+    rate: Numbers
+
+
+class SizesByRate(Record):
+    """a90 and a90/95 at other rates of false calls."""
+
+    false_calls: Numbers
+    a90: Numbers
+    a90_95: Numbers
+
+
+class PredictiveBand(Record):
+    """A 90% band for the responses' quantiles, and the p-value of the number of detections."""
+
+    lower: Numbers
+    upper: Numbers
+    p: float
+
+
+class PosteriorPlots(Record):
+    """Draws of a90, and the predictive checks at the quantiles `share`."""
+
+    prior_predictive: PredictiveBand
+    posterior_predictive: PredictiveBand
+    a90: Numbers
+    share: Numbers
+    observed: Numbers
+
+
+class PlotData(Record):
+    """All that is drawn of one analysis.
+
+    `cut` and `cap` are the threshold and the censoring point.
+    """
+
+    response_name: str = ""
+    rows: int = 0
+    points: Points | None = None
+    rates: ObservedRates | None = None
+    curve: PodCurve | None = None
+    cut: float | None = None
+    cap: float | None = None
+    line: SignalLine | None = None
+    qq: dict[str, ResidualQuantiles] | None = None
+    tradeoff: Tradeoff | None = None
+    contours: Contours | None = None
+    inspectors: LevelCurves | None = None
+    covariates: dict[str, LevelCurves] | None = None
+    gallery: list[Crop] | None = None
+    scans: list[MarkedImage] | None = None
+    froc: Froc | None = None
+    luck: ChanceHits | None = None
+    against_false_calls: SizesByRate | None = None
+    bayes: PosteriorPlots | None = None

@@ -1,0 +1,138 @@
+"""A table's responses as numbers, with a row that stands for several flaws written out as that
+many.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..records.options import Columns, Options
+from ..records.readings import TableNeeds
+from . import roles
+from .design import Factors
+from .hits import count_column, hits_and_trials, read_calls, whole_numbers
+from .limits import read_responses
+from .table import Column, Table
+
+_MOST_COUNTED = 2_000_000
+
+
+class Responses(NamedTuple):
+    """`score` and `status` have a column for each of `columns`, and a row for each position in
+    `source`.
+    """
+
+    columns: list[Column]
+    counted: Column | None  # it says how many flaws, or trials, each row stands for
+    out_of_trials: bool
+    factors: Factors
+    source: np.ndarray
+    score: np.ndarray
+    status: np.ndarray
+
+
+def responses_of(
+    table: Table,
+    named: Columns,
+    options: Options,
+    needs: TableNeeds,
+    size_column: Column,
+    size: np.ndarray,
+) -> Responses:
+    """Find the columns of responses and of factors, and read the first."""
+    binary = needs.calls and options.threshold is None
+    if (named.trials or named.hit) and not binary:
+        raise InputError("--trials and --hit apply only to --model hitmiss, without --threshold.")
+    reserved = [column for name in named.named_factors for column in table.matching(name)]
+    columns, trials = _find(table, named, size_column, reserved, binary)
+    factors = Factors.of(
+        table,
+        named,
+        [size_column, *columns, *(column for column in reserved if column.name == named.by)],
+    )
+    if trials is not None:
+        source, score = _hits_out_of(table, columns[0], trials)
+        return Responses(
+            columns, trials, True, factors, source, score, np.zeros(score.shape, np.int8)
+        )
+
+    if binary:
+        score = read_calls(
+            table, columns, size, [named.hit] if isinstance(named.hit, str) else named.hit
+        )
+        status = np.zeros(score.shape, np.int8)
+    else:
+        score, status = _measured(table, columns, size, options, needs)
+    counted = count_column(
+        table,
+        named.count,
+        size,
+        score if binary else None,
+        [size_column, *columns, *factors.columns, *reserved],
+    )
+    source = np.arange(len(size))
+    if counted is not None:
+        source = source.repeat(_tally(table, counted))
+    return Responses(columns, counted, False, factors, source, score[source], status[source])
+
+
+def _find(
+    table: Table, named: Columns, size: Column, reserved: list[Column], binary: bool
+) -> tuple[list[Column], Column | None]:
+    """The columns of responses, and that of the trials if they count hits."""
+    if named.trials:
+        hits = roles.response_columns(table, named.responses, size, False, reserved)
+        if len(hits) > 1:
+            raise table.error("--trials goes with one column of hits. Name it with --response.")
+        return hits, table.one(named.trials, "Correct --trials.")
+    given = [column for name in named.responses for column in table.matching(name)]
+    has_calls = any(column.is_binary for column in given or table.columns)
+    if not has_calls and (pair := hits_and_trials(table, [size, *reserved], given)):
+        hit_counts, trials = pair
+        if binary:
+            return [hit_counts], trials
+        if len(set(trials.text)) == 1 and len(table.rows) <= 12 and int(trials.text[0]) < 100:
+            raise table.error(
+                f"{hit_counts.name!r} seems to count hits out of {trials.name!r}. Use --model"
+                " hitmiss without --threshold."
+            )
+    return roles.response_columns(table, named.responses, size, binary, reserved), None
+
+
+def _hits_out_of(
+    table: Table, hits_column: Column, trials_column: Column
+) -> tuple[np.ndarray, np.ndarray]:
+    """The table's row, and 1 or 0, for each trial."""
+    hits = whole_numbers(table, hits_column)
+    trials = _tally(table, trials_column)
+    if (hits > trials).any():
+        raise table.error("there are more hits than trials.", int((hits > trials).argmax()))
+    source = np.arange(len(trials)).repeat(trials)
+    nth = np.arange(len(source)) - (trials.cumsum() - trials)[source]
+    return source, (nth < hits[source]).astype(float)[:, None]
+
+
+def _tally(table: Table, column: Column) -> np.ndarray:
+    tally = whole_numbers(table, column)
+    if tally.sum() > _MOST_COUNTED:
+        raise table.error(
+            f"{column.name!r} adds up to {tally.sum():,}, over the limit of {_MOST_COUNTED:,}."
+        )
+    return tally
+
+
+def _measured(
+    table: Table, columns: list[Column], size: np.ndarray, options: Options, needs: TableNeeds
+) -> tuple[np.ndarray, np.ndarray]:
+    if not needs.calls and (calls := [column for column in columns if column.is_binary]):
+        answers = {"Hit/miss": {"model": "hitmiss", "threshold": None}}
+        raise table.error(
+            f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.", None, answers
+        )
+    score, status = read_responses(table, columns, size, options)
+    if columns[0].unit.startswith("%") and 0 < (options.threshold or 0) <= min(1, np.nanmin(score)):
+        raise table.error(
+            "the responses are read in percent, as they are shown. Give --threshold in percent too."
+        )
+    return score, status

@@ -1,0 +1,85 @@
+"""A finding: a check, warning, note or reason, as a kind with its facts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from inspect import signature
+from typing import Any, NamedTuple, ParamSpec, Self
+
+Facts = ParamSpec("Facts")
+
+
+class Advised(NamedTuple):
+    """A sentence for any reader, and the advice on options that follows it for whoever
+    runs podkit.
+    """
+
+    sentence: str
+    command: str
+
+
+class Finding(str):
+    """Code decides by `kind` and `facts`. It is a string because warnings were released as strings.
+
+    The string is `sentence` followed by `command`. One that an earlier release stored has no kind.
+    """
+
+    kind: str
+    facts: Mapping[str, Any]
+    sentence: str
+    command: str
+
+    def __new__(
+        cls,
+        sentence: str,
+        command: str = "",
+        kind: str = "",
+        facts: Mapping[str, Any] | None = None,
+    ) -> Self:
+        self = super().__new__(cls, f"{sentence} {command}" if command else sentence)
+        self.kind = kind
+        self.facts = facts or {}
+        self.sentence = sentence
+        self.command = command
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Finding, (self.sentence, self.command, self.kind, self.facts)
+
+    def is_a(self, *kinds: Callable[..., "Finding"]) -> bool:
+        """Whether one of these functions of `wording` made it."""
+        return any(self.kind == kind.__name__ for kind in kinds)
+
+
+def finding(words: Callable[Facts, str | Advised]) -> Callable[Facts, Finding]:
+    """Make a function from facts to words return a `Finding`, whose kind is the function's name."""
+    names = list(signature(words).parameters)
+
+    @wraps(words)
+    def make(*args: Facts.args, **keywords: Facts.kwargs) -> Finding:
+        facts = dict(zip(names, args, strict=False)) | keywords
+        said = words(*args, **keywords)
+        if isinstance(said, Advised):
+            return Finding(said.sentence, said.command, words.__name__, facts)
+        # A finding that wraps another passes on its advice.
+        commands = [fact.command for fact in facts.values() if isinstance(fact, Finding)]
+        return Finding(said, " ".join(filter(None, commands)), words.__name__, facts)
+
+    return make
+
+
+def joined(names: Sequence[str], word: str = "and") -> str:
+    """A list as in a sentence: "a, b and c"."""
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} {word} {names[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: "1 flaw", "2 flaws"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def size_name(pod: float, confidence: float | None = None) -> str:
+    """The field's name for a size: a90 or, with a confidence, a90/95."""
+    name = f"a{100 * pod:g}"
+    return name if confidence is None else f"{name}/{100 * confidence:g}"

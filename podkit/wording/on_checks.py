@@ -1,0 +1,254 @@
+"""The assumptions that are checked, the evidence on each, and the warning when one fails."""
+
+from .finding import Advised, Finding, finding
+from .on_bound import DEPARTURES
+
+# Assumptions.
+
+
+@finding
+def enough_flaws() -> str:
+    return "There are enough flaws"
+
+
+@finding
+def enough_sizes() -> str:
+    return "Enough sizes to see the curve's shape"
+
+
+@finding
+def mostly_measured() -> str:
+    return "Most responses were measured"
+
+
+@finding
+def rises_with_size() -> str:
+    return "POD rises with size"
+
+
+@finding
+def large_misses() -> str:
+    return "Large flaws are missed no more than the curve allows"
+
+
+@finding
+def detections_near_a90() -> str:
+    return "The fitted POD agrees with the detections near a90"
+
+
+@finding
+def straight_line() -> str:
+    return "The signal is a straight line in size"
+
+
+@finding
+def constant_scatter() -> str:
+    return "The scatter is the same at every size"
+
+
+@finding
+def normal_residuals(flawed: bool) -> str:
+    return f"{'Flaw' if flawed else 'Flawless'} residuals are normal"
+
+
+@finding
+def noise_gives_false_alarms() -> str:
+    return "The fitted noise gives the observed false alarms"
+
+
+@finding
+def no_departure(departure: str) -> str:
+    return f"No sign of {DEPARTURES[departure]}"
+
+
+@finding
+def within_sizes_tested() -> str:
+    return "a90 and a90/95 lie within the sizes tested"
+
+
+# Evidence.
+
+
+@finding
+def flaw_count(flaws: int, advised: int) -> str:
+    return f"{flaws}; at least {advised} are advised"
+
+
+@finding
+def size_count(sizes: int) -> str:
+    return f"{sizes} distinct sizes"
+
+
+@finding
+def censored_share(share: float) -> str:
+    return f"{share:.0%} censored in the data"
+
+
+@finding
+def test_result(test: str, p_value: float) -> str:
+    names = {
+        "slope": "one-sided",
+        "curvature": "test of curvature,",
+        "spearman": "Spearman's test,",
+        "shapiro": "Shapiro-Wilk,",
+        "departure": "allowed for in the bound,",
+    }
+    return f"{names[test]} p = {p_value:.2g}"
+
+
+@finding
+def misses_seen(misses: int, flaws: int, expected: float, p_value: float) -> str:
+    return f"{misses} of {flaws} flaws missed, {expected:.1f} expected; p = {p_value:.2g}"
+
+
+@finding
+def false_alarms_seen(fitted: float, observed: float, p_value: float) -> str:
+    return f"{fitted:.1%} fitted, {observed:.1%} observed, p = {p_value:.2g}"
+
+
+@finding
+def too_few_values() -> str:
+    return "too few values"
+
+
+@finding
+def no_such_flaws() -> str:
+    return "no such flaws"
+
+
+@finding
+def sizes_marked(extrapolated: bool) -> str:
+    return "extrapolated" if extrapolated else ""
+
+
+# Warnings.
+
+
+@finding
+def too_few_flaws(flaws: int, advised: int) -> str:
+    return f"There are only {flaws} flaws; MIL-HDBK-1823A asks for at least {advised}."
+
+
+@finding
+def too_few_sizes(sizes: int) -> str:
+    return (
+        f"There are only {sizes} distinct sizes, so the curve between them is assumed, not seen."
+        " Add other sizes."
+    )
+
+
+@finding
+def mostly_censored(share: float) -> str:
+    return (
+        f"{share:.0%} of the flaw responses are censored, so the line rests on few values. Compare"
+        " with a hit/miss analysis."
+    )
+
+
+@finding
+def large_flaws_missed(evidence: Finding) -> Advised:
+    return Advised(
+        f"Large flaws were missed that the curve calls nearly certain ({evidence}). Look for a"
+        " cause other than size, or fit a POD ceiling.",
+        "--model hitmiss --ceiling fit does that.",
+    )
+
+
+@finding
+def detections_disagree(evidence: Finding, too_many_misses: bool) -> str:
+    side = "too small" if too_many_misses else "larger than it need be"
+    return (
+        f"The fitted POD disagrees with the detections near a90 ({evidence}), so a90 may be {side}."
+    )
+
+
+_TRY_ANOTHER = (
+    "Try the default bound, --remedy censor, or another --size-scale or --response-scale."
+)
+
+
+@finding
+def signal_bends() -> Advised:
+    return Advised("The signal bends against size, which can move a90 either way.", _TRY_ANOTHER)
+
+
+@finding
+def scatter_changes(grows: bool) -> Advised:
+    return Advised(
+        f"The scatter {'grows' if grows else 'shrinks'} with size, and the model takes it as"
+        " constant, so a90/95 may not have its stated confidence.",
+        _TRY_ANOTHER,
+    )
+
+
+@finding
+def residuals_not_normal() -> str:
+    return (
+        "The flaw residuals are not normal (see the Q-Q plot), so the curve's tails are less sure"
+        " than its band."
+    )
+
+
+@finding
+def noise_misfit(evidence: Finding) -> str:
+    return (
+        f"The fitted noise does not match the false alarms ({evidence}). Rely on the observed PFA."
+    )
+
+
+# The handbook's guidance on a design, and what a study has.
+
+
+@finding
+def advised_flaws(flaws: int) -> str:
+    return f"At least {flaws} flaws"
+
+
+@finding
+def advised_spread() -> str:
+    return "Sizes spread evenly"
+
+
+@finding
+def advised_range() -> str:
+    return "Sizes on both sides of a90"
+
+
+@finding
+def advised_sites() -> str:
+    return "Three unflawed sites for each flaw"
+
+
+@finding
+def advised_operators() -> str:
+    return "Three or more operators, where they matter"
+
+
+@finding
+def number_in_study(count: int) -> str:
+    return str(count) if count else "none recorded"
+
+
+@finding
+def emptiest_fifth(fewest: int, flaws: int) -> str:
+    return f"the emptiest fifth of the range holds {fewest} of {flaws}, on the better scale"
+
+
+@finding
+def flaws_around_a90(below: int, above: int) -> str:
+    return f"{below} below a90 and {above} above"
+
+
+@finding
+def no_a90_to_compare() -> str:
+    return "there is no a90"
+
+
+@finding
+def sites_in_study(flawless: int, flaws: int) -> str:
+    return f"{flawless} for {flaws} flaws"
+
+
+@finding
+def all_ground_counts() -> str:
+    return "whole images: all ground without a flaw counts"

@@ -1,0 +1,83 @@
+"""Which method is better, and what makes a comparison doubtful."""
+
+from collections.abc import Mapping, Sequence
+
+from .finding import Advised, finding, joined
+
+
+@finding
+def methods_ranked(
+    smaller_a90: Mapping[str, Sequence[str]],
+    undecided: Sequence[Sequence[str]],
+    untested: Sequence[str],
+) -> str:
+    """`smaller_a90` has the methods that each one beats. `undecided` are pairs."""
+    parts = _ranking(smaller_a90, "has a smaller a90 than")
+    if len(undecided) > 2:
+        parts.append("these data cannot tell the other pairs apart")
+    elif undecided:
+        pairs = [f"{first} from {second}" for first, second in undecided]
+        parts.append(f"these data cannot tell {joined(pairs, 'or')}")
+    if untested:
+        parts.append(
+            f"{joined(untested)} {'has' if len(untested) == 1 else 'have'} no a90 sure enough to"
+            " compare"
+        )
+    return "; ".join(parts) + "."
+
+
+@finding
+def methods_alike(
+    methods: Sequence[str], tested: bool, more_hits: Mapping[str, Sequence[str]]
+) -> str:
+    why = "" if tested else ", because no two have a90 values sure enough to compare"
+    sentence = f"{joined(methods)}, by a90: these data cannot tell them apart{why}."
+    if not more_hits:
+        return sentence
+    return (
+        f"{sentence} Of this study's flaws,"
+        f" {'; '.join(_ranking(more_hits, 'found significantly more than'))}."
+    )
+
+
+def _ranking(beats: Mapping[str, Sequence[str]], how: str) -> list[str]:
+    winners = sorted(beats, key=lambda name: -len(beats[name]))
+    return [f"{name} {how} {joined(beats[name])}" for name in winners]
+
+
+@finding
+def not_paired() -> str:
+    return "The methods were not run on the same specimens, so they cannot be compared in pairs."
+
+
+@finding
+def resamples_failed(method: str, failed: int, resamples: int, too_many: bool) -> str:
+    consequence = (
+        ", too many to compare its a90." if too_many else "; its intervals rest on the others."
+    )
+    return f"{method} gave no a90 in {failed} of {resamples} resamples{consequence}"
+
+
+@finding
+def unequal_false_alarms(lowest: float, highest: float) -> Advised:
+    return Advised(
+        f"The methods run at different false-alarm rates ({lowest:.1%} to {highest:.1%}), which"
+        " favours the one with more.",
+        "Use --pfa to give them the same.",
+    )
+
+
+@finding
+def replicates_without_a90(method: str, count: int, replicates: int) -> str:
+    return (
+        f"{method} has no a90 in {count} of {replicates} replicates, which its pairs leave out."
+        " That flatters it, if POD did not reach 0.9 there."
+    )
+
+
+@finding
+def too_few_replicates(replicates: int) -> str:
+    return (
+        f"With only {replicates} paired replicates, no difference can be significant, however"
+        " large."
+    )

@@ -1,0 +1,96 @@
+"""What there is to know about a study's images, and how they were scored."""
+
+from collections.abc import Sequence
+
+from .finding import Advised, finding, joined
+
+
+@finding
+def unplaced() -> str:
+    return (
+        "Hits were not checked for place: an image counts as found wherever its strongest"
+        " indication lies."
+    )
+
+
+@finding
+def declared_pixels(millimetres: float) -> Advised:
+    return Advised(
+        f"The images declare pixels of {millimetres:.4g} mm.", "--pixel-size gives another."
+    )
+
+
+@finding
+def one_call_an_image(images: int, pfa: float) -> Advised:
+    return Advised(
+        f"{images} images cannot fix a PFA of {pfa:.0%}, so the threshold gives one false call an"
+        " image.",
+        "--false-calls gives another.",
+    )
+
+
+@finding
+def cross_validated(method: str, model: str, group: str | None) -> str:
+    apart = "it" if group is None else f"its {group}"
+    return f"{method} scored each image with {model} learnt without {apart}."
+
+
+@finding
+def not_learnt(method: str, consequence: str) -> str:
+    return f"{method} {consequence}."
+
+
+@finding
+def masked_images(count: int, first: str) -> str:
+    return f"{count} image(s) have NaN pixels, which were masked; the first is {first}."
+
+
+@finding
+def constant_images(count: int, first: str) -> str:
+    return f"{count} image(s) are constant, and show nothing; the first is {first}."
+
+
+@finding
+def repeated_images(count: int, first: str) -> str:
+    return (
+        f"{count} image(s) repeat an earlier image pixel for pixel, so the bounds are too narrow;"
+        f" the first is {first}."
+    )
+
+
+@finding
+def unequal_images() -> str:
+    return (
+        "The images differ in size. A larger one has more false alarms, so the PFA holds only on"
+        " average."
+    )
+
+
+@finding
+def flaws_outside_area(count: int, flaw: str, image: str) -> str:
+    return (
+        f"{count} flaw(s) lie outside the area that was looked at, and are likely misses; the first"
+        f" is flaw {flaw} of {image}."
+    )
+
+
+@finding
+def crowded_images(share: float, methods: Sequence[str]) -> str:
+    return (
+        f"Flaws cover about {share:.0%} of these images, and raise the noise level that"
+        f" {joined(methods)} read from each. Images with fewer flaws may give up to several times"
+        " the stated false calls."
+    )
+
+
+@finding
+def shared_indications(hits: int) -> str:
+    return f"{hits} hits share their indication with a neighbouring flaw; it counts for each."
+
+
+@finding
+def regions_too_small(misses: int) -> Advised:
+    return Advised(
+        f"{misses} of the larger flaws that were missed filled the largest region.",
+        "Raise --max-radius.",
+    )

@@ -1,0 +1,204 @@
+"""How the threshold, the noise and the model were chosen."""
+
+from .finding import Advised, Finding, finding
+
+
+@finding
+def model_taken(model: str, candidates: int, aic: float, lowest_aic: float) -> str:
+    why = f"it has the lowest AIC ({aic:.1f})"
+    if aic > lowest_aic:
+        why = (
+            f"its AIC ({aic:.1f}) is within 2 of the lowest ({lowest_aic:.1f}), and it is the more"
+            " usual model"
+        )
+    return f"Of {candidates} candidates, “{model}” was taken: {why}."
+
+
+@finding
+def relaxed_fit_leads() -> str:
+    return "The data depart from the named model, so a50, a90 and the curve are the relaxed fit's."
+
+
+@finding
+def separated() -> str:
+    return (
+        "Size separates the hits from the misses completely, so the data do not fix how steep the"
+        " curve is. Firth's penalised fit was used. Add flaws between the largest miss and the"
+        " smallest hit."
+    )
+
+
+@finding
+def fitted_to_calls() -> str:
+    return (
+        "The scores cannot fix the model's signal and noise, so the hits and misses alone were"
+        " fitted."
+    )
+
+
+@finding
+def score_modelled() -> str:
+    return (
+        "D does not exist for most images (the peak or e_th is not positive), so the score is"
+        " modelled."
+    )
+
+
+@finding
+def only_linear_response() -> str:
+    return "Log and Box-Cox responses were not tried, because the threshold is not positive."
+
+
+@finding
+def no_signal(responses: int, limit: float) -> Advised:
+    return Advised(
+        f"{responses} response(s) are zero or negative, and were taken for no signal: they count as"
+        f" misses, censored at {limit:g}.",
+        "Give the recording limit with --left-censor if it is known.",
+    )
+
+
+@finding
+def no_noise_data() -> Advised:
+    return Advised(
+        "There is no noise analysis, because no flawless site was read.",
+        "Add flawless rows (size 0), --noise-below SIZE or --noise FILE.",
+    )
+
+
+@finding
+def no_noise_fit(reason: str) -> str:
+    return f"There is no noise analysis. {reason}"
+
+
+@finding
+def noise_source(responses: int, below: float | None) -> str:
+    source = "flawless specimens" if below is None else f"sizes under {below:g}"
+    return f"The noise is that of the {responses} responses from {source}."
+
+
+@finding
+def threshold_from_noise(pfa: float, distribution: str | None) -> str:
+    source = (
+        "the flawless responses" if distribution is None else f"the fitted {distribution} noise"
+    )
+    return (
+        f"The threshold gives a PFA of {100 * pfa:g}% on {source}. a90/95 holds for this value"
+        " of it."
+    )
+
+
+@finding
+def threshold_set(
+    flawless: int, placed: bool, pfa: float, confidence: float | None, in_bound: bool
+) -> str:
+    promise = f"for a PFA of {100 * pfa:g}%"
+    if confidence:
+        promise = f"to keep the PFA under {100 * pfa:g}% with {100 * confidence:g}% confidence"
+    what = "images" if placed else "flawless specimens"
+    carried = "includes" if in_bound else "leaves out"
+    return (
+        f"The threshold was set on {flawless} {what} {promise}. a90/95 {carried} its uncertainty."
+    )
+
+
+@finding
+def too_few_flawless(flawless: int, pfa: float, upper: float, needed: int) -> str:
+    return (
+        f"{flawless} flawless specimens barely fix a PFA of {100 * pfa:g}%: it could be as high as"
+        f" {upper:.1%}. Showing that it is under the target, with 95% confidence, takes at least"
+        f" {needed}."
+    )
+
+
+@finding
+def many_false_calls(pfa: float) -> str:
+    return (
+        f"{pfa:.0%} of the flawless specimens were called too. That makes a90 look small; quote the"
+        " two together, or raise the threshold."
+    )
+
+
+@finding
+def too_few_to_censor() -> str:
+    return "There are too few detections to censor any, so the plain model leads."
+
+
+@finding
+def censored_gives_no_size() -> str:
+    return (
+        "The model censored just above the threshold gives no a90 here, so the plain model leads."
+    )
+
+
+@finding
+def plain_leads(change: float) -> str:
+    return (
+        "The plain model leads: censoring the responses far above the threshold changes a90 "
+        f"by {change:+.1%}, which is within chance."
+    )
+
+
+@finding
+def censored_leads(cap: float, reason: Finding) -> str:
+    return (
+        f"The censored model leads, because {reason}. It counts a response of {cap:.4g} or more as"
+        " a hit without using its value."
+    )
+
+
+@finding
+def censoring_asked_for() -> str:
+    return "it was asked for"
+
+
+@finding
+def plain_gives_no_size() -> str:
+    return "the plain model gives no a90"
+
+
+@finding
+def plain_disagrees(evidence: Finding) -> str:
+    return f"the plain model disagrees with the detections near a90 ({evidence})"
+
+
+@finding
+def strong_responses_differ(p_value: float) -> str:
+    return (
+        "the responses far above the threshold do not follow the line and scatter of those near it"
+        f" (p = {p_value:.1g})"
+    )
+
+
+@finding
+def response_bends(p_value: float) -> str:
+    return f"the response bends against size (p = {p_value:.1g})"
+
+
+@finding
+def strong_responses_move_size(change: float) -> str:
+    return f"the responses far above the threshold move the plain model's a90 by {change:+.0%}"
+
+
+@finding
+def repeated_inspections(results: int, flaws: int) -> str:
+    return f"The {results} results are repeated inspections of {flaws} flaws."
+
+
+@finding
+def averaged_over(service: bool) -> str:
+    if service:
+        return "POD is averaged over the mix of conditions that was given for service."
+    return (
+        "POD is averaged over the study's own mix, whose sampling error the robust bound includes."
+    )
+
+
+@finding
+def unused_column(column: str, p_value: float) -> Advised:
+    return Advised(
+        f"Column {column!r} was not used, but the response clearly depends on it (p ="
+        f" {p_value:.1g}). If it is a condition of the flaw or the inspection, a90/95 may be too"
+        " small until it is made a covariate.",
+        f"--covariate {column!r} does that.",
+    )

@@ -1,0 +1,206 @@
+"""How a table was read, and which of its rows were left out or changed."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
+
+from .finding import Advised, counted, finding
+
+_CAUSES = {
+    "not_data": "it is a heading, a note or a summary",
+    "hidden": "it is hidden",
+    "no_size": "the size is missing",
+    "negative_size": "the size is negative",
+    "no_response": "the response is missing",
+    "excluded": "it was excluded: ",
+}
+
+
+_ROLES = ("size", "response", "trials", "count", "flaw", "inspector", "specimen", "covariate", "by")
+
+
+class ReadCounts(TypedDict):
+    """What the first of so many `methods` has. A count that is 0 goes unsaid."""
+
+    flaws: int
+    flawless: int
+    inspectors: int
+    specimens: int
+    results: int
+    rows_left_out: int
+    method: str
+    methods: int
+
+
+@finding
+def table_read(roles: Mapping[str, str], counts: ReadCounts) -> str:
+    parts = []
+    for role in _ROLES:
+        if names := [repr(column) for column in roles if roles[column] == role]:
+            shown = (
+                ", ".join(names)
+                if len(names) <= 4
+                else f"{len(names)} columns, {names[0]} to {names[-1]}"
+            )
+            parts.append(f"{'method' if role == 'by' else role} from {shown}")
+    return f"Read {', '.join(parts)}: {_counts(counts)}."
+
+
+@finding
+def images_read(images: int, size_column: str | None, counts: ReadCounts) -> str:
+    sizes = f"in {size_column!r}" if size_column else "from their outlines"
+    return f"Read {images} images, with their flaws' sizes {sizes}: {_counts(counts)}."
+
+
+def _counts(counts: ReadCounts) -> str:
+    numbers = {
+        "flaw": counts["flaws"],
+        "flawless site": counts["flawless"],
+        "inspector": counts["inspectors"],
+        "specimen": counts["specimens"],
+    }
+    if counts["results"] != counts["flaws"]:
+        numbers["result"] = counts["results"]
+    listed = ", ".join(counted(number, noun) for noun, number in numbers.items() if number)
+    if counts["methods"] > 1:
+        listed += f" by {counts['method']}, one of {counts['methods']} methods"
+    rows = counted(counts["rows_left_out"], "row") if counts["rows_left_out"] else "no rows"
+    return f"{listed}; {rows} left out"
+
+
+@finding
+def row_left_out(row: int, label: str, cause: str, reason: str = "") -> str:
+    return f"{label}: left out, because {_CAUSES[cause]}{reason}."
+
+
+@finding
+def results_left_out(count: int) -> str:
+    return f"{count} result(s) were left out; the report lists them, with the reasons."
+
+
+@finding
+def flawless_rows(labels: Sequence[str], count: int) -> str:
+    more = f" and {count - len(labels)} more" if count > len(labels) else ""
+    return (
+        f"{', '.join(labels)}{more}: size 0 means flawless, so not on the curve, but counted for"
+        " false calls."
+    )
+
+
+@finding
+def response_censored(label: str, response: float, limit: float) -> str:
+    return f"{label}: the response {response:g} counts as at most {limit:g}."
+
+
+@finding
+def encoding_assumed(encoding: str) -> Advised:
+    return Advised(
+        f"The file is not UTF-8 and was read as {encoding}.",
+        "If names look wrong, give --encoding.",
+    )
+
+
+@finding
+def only_sheet_with_numbers(sheet: str) -> Advised:
+    return Advised(
+        f"Sheet {sheet!r} was read, as the only one with numbers.", "--sheet names another."
+    )
+
+
+@finding
+def percentages_as_shown() -> str:
+    return "Percentages are read as they are shown: 15% is 15."
+
+
+@finding
+def header_below_title(row: int) -> str:
+    return f"The header is row {row}; what stands above it was taken as a title."
+
+
+@finding
+def block_read(block: str, tables: int) -> str:
+    return f"Of the sheet's {tables} tables, block {block} was read."
+
+
+@finding
+def rows_not_data(rows: Sequence[int]) -> str:
+    return (
+        "Not read as data (a repeated header, a note, or a total or mean): row"
+        f" {', '.join(map(str, rows))}."
+    )
+
+
+@finding
+def column_guessed(column: str, role: str) -> Advised:
+    return Advised(f"Column {column!r} was taken as the {role}.", f"--{role} names another.")
+
+
+@finding
+def columns_not_methods(columns: Sequence[str]) -> str:
+    return f"Not taken as methods: {', '.join(map(repr, columns))}."
+
+
+@finding
+def hit_word_guessed(hit: str, miss: str) -> str:
+    return (
+        f"{hit!r} was read as a hit, since it goes with the larger flaws, and {miss!r} as a miss."
+    )
+
+
+@finding
+def false_call_word_guessed(word: str) -> Advised:
+    return Advised(
+        f"{word!r}, on flawless sites only, was read as a false call.", "--hit overrides that."
+    )
+
+
+@finding
+def repeats_by_label(column: str) -> Advised:
+    return Advised(
+        f"Rows with the same {column!r} and size are inspections of one flaw.",
+        "--flaw overrides that.",
+    )
+
+
+@finding
+def repeats_by_size(column: str) -> Advised:
+    return Advised(
+        f"Each {column!r} has the same sizes, so they count as the same flaws.",
+        "--flaw overrides that.",
+    )
+
+
+@finding
+def sizes_repeat(times: int) -> Advised:
+    return Advised(
+        f"Every size occurs {times} times, and each row was taken for a flaw of its own. If they"
+        " are repeated inspections, a90/95 is too small: add a column that names the flaw.",
+        "Otherwise give --flaw none.",
+    )
+
+
+@finding
+def words_censored(count: int, words: Sequence[str], saturated: bool, limit: float) -> str:
+    named = " or ".join(sorted(repr(word) if word else "blank" for word in words))
+    flaws, meaning = ("largest", "saturated") if saturated else ("smallest", "no signal")
+    return (
+        f"{count} {named} responses go with the {flaws} flaws, so they were taken for {meaning},"
+        f" and censored at {limit:g}."
+    )
+
+
+@finding
+def pile_at_limit(count: int, limit: float, side: str, censored: bool) -> Advised:
+    pile = f"{count} responses pile up at {limit:g}, as at a recording limit"
+    if censored:
+        return Advised(f"{pile}, and were censored there.", f"--{side}-censor gives another limit.")
+    return Advised(
+        f"{pile}. They were fitted as they stand.", f"--{side}-censor {limit:g} censors them."
+    )
+
+
+@finding
+def files_passed_over(folder: str, count: int, names: Sequence[str]) -> str:
+    more = ", ..." if count > len(names) else ""
+    return (
+        f"{folder}: {count} file(s) are not images and were passed over: {', '.join(names)}{more}"
+    )
