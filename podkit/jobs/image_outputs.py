@@ -139,7 +139,7 @@ def _flaw_warnings(matched: MatchedFlaws, methods: list[str]) -> Iterator[Findin
     if len(unseen):
         first = unseen.iloc[0]
         yield on_images.flaws_outside_area(
-            len(unseen), str(first["flaw"]), matched.names[first["image"]]
+            len(unseen), str(first["flaw"]), matched.names[int(first["image"])]
         )
     images = matched.scanned.images
     covered = np.pi / 4 * (boxes["width"] @ boxes["height"]) / (images["width"] @ images["height"])

@@ -18,7 +18,7 @@ class Points(Record):
 
     size: Numbers
     detected: Numbers
-    label: Numbers
+    label: Numbers = None  # release 0.1.0 stored none
     score: Numbers = None
     response: Numbers = None
     censored: Numbers = None

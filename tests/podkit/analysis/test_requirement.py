@@ -9,6 +9,8 @@ import podkit
 from podkit.analysis.verdict import add_verdict
 from podkit.reporting.blocks import number
 from tests.support import ahat_data, command, hit_data
+from podkit.records.details import RandomEffects
+from types import SimpleNamespace
 
 SIGNALS = pd.DataFrame(dict(zip(("response", "size"), ahat_data(), strict=True)))
 CALLS = pd.DataFrame(dict(zip(("hit", "size"), hit_data(), strict=True)))
@@ -44,8 +46,8 @@ def test_a_count_does_not_overrule_a_bound_that_groups_keep_from_closing(source,
     found = replace(
         signals(),
         a90_95=None,
-        binomial={"size": 50},
-        effects={"variances": {source: 1, "residual": 1}},
+        binomial=SimpleNamespace(size=50),
+        effects=RandomEffects(variances={source: 1, "residual": 1}, params={}, loglike=0),
     )
     add_verdict(found, 60, None)
     assert found.verdict == verdict

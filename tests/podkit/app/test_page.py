@@ -14,10 +14,12 @@ expect = pytest.importorskip("playwright.sync_api").expect
 DROP = """([name, bytes]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+    document.body.dispatchEvent(drop);
 }"""
 UNLABELLED = """() => [...document.querySelectorAll("input, select, textarea, button")]
-    .filter((own) => !(own.labels.length || own.ariaLabel || own.tagName === "BUTTON" && own.textContent)).length"""
+    .filter((control) => !(control.labels.length || control.ariaLabel))
+    .filter((control) => !(control.tagName === "BUTTON" && control.textContent)).length"""
 
 
 def drop(tab, name, content):

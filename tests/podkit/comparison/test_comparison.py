@@ -13,6 +13,7 @@ from statsmodels.stats.contingency_tables import mcnemar
 import podkit
 from podkit.comparison.verdict import verdict
 from tests.support import command, nim_data
+from podkit.records.comparison import Pair
 
 
 def pair_of(differences):
@@ -85,7 +86,7 @@ def two_methods(second):
     ).comparison
 
 
-def test_a_shifted_copy_cannot_be_told_apart_because_resamples_are_paired_and_thresholds_set_again():
+def test_a_shifted_copy_cannot_be_told_apart_as_resamples_are_paired_with_new_thresholds():
     found = two_methods(lambda response, size: response + 5)
     assert found.pairs[0]["interval"] == pytest.approx([1, 1], abs=1e-3)
     assert "these data cannot tell them apart" in found.verdict
@@ -101,4 +102,4 @@ def test_a_method_without_an_a90_is_not_called_alike_to_the_others():
         {"first": "A", "second": "B", "p_holm": 0.01, "better": "A"},
         *({"first": name, "second": "C", "p_holm": None, "better": None} for name in "AB"),
     ]
-    assert verdict(pairs) == "A has a smaller a90 than B; C has no a90 sure enough to compare."
+    assert verdict([Pair(**pair) for pair in pairs]) == "A has a smaller a90 than B; C has no a90 sure enough to compare."

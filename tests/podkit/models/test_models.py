@@ -238,15 +238,15 @@ def test_the_default_bound_is_calibrated_repeatable_and_on_the_band(name):
 
 
 def test_failed_refits_are_counted_and_reported(monkeypatch):
-    from podkit.inference import bounds
+    from podkit.inference import bootstrap
 
-    real, fit = bounds.signed_roots, NIM(*nim_data()).fit()
+    real, fit = bootstrap.signed_roots, NIM(*nim_data()).fit()
     for every, message in [
         (10, "100 of 1000 bootstrap refits failed"),
         (2, "could not be calibrated: 500 of 1000"),
     ]:
         monkeypatch.setattr(
-            bounds,
+            bootstrap,
             "signed_roots",
             lambda *a, k=every: np.where(np.arange(len(a[2])) % k, real(*a), np.nan),
         )

@@ -1,0 +1,36 @@
+"""The gate of a C-scan, on a simulated .nde file."""
+
+import json
+
+import h5py
+import numpy as np
+import pytest
+
+from feature_extraction import InputError, ReadOptions, read_image
+
+
+@pytest.fixture
+def two_echoes(tmp_path):
+    """A sample each microsecond: an echo of 30 at 2 µs everywhere, and one of 80 at 7 µs in one place."""
+    scans = np.zeros((4, 5, 10), np.int16)
+    scans[..., 2] = 30
+    scans[1, 3, 7] = 80
+    axes = [{"axis": name, "resolution": 1e-6} for name in ("UCoordinate", "VCoordinate", "Ultrasound")]
+    scale = {"min": 0, "max": 100, "unitMin": 0, "unitMax": 100}
+    dataset = {"path": "/Public/A", "dataClass": "AScanAmplitude", "dimensions": axes, "dataValue": scale}
+    with h5py.File(tmp_path / "plate.nde", "w") as file:
+        file["Public/A"] = scans
+        file["Public/Setup"] = json.dumps({"groups": [{"datasets": [dataset]}]})
+    return tmp_path / "plate.nde"
+
+
+def test_the_gate_picks_the_echo(two_echoes):
+    assert (read_image(two_echoes, ReadOptions(gate="1:4")) == 30).all()
+    late = read_image(two_echoes, ReadOptions(gate="5:9"))
+    assert late[1, 3] == late.sum() == 80
+
+
+@pytest.mark.parametrize("gate", [None, "20:30"])
+def test_a_c_scan_needs_a_gate_that_holds_samples(two_echoes, gate):
+    with pytest.raises(InputError, match="needs a gate"):
+        read_image(two_echoes, ReadOptions(gate=gate))
