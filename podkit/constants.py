@@ -103,13 +103,13 @@ HIT_MISS_PRIORS = DeparturePriors(
     scatter_by_covariate=0.0,
 )
 USED_RESPONSE_SHARE = 0.9  # the strongest tenth count as "at least", as amplifiers distort there
-STEEPEST_SLOPE_SD = 20.0  # keeps the slope finite where size separates hits from misses
+LEAST_SLOPE_SD = 20.0  # a prior this wide keeps a hit/miss slope finite, and otherwise does nothing
+SLOPE_SD_RATIO = 3.0  # it is at least this many fitted slopes wide, whatever the sizes' scale
 COVARIATE_SD = 20.0  # likewise for a hit/miss covariate with a level that is always found
 
 # The small-sample correction r*.
 CORRECTION_AT = 1.3  # times the normal critical value, in standard errors: near the bound (tuned)
-LARGEST_CORRECTION = 1.0  # beyond this the expansion behind r* has broken down
-USUAL_CORRECTION = 0.3  # stands in where r* cannot be computed
+LARGEST_CORRECTION = 1.0  # beyond this the expansion has broken down; used where it fails
 
 # Specimens and inspectors.
 LEAST_LEVELS = 3  # two levels give one degree of freedom, and a variance without an upper limit
@@ -118,6 +118,14 @@ LARGEST_EFFECT_SD = 30.0  # times the residual's: beyond that, the rows are copi
 WORTH_SIMULATIONS = 2000  # gives a variance to 3%, and so the bound to under 1%
 LEAST_ROW_WORTH = 1 / 50  # guards against a degenerate simulation
 HARDEST_ADDED = 2  # flaws of the hardest condition, added as Agresti and Coull (1998) add two
+
+# Growing flaws, finds only, and the same designs when nobody declares them.
+LOCAL_READINGS = 7  # sizes in a flaw's line at its crossing: five to spare for its scatter
+FINDS_AIC_MARGIN = 2.0  # with no miss to check them, all scales that fit this well must agree
+OWN_LINE_SHARE = 0.7  # of the variance: with more, a group's rows are nearly one observation
+DESIGN_LEVEL = 0.001  # every column of labels is tested, and a false finding widens the bound
+LEAST_GROWTH_READINGS = 4  # sizes in the typical group: a line, and two to spare
+LEAST_UNNAMED_GROUPS = 4  # a column with fewer labels is a condition, not a list of flaws
 
 # The calibrated bound.
 CALIBRATION_DRAWS = 1000  # the 95% quantile then rests on 50 draws beyond it

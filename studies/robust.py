@@ -5,6 +5,7 @@ Every study goes through `podkit.fit` with its defaults. Coverage counts the stu
 bound, and width is the median of a90/95 over the true a90.
 """
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -13,26 +14,33 @@ import numpy as np
 import podkit
 
 from .common import Run, show, start
+from .designs import FIELD_DEVELOPMENT, FIELD_HELD_OUT, Design
 from .scenarios import DEVELOPMENT, HELD_OUT, Case
 
-CASES = DEVELOPMENT | HELD_OUT
+GROUPS: dict[str, Mapping[str, Case | Design]] = {
+    "development": DEVELOPMENT,
+    "held out": HELD_OUT,
+    "field development": FIELD_DEVELOPMENT,
+    "field held out": FIELD_HELD_OUT,
+}
+CASES = {name: case for cases in GROUPS.values() for name, case in cases.items()}
 
 
 def one_study(name: str, rng: np.random.Generator) -> dict[str, Any]:
     """The answer, and the named model's beside it."""
     case = CASES[name]
     results = podkit.fit(case.table(rng), **case.keywords)
-    (found,) = results.analyses.values()
-    named = found.alternatives.get("named")
+    (analysis,) = results.analyses.values()
+    named = analysis.alternatives.get("named")
     return {
-        "a90": found.a90,
-        "bound": found.a90_95,
+        "a90": analysis.a90,
+        "bound": analysis.a90_95,
         "named": named and named.a90_95,
         "warnings": " | ".join(results.all_warnings()),
     }
 
 
-def summary(run: Run, name: str, case: Case, seed: int) -> dict[str, Any]:
+def summary(run: Run, name: str, case: Case | Design, seed: int) -> dict[str, Any]:
     """One row of the table."""
     table = run.study(
         f"robust {name.replace('/', ' ')}",
@@ -46,6 +54,7 @@ def summary(run: Run, name: str, case: Case, seed: int) -> dict[str, Any]:
         "study": name,
         "covers (%)": f"{100 * np.mean(bound.dropna() >= 1):.1f}",
         "no bound (%)": f"{100 * bound.isna().mean():.1f}",
+        "too small (%)": f"{100 * np.mean(bound < 1):.1f}",
         "width": f"{bound.median():.2f}",
         "warned (%)": f"{100 * np.mean(table['warnings'] != ''):.0f}",
         "named model covers (%)": f"{100 * np.mean(named.dropna() >= 1):.0f}",
@@ -66,7 +75,7 @@ def names_the_tilt(rng: np.random.Generator) -> dict[str, Any]:
 def main() -> None:
     """Print a table for the cases that shaped the method, and one for those that did not."""
     run = start(__doc__)
-    for group, cases in (("development", DEVELOPMENT), ("held out", HELD_OUT)):
+    for group, cases in GROUPS.items():
         chosen = [name for name in cases if run.only in f"{group} {name}"][:: run.size(1, 6)]
         show(
             [summary(run, name, cases[name], run.seed + list(CASES).index(name)) for name in chosen]

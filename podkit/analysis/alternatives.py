@@ -1,13 +1,20 @@
 """The other answers that stand beside the leading one, and why they differ from it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..constants import AIC_MARGIN, POD
+from ..errors import InputError
+from ..inference.noise import NoiseFit
 from ..models.mixed import FACTORS
-from ..records.analysis import NOTHING, AnalysisRecord
-from ..wording import on_bound, on_model
+from ..records.analysis import NOTHING, AnalysisRecord, Estimate
+from ..records.options import Options
+from ..records.readings import Readings
+from ..wording import on_bound, on_designs, on_model
 from ..wording.finding import Finding
-from .estimate import LeadingEstimate, sizes_of
+from .estimate import LeadingEstimate, leading_estimate, sizes_of
+from .families import FAMILIES
 from .robust import RobustBound, named_bound
 from .supporting_fits import SupportingFits
 
@@ -30,16 +37,30 @@ def add_alternatives(analysis: AnalysisRecord, fits: SupportingFits, lead: Leadi
     if selected.cap is not None:
         methods["plain"] = "profile" if options.bound == "robust" else options.bound
         analysis.settings.plain_params = selected.plain.named_params
-    other = "calibrated" if options.bound == "handbook" else "handbook"
-    methods[other] = other
+    if options.bound == "handbook":
+        methods["calibrated"] = "calibrated"
     for name, method in methods.items():
         bound = selected.plain.bound(method=method, seed=options.seed)
         analysis.alternatives[name] = sizes_of(
             fits, selected.plain, selected.plain_description, bound
         )
 
-    if analysis.bound != "robust" and selected.cap is None and lead.fit is selected.fit:
+    if options.bound != "robust" and selected.cap is None and lead.fit is selected.fit:
         _warn_of_rival(analysis)
+
+
+def handbook_estimate(readings: Readings, options: Options, noise: NoiseFit | None) -> Estimate:
+    """What `--bound handbook` gives, by the same steps: its own choice of scales, and no remedy."""
+    options = replace(options, bound="handbook")
+    try:
+        selected = FAMILIES[options.model].select(readings, options, noise)
+    except InputError as error:
+        return Estimate(
+            description="no model",
+            bound="handbook",
+            warnings=[on_bound.no_size(POD, Finding(str(error)))],
+        )
+    return leading_estimate(SupportingFits(selected, options)).estimate
 
 
 def _warn_of_rival(analysis: AnalysisRecord) -> None:
@@ -61,6 +82,8 @@ def _why_wider(
 ) -> Finding:
     if not (analysis.a90_95 and analysis.a90 and named):
         return NOTHING
+    if robust.raised_for_design:
+        return on_designs.raised_for_design()
     if robust.source is not None:
         return on_bound.rests_on_calls()
     if analysis.a90_95 < _SAME_BOUND * named:

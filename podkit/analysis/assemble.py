@@ -6,11 +6,10 @@ from dataclasses import asdict
 import numpy as np
 
 from ..constants import MANY_FALSE_CALLS
-from ..records.analysis import AnalysisRecord, Check
-from ..records.details import DesignAudit, LargestMiss, Level, ModelSettings, NoiseSummary
+from ..records.analysis import AnalysisRecord, Check, level_of
+from ..records.details import DesignAudit, LargestMiss, ModelSettings, NoiseSummary
 from ..records.options import Options
-from ..wording import on_bound, on_checks, on_model
-from ..wording.finding import size_name
+from ..wording import on_bound, on_checks, on_designs, on_model
 from .alternatives import add_alternatives
 from .checklist import checklist
 from .counts import count_statement, counted_analysis
@@ -44,15 +43,22 @@ def assemble(
     add_plot_data(analysis, fits, lead)
     add_alternatives(analysis, fits, lead)
     _add_misses(analysis, selected)
+    if lead.suspected:  # a count is as misled by such a design as a curve is
+        analysis.binomial = None
     add_effects(analysis, fits, lead.robust)
     add_covariates(analysis, fits)
     _describe_bound(analysis, lead)
-    analysis.levels = [_level(fits, pod, confidence) for pod, confidence in levels]
+    analysis.levels = [
+        level_of(leading_estimate(fits, *level).estimate, *level) for level in levels
+    ]
     analysis.design = DesignAudit(
         factors=factors_of(selected.readings),
         guidance=list(guidance_of(analysis, selected.readings, family.advised_flaws)),
         p={"size": selected.fit.slope_p if selected.fit.converged else None} | factor_tests(fits),
+        finds_only=selected.readings.finds_only,
     )
+    if selected.readings.finds_only:
+        analysis.warnings.append(on_designs.rests_on_finds())
     _warn_of_false_calls(analysis, selected)
     analysis.warnings += [*selected.warnings, *failed_checks, *unused_warnings(fits)]
     return analysis
@@ -60,7 +66,7 @@ def assemble(
 
 def _record_of(lead: LeadingEstimate, selected: SelectedModel, options: Options) -> AnalysisRecord:
     fit = selected.fit
-    hits = selected.plain.model.detected[fit.model.flawed]
+    hits = selected.plain.model.detected[fit.model.flawed] | selected.readings.finds_only
     # Hits and misses have a threshold only if they were made from responses.
     threshold = (
         options.threshold if FAMILIES[options.model].needs.calls else selected.threshold.value
@@ -114,7 +120,7 @@ def _add_misses(analysis: AnalysisRecord, selected: SelectedModel) -> None:
 def _describe_bound(analysis: AnalysisRecord, lead: LeadingEstimate) -> None:
     if analysis.draws:
         analysis.notes.append(on_bound.calibrated_on(analysis.draws, analysis.failed_draws))
-    if analysis.a90 is None or analysis.a90_95 is None:
+    if analysis.a90 is None or analysis.a90_95 is None or analysis.bound == "binomial":
         return
     analysis.margins = lead.robust.margins
     if "threshold" in analysis.margins:
@@ -126,20 +132,6 @@ def _describe_bound(analysis: AnalysisRecord, lead: LeadingEstimate) -> None:
     outside = analysis.rests_on_model_alone
     analysis.checks.append(
         Check(on_checks.within_sizes_tested(), not outside, on_checks.sizes_marked(outside))
-    )
-
-
-def _level(fits: SupportingFits, pod: float, confidence: float) -> Level:
-    """A size and its bound, by the rules that a90/95 follows."""
-    estimate = leading_estimate(fits, pod, confidence).estimate
-    return Level(
-        name=size_name(pod, confidence),
-        pod=pod,
-        confidence=confidence,
-        size=estimate.a90,
-        bound=estimate.a90_95,
-        extrapolated=estimate.rests_on_model_alone,
-        warnings=[warning for warning in estimate.warnings if not warning.is_a(on_bound.no_a50)],
     )
 
 

@@ -140,6 +140,8 @@ def _remedy_for(readings: Readings, options: Options) -> str:
 
     The robust bound and the covariates have terms of their own for a table that bends.
     """
+    if readings.finds_only:
+        return "none"
     if options.remedy != "auto":
         return options.remedy
     has_terms_for_bend = readings.covariates is not None or (

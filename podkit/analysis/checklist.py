@@ -67,7 +67,7 @@ def _detections(selected: SelectedModel, shown: CurveFit) -> Iterator[Tested]:
             on_checks.test_result("slope", slope_p),
         )
     )
-    if selected.readings.service is None and shown.converged:
+    if selected.readings.service is None and shown.converged and not selected.readings.finds_only:
         large = diagnostics.large_flaws(selected.fit.model, shown)
         yield Tested(
             _by_agreement(on_checks.large_misses(), large),
@@ -82,8 +82,10 @@ def response_checks(selected: SelectedModel, options: Options) -> Iterator[Teste
     flawed = diagnostics.independent(fit.model) & fit.model.flawed
 
     near = diagnostics.near_a90(fit)
-    warning = on_checks.detections_disagree(near.evidence, near.misses > near.expected)
-    yield Tested(_by_agreement(on_checks.detections_near_a90(), near), warning, allowed_for=True)
+    too_many_misses = near.misses > near.expected
+    warning = on_checks.detections_disagree(near.evidence, too_many_misses)
+    check = _by_agreement(on_checks.detections_near_a90(), near)
+    yield Tested(check, warning, allowed_for=not too_many_misses)
 
     check = by_test(on_checks.straight_line(), "curvature", diagnostics.curvature_p(fit, residuals))
     yield Tested(check, on_checks.signal_bends(), allowed_for=True)

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..constants import CONFIDENCE
+from ..constants import CONFIDENCE, POD
 from ..inference.binomial import binomial_statement
 from ..inference.thresholds import Threshold, exact_limits
 from ..records.analysis import AnalysisRecord, Estimate
 from ..records.details import CountStatement
 from ..records.plot_data import ObservedRates, PlotData
 from ..records.readings import Readings
+from .crossings import numbered
 
 _FLAWS_PER_GROUP = 8
 _GROUPS = (3, 14)  # the fewest and the most that a plot shows
@@ -36,6 +37,7 @@ def counted_analysis(
         hits=int(hits.sum()),
         trials=len(hits),
         sizes_tested=[size.min(), size.max()],
+        direction="falling" if readings.falling else "rising",
         left_out=readings.left_out,
         threshold=shown_threshold,
         flawless=threshold.flawless,
@@ -46,22 +48,35 @@ def counted_analysis(
     )
 
 
-def count_statement(size: np.ndarray, detected: np.ndarray, flaw: np.ndarray) -> CountStatement:
+def count_statement(
+    size: np.ndarray,
+    detected: np.ndarray,
+    flaw: np.ndarray,
+    pod: float = POD,
+    confidence: float = CONFIDENCE,
+) -> CountStatement:
     """A flaw that was inspected several times counts as found only if it was found every time."""
     flaws = pd.DataFrame({"size": size, "hit": detected}).groupby(flaw).min()
-    return CountStatement(**vars(binomial_statement(flaws["hit"], flaws["size"])))
+    return CountStatement(**vars(binomial_statement(flaws["hit"], flaws["size"], pod, confidence)))
 
 
-def observed_rates(size: np.ndarray, detected: np.ndarray, weight: np.ndarray) -> ObservedRates:
+def observed_rates(
+    size: np.ndarray, detected: np.ndarray, weight: np.ndarray, growing: np.ndarray | None = None
+) -> ObservedRates:
     """Detection rates in groups of neighbouring sizes, with exact 90% intervals; a flaw counts
-    once.
+    once. So does one that is `growing`, in each group.
     """
+    if not len(size):
+        return ObservedRates(size=[], flaws=[], rate=[], lower=[], upper=[])
     distinct, group = np.unique(size, return_inverse=True)
     count = np.bincount(group, weight)
     groups = int(np.clip(round(count.sum() / _FLAWS_PER_GROUP), *_GROUPS))
     if len(distinct) > groups:
         merged = ((count.cumsum() - count / 2) * groups / count.sum()).astype(int)
         group = np.unique(merged, return_inverse=True)[1][group]
+    if growing is not None:
+        visit = numbered(group, growing)
+        weight = 1 / np.bincount(visit)[visit]
     flaws = np.bincount(group, weight)
     hits = np.bincount(group, weight * detected)
     lower, upper = exact_limits(hits, flaws, CONFIDENCE)

@@ -32,16 +32,24 @@ def plotted_sizes(tested: np.ndarray, estimate: Estimate) -> np.ndarray:
     return np.union1d(grid, [size for size in (estimate.a50, *reported) if size and low < size])
 
 
-def pod_curve(fits: SupportingFits, lead: LeadingEstimate, plotted: np.ndarray) -> PodCurve:
-    """POD and its pointwise limits, at the `plotted` sizes and far beyond them on both sides."""
+def tabled_sizes(plotted: np.ndarray) -> np.ndarray:
+    """The `plotted` sizes, and a few far beyond them on both sides."""
     below = np.geomspace(_SMALLEST * plotted[0], plotted[0], _TAIL_POINTS, endpoint=False)
     above = np.geomspace(plotted[-1], FARTHEST * plotted[-1], _TAIL_POINTS + 1)[1:]
-    size = np.concatenate([below, plotted, above])
+    return np.concatenate([below, plotted, above])
+
+
+def pod_curve(fits: SupportingFits, lead: LeadingEstimate, plotted: np.ndarray) -> PodCurve:
+    """POD and its pointwise limits, at the `plotted` sizes and far beyond them on both sides."""
+    size = tabled_sizes(plotted)
     bound = lead.robust.bound
     band = lead.fit.band(size, bound)
     pod, lower, upper = (band[name].to_numpy() for name in ("pod", "lower", "upper"))
     if bound.method == "robust" and bound.value:
-        lower, upper = _robust_band((lead.robust.source or fits).relaxed, bound.value, size)
+        source = lead.robust.source or fits
+        lower, upper = _robust_band(
+            source.relaxed if source.can_relax else source.named, bound.value, size
+        )
     if bound.value:
         lower = _in_proportion_below(np.minimum(lower, pod), pod)
         lower[size == bound.value] = (

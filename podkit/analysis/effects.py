@@ -33,7 +33,7 @@ def add_effects(analysis: AnalysisRecord, fits: SupportingFits, robust: RobustBo
     if mixed is None:
         return
     analysis.effects = _summary(mixed)
-    analysis.warnings += _limits_of_bound(mixed, fits.factors_with_few_levels, analysis.bound)
+    analysis.warnings += _limits_of_bound(mixed, fits.factors_with_few_levels, fits.options.bound)
     if analysis.a90_95 and robust.margins:
         analysis.effects.doubled = _doubled(robust.source or fits, robust)
         if len(analysis.effects.doubled) > 1:

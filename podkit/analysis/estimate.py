@@ -20,13 +20,15 @@ from ..inference.bounds import Bound
 from ..inference.profile import signed_roots
 from ..models.fit import CurveFit
 from ..records.analysis import Estimate
-from ..wording import on_bound, on_fit
+from ..wording import on_bound, on_designs, on_fit
 from ..wording.finding import Finding
-from .diagnostics import contradiction, plateau
+from .counts import count_statement
+from .diagnostics import contradiction, known_calls, plateau
 from .margins import threshold_margin
 from .robust import RobustBound, robust_bound, with_margins
 from .selection import SelectedModel
 from .supporting_fits import SupportingFits
+from .undeclared import Suspected, suspected_designs
 
 
 class LeadingEstimate(NamedTuple):
@@ -35,16 +37,20 @@ class LeadingEstimate(NamedTuple):
     estimate: Estimate
     fit: CurveFit
     robust: RobustBound
+    suspected: list[Suspected]
 
 
 def leading_estimate(
     fits: SupportingFits, p: float = POD, confidence: float = CONFIDENCE
 ) -> LeadingEstimate:
     """The answer, withheld where the detections themselves speak against it."""
-    if fits.options.bound == "robust" and fits.can_relax:
+    if fits.options.bound == "robust" and (fits.can_relax or fits.selected.readings.finds_only):
         robust = robust_bound(fits, p, confidence)
     else:
         robust = RobustBound(_bound_if_model_is_true(fits, p, confidence))
+
+    suspected = suspected_designs(robust.source or fits) if fits.options.bound != "handbook" else []
+    robust, cautions = _allowing_for(suspected, robust, p, confidence)
 
     fit = fits.named
     description = fits.description
@@ -58,7 +64,65 @@ def leading_estimate(
     _add_cautions(estimate, fit, p)
     if estimate.a90 is None:
         bound = bound.withheld(bound.reason)
-    return LeadingEstimate(estimate, fit, replace(robust, bound=bound))
+        cautions = [design.sign for design in suspected]
+    estimate.warnings += cautions
+    if estimate.a90_95 is None and not suspected:
+        _bound_by_count(estimate, fits, p, confidence)
+    return LeadingEstimate(estimate, fit, replace(robust, bound=bound), suspected)
+
+
+def _allowing_for(
+    suspected: list[Suspected], robust: RobustBound, p: float, confidence: float
+) -> tuple[RobustBound, list[Finding]]:
+    """The bound, no lower than that of any design which the data look like, and a
+    warning for each.
+    """
+    bound = robust.bound
+    if bound.value is None:
+        return robust, [design.sign for design in suspected]
+    if bound.method != "robust":
+        return robust, [
+            on_designs.ignored_design(design.sign, bound.method) for design in suspected
+        ]
+    for design in suspected:
+        try:
+            floor = design.bound(p, confidence)
+        except NoEstimate as refusal:
+            reason = on_designs.design_has_no_bound(design.sign, refusal.reason)
+            return replace(robust, bound=bound.withheld(reason)), []
+        if floor > robust.bound.required():
+            robust = RobustBound(
+                replace(bound, value=floor, error=0.0), source=robust.source, raised_for_design=True
+            )
+    return robust, [on_designs.allowed_for_design(design.sign) for design in suspected]
+
+
+def _bound_by_count(estimate: Estimate, fits: SupportingFits, p: float, confidence: float) -> None:
+    """Where no curve gives a bound, the size that the count of hits supports, if it does.
+
+    A count takes the flaws as independent, the threshold as fixed, and their mix as that of
+    service.
+    """
+    selected = fits.selected
+    readings = selected.readings
+    model = selected.plain.model
+    known = known_calls(model)
+    countable = not (readings.grouped or readings.from_images) and readings.service is None
+    fixed = selected.threshold.upper == selected.threshold.value
+    if not (fits.options.bound == "robust" and countable and fixed and known.any()):
+        return
+    count = count_statement(
+        model.size[known], model.detected[known], model.flaw[known], p, confidence
+    )
+    if count.size is not None:
+        estimate.bound = "binomial"
+        estimate.a90_95 = max(count.size, estimate.a90 or 0)
+        estimate.warnings = [
+            warning for warning in estimate.warnings if not warning.is_a(on_bound.no_bound)
+        ]
+        estimate.warnings.append(
+            on_designs.bound_by_count(p, confidence, bool(model.detected[known].all()))
+        )
 
 
 def _bound_if_model_is_true(fits: SupportingFits, p: float, confidence: float) -> Bound:
@@ -67,7 +131,7 @@ def _bound_if_model_is_true(fits: SupportingFits, p: float, confidence: float) -
     options = fits.options
     fit = fits.named
     method = "calibrated" if options.bound == "robust" else options.bound
-    if fits.mixed:
+    if method != "handbook" and fits.mixed:
         fit.groupings = fits.mixed.groupings()
     bound = fit.bound(p, confidence, method, options.seed)
     if bound.value is None or method == "handbook":
@@ -77,7 +141,10 @@ def _bound_if_model_is_true(fits: SupportingFits, p: float, confidence: float) -
     value = bound.value
     if selected.cap is not None and options.remedy == "auto" and not selected.readings.is_d:
         # A test chose the censored fit, but cannot say on which side the plain one errs.
-        value = max(value, selected.plain.bound(p, confidence, method, options.seed).value or 0)
+        plain = selected.plain.bound(p, confidence, method, options.seed)
+        if plain.value is None:
+            return bound.withheld(on_bound.no_named_bound(plain.reason or Finding("")))
+        value = max(value, plain.value)
     try:
         value = with_margins(size, [np.log(value / size), threshold_margin(selected, p)])
     except NoEstimate as refusal:
@@ -105,7 +172,7 @@ def _raised_to(value: float, bound: Bound, fit: CurveFit, p: float) -> Bound:
 
 def _named_model_misleads(fits: SupportingFits, robust: RobustBound, p: float) -> bool:
     """Whether the data reject the named model, and it matters for this size."""
-    if robust.bound.method != "robust" or robust.source is not None:
+    if robust.bound.method != "robust" or robust.source is not None or not fits.can_relax:
         return False
     if fits.selected.cap is not None or not fits.named.converged:
         return False
@@ -113,8 +180,7 @@ def _named_model_misleads(fits: SupportingFits, robust: RobustBound, p: float) -
     relaxed = fits.relaxed.size_or_none(p)
     if not (named and relaxed):
         return False
-    above_bound = named > (robust.bound.value or np.inf)
-    return above_bound or (fits.rejects_named and abs(named / relaxed - 1) > MISLEADING_SHIFT)
+    return fits.rejects_named and abs(named / relaxed - 1) > MISLEADING_SHIFT
 
 
 def _checked_against_detections(
@@ -160,9 +226,8 @@ def sizes_of(
     # Departures would take over some of the slope, so it is tested without them.
     sloped = fits.selected.fit if fits.mix is None and fit is not fits.selected.plain else fit
     try:
-        if (
-            fit.converged and sloped.slope_p < CONFIDENCE
-        ):  # otherwise POD falls, as `quantile` will say
+        # Otherwise POD falls, as `quantile` will say.
+        if fit.converged and sloped.slope_p < CONFIDENCE:
             sloped.require_slope(CONFIDENCE)
         a50 = fit.size_or_none(0.5)
         estimate.a50 = a50 if a50 and a50 <= reach else None
@@ -172,15 +237,12 @@ def sizes_of(
         estimate.warnings.append(on_bound.no_size(p, refusal.reason))
     else:
         estimate.a90 = fit.quantile(p)
-        estimate.a90_95 = bound.value
+        estimate.a90_95 = bound.value and max(bound.value, estimate.a90)
         if estimate.a50 is None:
             estimate.warnings.append(on_bound.no_a50())
         if bound.reason:
             estimate.warnings.append(on_bound.no_bound(p, confidence, bound.reason))
-    sizes = {"a50": estimate.a50, "a90": estimate.a90, "a90_95": estimate.a90_95}
-    estimate.extrapolated = [
-        name for name, size in sizes.items() if size and not tested.min() <= size <= tested.max()
-    ]
+    estimate.mark_extrapolated(tested.min(), tested.max())
     return estimate
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ..constants import HARDEST_ADDED
+from ..constants import FARTHEST, HARDEST_ADDED
 from ..errors import NoEstimate
 from ..inference.profile import rise_at
 from ..models.fit import CurveFit
@@ -81,7 +81,7 @@ def factor_allowance(
     predictor_per_x = rise_at(mixed.model, mixed.theta[None], np.array([p]), np.array([x]))[0]
     log_size_per_x = np.log(mixed.model.to_size(x + _STEP) / size) / _STEP
     # Where the relaxed curve is slower than the named one, the same shortfall costs more size.
-    slower = np.nan_to_num(_width(fits.relaxed, p) / _width(fits.named, p), nan=1)
+    slower = _slower(fits.relaxed, fits.named, p)
     middle, upper = (
         np.quantile(shortfall, [0.5, confidence])
         * log_size_per_x
@@ -91,9 +91,15 @@ def factor_allowance(
     return FactorAllowance(float(middle), float(upper - middle))
 
 
-def _width(fit: CurveFit, p: float) -> float:
-    if p <= _WIDTH_IN_POD:
-        return np.nan
-    return float(
-        np.log((fit.size_or_none(p) or np.nan) / (fit.size_or_none(p - _WIDTH_IN_POD) or np.nan))
-    )
+def _slower(relaxed: CurveFit, named: CurveFit, p: float) -> float:
+    """How many times more log size the relaxed curve takes to climb its last part to p."""
+    smallest = named.model.size[named.model.size > 0].min() / FARTHEST
+    lowest_pod = max(float(fit.pod(smallest)) for fit in (relaxed, named))
+    start = max(p - _WIDTH_IN_POD, (p + lowest_pod) / 2)
+    widths = [
+        np.log((fit.size_or_none(p) or np.nan) / (fit.size_or_none(start) or np.nan))
+        for fit in (relaxed, named)
+    ]
+    if not (widths[0] > 0 and widths[1] > 0):
+        raise NoEstimate(on_bound.no_slope_for_groups())
+    return float(widths[0] / widths[1])

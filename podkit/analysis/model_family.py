@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..constants import ADVISED_FLAWS
 from ..inference.noise import NoiseFit
+from ..inference.thresholds import Threshold
 from ..records.analysis import AnalysisRecord, Check
 from ..records.details import ModelSettings
 from ..records.options import Options
@@ -25,6 +26,20 @@ class Tested(NamedTuple):
     allowed_for: bool = False
 
 
+class Decision(NamedTuple):
+    """How a reading becomes a call. Unless it is `measured`, only the call is used."""
+
+    threshold: Threshold
+    calls_above: float  # the score; between 0 and 1 if the scores are calls already
+    measured: bool
+    noise: NoiseFit | None = None
+    notes: tuple[Finding, ...] = ()
+
+
+def _always_a_curve(readings: Readings, options: Options) -> None:
+    return None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Family:
     """A model as `--model` names it."""
@@ -39,6 +54,7 @@ class Family:
     advised_flaws: int = ADVISED_FLAWS
     checks: Callable[[SelectedModel, Options], Iterable[Tested]] = lambda selected, options: ()
     # The answer for data to which no curve applies, if these are such data.
-    without_curve: Callable[[Readings, Options], AnalysisRecord | None] = lambda readings, options: (
-        None
-    )
+    without_curve: Callable[[Readings, Options], AnalysisRecord | None] = _always_a_curve
+    # The calls alone, for growing flaws. A model without it takes none.
+    decide: Callable[[Readings, Options, NoiseFit | None], Decision] | None = None
+    takes_finds: bool = False

@@ -19,6 +19,7 @@ from ..models.fit import CurveFit
 from ..models.mixed import FACTORS
 from ..wording import on_bound
 from ..wording.finding import Finding
+from .finds import finds_bound
 from .margins import factor_allowance, mix_margin, threshold_margin
 from .supporting_fits import SupportingFits
 
@@ -33,9 +34,8 @@ class RobustBound:
     centre: float = np.nan
     margins: dict[str, float] = field(default_factory=dict)
     leans_on: str = ""
-    source: SupportingFits | None = (
-        None  # the hits and misses, if the bound had to come from them alone
-    )
+    source: SupportingFits | None = None  # the hits and misses, if the bound rests on them alone
+    raised_for_design: bool = False  # to that of a design which nobody declared
 
 
 class ProfileLimit(NamedTuple):
@@ -50,11 +50,16 @@ def robust_bound(
 ) -> RobustBound:
     """The upper bound on the size at which a new inspector, on a new part, has POD p."""
     try:
-        return _from_relaxed_fit(fits, p, confidence)
-    except Unsettled as refusal:
-        if fits.as_hit_miss is not None and fits.as_hit_miss.can_relax:
+        if fits.selected.readings.finds_only:
+            return RobustBound(
+                Bound(finds_bound(fits.selected, p, confidence), "robust", confidence)
+            )
+        try:
+            return _from_relaxed_fit(fits, p, confidence)
+        except Unsettled:
+            if fits.as_hit_miss is None or not fits.as_hit_miss.can_relax:
+                raise
             return _from_hits_and_misses(fits, fits.as_hit_miss, p, confidence)
-        return RobustBound(Bound(None, "robust", confidence, refusal.reason))
     except NoEstimate as refusal:
         return RobustBound(Bound(None, "robust", confidence, refusal.reason))
 
@@ -72,9 +77,8 @@ def _from_relaxed_fit(fits: SupportingFits, p: float, confidence: float) -> Robu
         if fits.mixed and fits.mixed.count(factor) >= LEAST_LEVELS:
             allowance = factor_allowance(fits, factor, centre, p, confidence)
             margins[FACTORS[factor]] = allowance.margin
-            centre *= float(
-                np.exp(max(allowance.shift, 0))
-            )  # a fall would take one poor inspector for bad luck
+            # A fall would take one poor inspector for bad luck.
+            centre *= float(np.exp(max(allowance.shift, 0)))
 
     value = with_margins(centre, margins.values())
     if not 0 < centre < value <= FARTHEST * fits.relaxed.model.size.max():
@@ -110,15 +114,11 @@ def profile_limit(fit: CurveFit, p: float, confidence: float) -> ProfileLimit:
 
 
 def _floor(fits: SupportingFits, p: float, confidence: float) -> float:
-    """The named model's bound, under which the robust one does not go; 0 if the data have ruled
-    that model out.
-    """
-    if _beyond_relaxed(fits.named, p):
-        return named_bound(fits, p, confidence).required()
-    ruled_out = fits.rejects_named or fits.selected.readings.is_d  # D is known to bend
-    if ruled_out and fits.selected.cap is None:
-        return 0.0
-    return named_bound(fits, p, confidence).value or 0.0
+    """The named model's bound, under which the robust one never goes."""
+    named = named_bound(fits, p, confidence)
+    if named.value is None:
+        raise Unsettled(on_bound.no_named_bound(named.reason or Finding("")))
+    return named.value
 
 
 def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFIDENCE) -> Bound:
@@ -127,7 +127,7 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
     """
     if (p, confidence) not in fits.named_bounds:
         try:
-            if _beyond_relaxed(fits.named, p):
+            if _beyond_relaxed(fits.named, p) or not fits.can_relax:
                 value = fits.named.bound(p, confidence, "profile").required()
             else:
                 value = profile_limit(fits.weighted, p, confidence).size
@@ -154,12 +154,19 @@ def with_margins(centre: float, margins: Iterable[float]) -> float:
 def _from_hits_and_misses(
     fits: SupportingFits, calls: SupportingFits, p: float, confidence: float
 ) -> RobustBound:
+    """The same method on the calls, whose own named model is then the floor.
+
+    Calls that size nearly separates can give a narrower bound than the responses' model does. So
+    where that model has a bound, it is a second floor.
+    """
     robust = replace(robust_bound(calls, p, confidence), source=calls)
-    # Calls that size nearly separates can give a narrower bound than the responses' own model does.
     floor = named_bound(fits, p, confidence).value
-    if robust.bound.value and floor and floor > robust.bound.value:
-        return replace(robust, bound=replace(robust.bound, value=floor))
-    return robust
+    if robust.bound.value is None or floor is None:
+        return robust
+    size = fits.named.quantile(p)
+    others = [margin for name, margin in robust.margins.items() if name != "flaws"]
+    floor = with_margins(size, [np.log(max(floor / size, 1)), *others])
+    return replace(robust, bound=replace(robust.bound, value=max(robust.bound.value, floor)))
 
 
 def _why_too_wide(fits: SupportingFits, margins: dict[str, float], p: float) -> Finding:

@@ -34,6 +34,7 @@ class SelectedModel:
     model: str | None = None  # the family of the fit, if it is not the one asked for
     settings: ModelSettings = field(default_factory=ModelSettings)
     candidates: list[Candidate] = field(default_factory=list)
+    rivals: dict[str, ModelFit] = field(default_factory=dict)  # the candidates' fits, by name
     noise: NoiseFit | None = None
     notes: list[Finding] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
@@ -55,6 +56,7 @@ class Ranking(NamedTuple):
     fit: ModelFit
     candidates: list[Candidate]
     notes: list[Finding]
+    fits: dict[str, ModelFit]
 
 
 def by_aic(models: Mapping[str, PodModel], readings: Readings, rows: np.ndarray) -> Ranking:
@@ -70,7 +72,7 @@ def by_aic(models: Mapping[str, PodModel], readings: Readings, rows: np.ndarray)
         if fit.converged and not fit.penalised and np.isfinite(fit.aic)
     ]
     if len(fits) == 1 or not comparable:
-        return Ranking(first, fits[first], [], [])
+        return Ranking(first, fits[first], [], [], fits)
     aic = {name: _aic(fits[name], readings, rows) for name in comparable}
     lowest = min(aic.values())
     taken = next(name for name in aic if aic[name] <= lowest + AIC_MARGIN)
@@ -85,7 +87,11 @@ def by_aic(models: Mapping[str, PodModel], readings: Readings, rows: np.ndarray)
         for name, fit in fits.items()
     ]
     return Ranking(
-        taken, fits[taken], candidates, [on_model.model_taken(taken, len(fits), aic[taken], lowest)]
+        taken,
+        fits[taken],
+        candidates,
+        [on_model.model_taken(taken, len(fits), aic[taken], lowest)],
+        fits,
     )
 
 

@@ -144,7 +144,7 @@ class SupportingFits:
         variance = np.concatenate(
             [scores_in(fit.model, fit.theta, sample) @ direction for sample in studies]
         ).var()
-        ratio = gradient @ direction / variance if variance > 0 else 1
+        ratio = gradient @ direction / variance if variance > 0 else LEAST_ROW_WORTH
         most = 2 / fit.model.weight.min()  # twice what independent rows would be worth
         return RowWorth(float(np.clip(ratio, LEAST_ROW_WORTH, most)), count)
 

@@ -28,7 +28,7 @@ def _judge_size(
 ) -> tuple[str, Finding]:
     a90 = analysis.a90
     bound = analysis.a90_95
-    if a90 and bound:
+    if a90 and bound and analysis.bound != "binomial":
         if bound <= required:
             return "met", on_verdict.bound_within(bound, required, "a90" in analysis.extrapolated)
         curve = analysis.curve
@@ -55,7 +55,7 @@ def _counts_at(
     required: float, analysis: AnalysisRecord, selected: SelectedModel | None
 ) -> list[tuple[int, int]]:
     """Hits and flaws, among those of the required size or more."""
-    if selected is None:  # the flaws have one size
+    if selected is None:  # the flaws have one size, or they grow
         count = analysis.binomial
         return (
             [(count.hits, count.trials)] if count and analysis.sizes_tested[0] >= required else []

@@ -11,7 +11,7 @@ An upper limit for x_p is the x at which r reaches a critical value.
 import numpy as np
 from scipy.special import ndtri
 
-from ..constants import CORRECTION_AT, FARTHEST, LARGEST_CORRECTION, USUAL_CORRECTION
+from ..constants import CORRECTION_AT, FARTHEST, LARGEST_CORRECTION
 from ..errors import NoEstimate, Unsettled
 from ..wording import on_bound
 from .likelihood import Fitted, Likelihood, Sample
@@ -174,6 +174,7 @@ def corrected_critical(fit: Fitted, p: float, confidence: float) -> float:
 
     π is the model's `log_prior`. J is the information at θ̂, J_x that along the constraint at θ̂_x,
     and s the intercept's score there. δ changes slowly with x, so it is taken near the bound.
+    Where it cannot be computed, it takes its largest value.
     """
     model = fit.model
     z = float(ndtri(confidence))
@@ -195,7 +196,7 @@ def corrected_critical(fit: Fitted, p: float, confidence: float) -> float:
         delta = (
             log_prior_ratio + (log_information - log_held_information) / 2 + np.log(root / score)
         ) / root
-    return z + float(np.clip(np.nan_to_num(delta, nan=USUAL_CORRECTION), 0, LARGEST_CORRECTION))
+    return z + float(np.clip(np.nan_to_num(delta, nan=LARGEST_CORRECTION), 0, LARGEST_CORRECTION))
 
 
 def signed_roots(

@@ -1,6 +1,7 @@
 """Tables to a POD report, and to a comparison of methods."""
 
 import os
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from feature_extraction import ReadOptions
 from feature_extraction.keywords import takes
 
-from ..analysis.families import FAMILIES
+from ..analysis.families import FAMILIES, check_design
 from ..answers.results import Results
 from ..comparison.replicates import compare_replicates
 from ..errors import InputError
@@ -55,13 +56,17 @@ def fit(call: FitArguments) -> Results:
     --------
     >>> size = np.geomspace(10, 100, 60)
     >>> response = 100 * size / 30 * np.random.default_rng(0).lognormal(0, 0.35, 60)
-    >>> results = podkit.fit({"size": size, "response": response}, "ahat", threshold=100, required=70)
+    >>> table = {"size": size, "response": response}
+    >>> results = podkit.fit(table, "ahat", threshold=100, required=70)
     >>> results.analyses["ahat"].verdict
     'met'
     """
     table, options = _open(call, call.table, call.out)
     read, options = _readings(call, table, options)
-    solved = _solve(call, table, read, options, _noise_file(call.noise, reading_of(call), options))
+    noise_options = replace(options, noise_distribution="gaussian") if call.falling else options
+    solved = _solve(
+        call, table, read, options, _noise_file(call.noise, reading_of(call), noise_options)
+    )
     return _finish(
         "fit", call, table, solved, options, read.unit, call.out, [call.table, call.noise]
     )
@@ -120,6 +125,7 @@ def _open(call: TableArguments, source: TableLike, out: Where | None) -> tuple[T
     """The table, once all that can be checked without it has been."""
     format_names(call.formats)
     options = options_of(call)
+    check_design(call.take(Columns), options)
     check_folder(out)
     expected = [*HEADER_WORDS, *call.take(Columns).responses, *filter(None, [call.size])]
     return read_table(source, reading_of(call), expected), options
@@ -134,7 +140,7 @@ def _readings(call: TableArguments, table: Table, options: Options) -> tuple[Rea
         is_metrics(table)
         and needs.flawless
         and as_written
-        and not (named.by or named.exclude or named.count)
+        and not (named.by or named.exclude or named.count or named.falling)
     ):
         methods, options, unit = read_metrics(table, options, needs, named)
         return Read(methods, unit, {"size": "size", "d": "response"}), options
@@ -144,14 +150,26 @@ def _readings(call: TableArguments, table: Table, options: Options) -> tuple[Rea
 def _solve(
     call: TableArguments, table: Table, read: Read, options: Options, noise: NoiseFit | None = None
 ) -> Solved:
-    methods = {
-        name: with_service(readings, call.service, reading_of(call))
-        for name, readings in read.methods.items()
-    }
-    solved = solve(_aligned(methods), options, table.name, call.take(Requirement), noise)
+    methods = _methods_of(call, read)
+    as_recorded = None
+    if any(warning.is_a(on_tables.pile_at_limit) for warning in table.warnings):
+        # The handbook's method takes readings that pile up at a limit at their face.
+        as_recorded = _methods_of(
+            call, _readings(call, deepcopy(table), replace(options, bound="handbook"))[0]
+        )
+    solved = solve(methods, options, table.name, call.take(Requirement), noise, as_recorded)
     solved.results.reading = on_tables.table_read(read.roles, what_was_read(list(methods.values())))
     solved.results.warnings += dict.fromkeys(table.warnings)
     return solved
+
+
+def _methods_of(call: TableArguments, read: Read) -> dict[str, Readings]:
+    return _aligned(
+        {
+            name: with_service(readings, call.service, reading_of(call))
+            for name, readings in read.methods.items()
+        }
+    )
 
 
 def _finish(

@@ -8,8 +8,11 @@ import numpy as np
 
 from feature_extraction.keywords import Call
 
+from ..analysis.alternatives import handbook_estimate
 from ..analysis.assemble import assemble
+from ..analysis.falling import negated, restore_sign
 from ..analysis.families import FAMILIES, check_options
+from ..analysis.growing import growing_analysis
 from ..analysis.posterior import add_posterior
 from ..analysis.selection import SelectedModel
 from ..analysis.verdict import add_verdict
@@ -53,44 +56,73 @@ def solve(
     source: str,
     requirement: Requirement,
     noise: NoiseFit | None = None,
+    as_recorded: dict[str, Readings] | None = None,
 ) -> Solved:
-    """Analyse each method by itself, and then compare them. `source` names the input in errors."""
+    """Analyse each method by itself, and then compare them.
+
+    `source` names the input in errors. `as_recorded` has the readings as the handbook takes them,
+    if those differ.
+    """
     analyses = {}
     fitted = {}
     posteriors = {}
     for name, readings in methods.items():
         try:
             analysis, selected = analyse(
-                in_order(readings, content_order([readings])), options, requirement, noise
+                readings, (as_recorded or methods)[name], options, requirement, noise
             )
         except InputError as error:
             raise error.prefixed(
                 f"{source}, {readings.title}: " if len(methods) > 1 else f"{source}: "
             ) from None
         analyses[name] = analysis
-        if selected is not None:
+        if selected is not None and not readings.finds_only:
             fitted[name] = selected
             if options.bayes and selected.model is None:
                 posteriors[name] = add_posterior(analysis, selected, options)
     results = ResultsRecord(analyses=analyses, system=read_system(requirement.system))
     if len(fitted) > 1:
         _compare(results, {name: methods[name] for name in fitted}, fitted, options.seed)
+    elif len(methods) > 1 and any(
+        some.finds_only or some.growing is not None for some in methods.values()
+    ):
+        results.warnings.append(on_comparison.not_paired())
     return Solved(results, posteriors)
 
 
 def analyse(
-    readings: Readings, options: Options, requirement: Requirement, noise: NoiseFit | None
+    readings: Readings,
+    as_recorded: Readings,
+    options: Options,
+    requirement: Requirement,
+    noise: NoiseFit | None,
 ) -> tuple[AnalysisRecord, SelectedModel | None]:
     """One method's readings to its answer and verdict.
 
-    Data to which no curve applies have no selected model.
+    Growing flaws, and data to which no curve applies, have no selected model.
     """
+    readings = in_order(readings, content_order([readings]))
+    as_recorded = in_order(as_recorded, content_order([as_recorded]))
+    if readings.falling:
+        as_recorded = negated(as_recorded, options, noise)[0]
+        readings, options, noise = negated(readings, options, noise)
+
     family = FAMILIES[options.model]
     selected = None
-    analysis = family.without_curve(readings, options)
-    if analysis is None:
+    if readings.growing is not None and family.decide is not None:
+        analysis = growing_analysis(
+            readings, options, family.decide(readings, options, noise), requirement.pairs()
+        )
+    elif (without_curve := family.without_curve(readings, options)) is not None:
+        analysis = without_curve
+    else:
         selected = family.select(readings, options, noise)
         analysis = assemble(selected, options, requirement.pairs())
+        if options.bound != "handbook" and not readings.finds_only:
+            analysis.alternatives["handbook"] = handbook_estimate(as_recorded, options, noise)
+
+    if readings.falling:
+        restore_sign(analysis)
     lost = [
         row
         for row in readings.left_out

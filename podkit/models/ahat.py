@@ -24,6 +24,8 @@ class AHatModel(SignalModel):
     or the Box-Cox transform ((â/m)^power − 1) / power about the responses' geometric mean m, with
     `power` estimated unless it is given. The threshold and limits are in the response's own unit.
     Censoring is as for `NimModel`. A 2-D response, or `flaw` labels, mark repeated inspections.
+
+    A response that falls with size comes `negated`, and its transform is then −f(â).
     """
 
     title = "â against a"
@@ -41,7 +43,9 @@ class AHatModel(SignalModel):
         response_scale: str = "linear",
         power: float | None = None,
         flaw: ArrayLike | None = None,
+        negated: bool = False,
     ) -> None:
+        self._sign = -1 if negated else 1
         response, size, flaw, self.inspector = as_rows(response, size, flaw)
         self.response, status, self.limits = censor(
             response, censored, threshold, left_censor, right_censor
@@ -55,14 +59,16 @@ class AHatModel(SignalModel):
         self._reference = 1.0
         if self.response_scale != "linear":
             refuse_rows(
-                self.response <= 0, f"response is not positive, as a {response_scale} scale needs"
+                self._sign * self.response <= 0,
+                f"response is not positive, as a {response_scale} scale needs",
             )
-            if threshold <= 0:
+            if self._sign * threshold <= 0:
                 raise InputError(
-                    f"--threshold is {threshold:g}; a {response_scale} scale needs it positive."
+                    f"--threshold is {self._sign * threshold:g}; a {response_scale} scale needs it"
+                    " positive."
                 )
         if self.response_scale == "boxcox":
-            self._reference = float(np.exp(np.log(self.response).mean()))
+            self._reference = float(np.exp(np.log(np.abs(self.response)).mean()))
             if power is None:
                 power = minimize_scalar(
                     self._misfit, bounds=BOX_COX_POWERS, options={"xatol": 1e-4}
@@ -75,7 +81,7 @@ class AHatModel(SignalModel):
         return (
             response
             if self.response_scale == "linear"
-            else boxcox(response / self._reference, self.power)
+            else self._sign * boxcox(self._sign * response / self._reference, self.power)
         )
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
@@ -88,7 +94,7 @@ class AHatModel(SignalModel):
         z = (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma
         exact = norm.logpdf(z) - np.log(sigma)
         if self.response_scale != "linear":
-            exact += (self.power - 1) * np.log(self.response / self._reference) - np.log(
+            exact += (self.power - 1) * np.log(np.abs(self.response) / self._reference) - np.log(
                 self._reference
             )
         return self.weight * np.choose(self.censored + 1, [log_ndtr(z), exact, log_ndtr(-z)])

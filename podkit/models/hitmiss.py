@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.special import ndtr, ndtri
 
-from ..constants import STEEPEST_SLOPE_SD
+from ..constants import LEAST_SLOPE_SD, SLOPE_SD_RATIO
 from ..errors import InputError, NoEstimate, one_of
 from ..inference.likelihood import Sample
 from ..inference.newton import maximize
@@ -269,7 +269,7 @@ class HitMissModel(PodModel):
             _CODES[self.link],
             low,
             high,
-            STEEPEST_SLOPE_SD**-2,
+            max(LEAST_SLOPE_SD, SLOPE_SD_RATIO * abs(theta[1])) ** -2,
         )
 
     def loglike_never(self, p: float) -> float:

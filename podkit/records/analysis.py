@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from ..constants import CONFIDENCE
-from ..wording.finding import Finding
+from ..wording import on_bound
+from ..wording.finding import Finding, size_name
 from .details import (
     BayesianSummary,
     Candidate,
@@ -11,6 +12,7 @@ from .details import (
     CovariateEffect,
     DesignAudit,
     FalseCallRates,
+    Growth,
     InspectorSize,
     LargestMiss,
     Level,
@@ -47,6 +49,13 @@ class Estimate:
         """Whether a90 or a90/95 lies outside the sizes tested."""
         return "a90" in self.extrapolated or "a90_95" in self.extrapolated
 
+    def mark_extrapolated(self, smallest: float, largest: float) -> None:
+        """List the sizes that lie outside those tested."""
+        sizes = {"a50": self.a50, "a90": self.a90, "a90_95": self.a90_95}
+        self.extrapolated = [
+            name for name, size in sizes.items() if size and not smallest <= size <= largest
+        ]
+
 
 @dataclass(frozen=True)
 class Check:
@@ -79,6 +88,7 @@ class AnalysisRecord(Estimate):
     levels: list[Level] = field(default_factory=list)
     design: DesignAudit = field(default_factory=DesignAudit)
     threshold: float | None = None
+    direction: str = "rising"
     pfa: float | None = None
     pfa_interval: list[float] | None = None
     pfa_target: float | None = None
@@ -94,9 +104,8 @@ class AnalysisRecord(Estimate):
     inspections: list[InspectorSize] = field(default_factory=list)
     margins: dict[str, float] = field(default_factory=dict)
     wider_because: Finding = NOTHING
-    a90_95_fixed_threshold: float | None = (
-        None  # were an estimated threshold written into the procedure
-    )
+    a90_95_fixed_threshold: float | None = None  # were an estimated threshold written down as it is
+    growth: Growth | None = None
     effects: RandomEffects | None = None
     covariates: list[CovariateEffect] = field(default_factory=list)
     whole_images: FalseCallRates | None = None
@@ -123,3 +132,16 @@ class AnalysisRecord(Estimate):
 def best_first(analysis: AnalysisRecord) -> tuple[float, int]:
     """A key that sorts by a90/95 and, where there is none, by the hits."""
     return analysis.a90_95 or float("inf"), -analysis.hits
+
+
+def level_of(estimate: Estimate, pod: float, confidence: float) -> Level:
+    """An estimate at another POD and confidence than 90/95."""
+    return Level(
+        name=size_name(pod, confidence),
+        pod=pod,
+        confidence=confidence,
+        size=estimate.a90,
+        bound=estimate.a90_95,
+        extrapolated=estimate.rests_on_model_alone,
+        warnings=[warning for warning in estimate.warnings if not warning.is_a(on_bound.no_a50)],
+    )

@@ -1,7 +1,7 @@
 """The parts of an analysis that stand beside its answer. docs/files.md explains each key."""
 
 from ..wording.finding import Finding
-from .record import Record
+from .record import Numbers, Record
 
 
 class Level(Record):
@@ -38,6 +38,20 @@ class DesignAudit(Record):
     factors: list[Factor] | None = None
     guidance: list[Guidance] | None = None
     p: dict[str, float | None] | None = None
+    growing: bool = False
+    finds_only: bool = False
+
+
+class Growth(Record):
+    """Each growing flaw's length at detection, and the scatter of one reading about it, in ln size.
+
+    `side` is −1 where the length is only known to be smaller, and 1 where larger.
+    """
+
+    flaw: list[str]
+    length: Numbers
+    side: Numbers
+    reading_sd: float
 
 
 class ModelSettings(Record):

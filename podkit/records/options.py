@@ -23,6 +23,7 @@ _CHOICES = {
 calling = Group("Threshold")
 modelling = Group("Statistics")
 naming = Group("Columns")
+declaring = Group("Design")
 reporting = Group("Report")
 
 
@@ -84,6 +85,20 @@ class Columns(Design):
     exclude: str | Sequence[str] | Mapping[int, str] = naming(
         (), "ROW=REASON", "Leave a row out; the report prints the reason."
     )
+    growing: str | None = naming(
+        None, "COL", "ahat, hitmiss: names a flaw that is read again as it grows."
+    )
+    finds_only: bool = declaring(
+        False, "", "ahat: flaws whose response was under the threshold were never recorded."
+    )
+    direction: str = declaring(
+        "rising", "rising|falling", "falling: a response under the threshold is a detection."
+    )
+
+    @property
+    def falling(self) -> bool:
+        """Whether a larger flaw gives a smaller response."""
+        return one_of("--direction", self.direction, ("rising", "falling")) == "falling"
 
     @property
     def reasons(self) -> dict[int, str]:
@@ -109,7 +124,10 @@ class Columns(Design):
 
     @property
     def named_factors(self) -> list[str]:
-        return [*super().named_factors, *filter(None, (self.by, self.trials, self.count))]
+        return [
+            *super().named_factors,
+            *filter(None, (self.by, self.trials, self.count, self.growing)),
+        ]
 
 
 @dataclass(frozen=True, kw_only=True)

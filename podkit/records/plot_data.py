@@ -78,6 +78,13 @@ class LevelCurves(Record):
     pod: dict[str, Numbers]
 
 
+class FlawLines(Record):
+    """One growing flaw's responses, or its calls, at rising sizes."""
+
+    size: Numbers
+    response: Numbers
+
+
 class Crop(Record):
     """A part of an image as a PNG in base 64, its corner, and the region to draw on it."""
 
@@ -169,6 +176,7 @@ class PlotData(Record):
     contours: Contours | None = None
     inspectors: LevelCurves | None = None
     covariates: dict[str, LevelCurves] | None = None
+    flaw_lines: dict[str, FlawLines] | None = None
     gallery: list[Crop] | None = None
     scans: list[MarkedImage] | None = None
     froc: Froc | None = None

@@ -33,17 +33,17 @@ class Readings:
     inspector: np.ndarray | None = None
     specimen: np.ndarray | None = None
     covariates: pd.DataFrame | None = None
-    service: pd.DataFrame | None = (
-        None  # the covariates to average over, with their weights as the index
-    )
+    service: pd.DataFrame | None = None  # covariates to average over, with weights as the index
     unused: pd.DataFrame | None = None  # columns that were given no role
+    labels: pd.DataFrame | None = None  # those of them that could name a flaw
+    growing: np.ndarray | None = None  # names the flaw, if flaws are read again as they grow
+    finds_only: bool = False  # misses were never recorded
+    falling: bool = False  # a response under the threshold is a call; the statistics see it negated
     row: np.ndarray | None = None  # its number in the file
     identifier: np.ndarray | None = None  # an identifier that pairs the rows of different methods
     threshold: float | None = None  # stored with the table, for when none is asked for
     given: Threshold | None = None  # set from the false calls in a study's images
-    placed: bool = (
-        False  # the flaws have places, and the flawless rows are their outlines on sound ground
-    )
+    placed: bool = False  # the flaws have places; flawless rows are their outlines on sound ground
     left_out: list[Finding] = field(default_factory=list)
 
     @classmethod
@@ -70,7 +70,7 @@ class Readings:
             for name, column in vars(self).items()
             if isinstance(column, np.ndarray)
         }
-        for name in ("indications", "covariates", "unused"):
+        for name in ("indications", "covariates", "unused", "labels"):
             if (table := getattr(self, name)) is not None:
                 taken[name] = table.iloc[rows]
         return replace(self, **taken)
@@ -82,6 +82,11 @@ class Readings:
             1 < self.levels(self.specimen) < self.levels(self.flaw)
             or self.levels(self.inspector) > 1
         )
+
+    @property
+    def from_images(self) -> bool:
+        """Whether a detector made the scores."""
+        return self.is_d or self.given is not None or self.indications is not None
 
     def levels(self, labels: np.ndarray | None) -> int:
         """How many different flaws, specimens or inspectors the flawed rows have."""

@@ -17,7 +17,7 @@ _MOST_WORDS = 3  # more different words in a column of numbers are mistakes, not
 
 
 def read_responses(
-    table: Table, columns: list[Column], size: np.ndarray, options: Options
+    table: Table, columns: list[Column], size: np.ndarray, options: Options, falling: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Values and their censoring, for each row and column.
 
@@ -60,19 +60,11 @@ def read_responses(
         np.column_stack(parts) for parts in zip(*map(table.censored, cleared), strict=True)
     )
     known = score[np.isfinite(score) & (size > 0)]
-    threshold = options.threshold
     for side in (-1, 1):
         if (rows := sides == side).any() and len(known):
-            limit = (
-                known.max()
-                if side > 0
-                else min(
-                    known[known > 0].min(initial=known.max()),
-                    np.inf if threshold is None else threshold,
-                )
-            )
+            limit = _limit_for_words(known, side > 0, options.threshold, falling)
             score[rows] = limit
-            status[rows] = side
+            status[rows] = -side if falling else side
             table.warn(
                 on_tables.words_censored(
                     int(rows.sum()), sorted(set(words[rows])), side > 0, float(limit)
@@ -80,6 +72,21 @@ def read_responses(
             )
     _censor_piles(table, score, status, size > 0, options)
     return score, status
+
+
+def _limit_for_words(
+    known: np.ndarray, saturated: bool, threshold: float | None, falling: bool
+) -> float:
+    """The strongest response that was measured; or the weakest, and no stronger than
+    the threshold.
+    """
+    if saturated:
+        return known.min() if falling else known.max()
+    if falling:
+        return max(known.max(), -np.inf if threshold is None else threshold)
+    return min(
+        known[known > 0].min(initial=known.max()), np.inf if threshold is None else threshold
+    )
 
 
 def _censor_piles(
@@ -101,9 +108,8 @@ def _censor_piles(
         )
         if k is None:
             continue
-        censor = (
-            options.bound != "handbook"
-        )  # that is asked for to repeat another program's figures
+        # The handbook's bound is asked for to repeat another program's figures.
+        censor = options.bound != "handbook"
         if censor:
             rows = (status == 0) & (side * (score - values[k]) >= 0)
             score[rows] = values[k]

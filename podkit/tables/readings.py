@@ -13,7 +13,13 @@ from ..records.readings import Readings, TableNeeds
 from ..wording import on_tables
 from ..wording.on_tables import ReadCounts
 from . import roles
-from .repeats import flaw_labels, looks_repeated, refuse_pooled_techniques
+from .repeats import (
+    could_label,
+    flaw_labels,
+    looks_repeated,
+    notch_labels,
+    refuse_pooled_techniques,
+)
 from .responses import Responses, responses_of
 from .table import Column, Table
 
@@ -80,7 +86,7 @@ def read_readings(table: Table, named: Columns, options: Options, needs: TableNe
 
     methods = {}
     for name, rows in method_rows(table, options.model, named.by).items():
-        flaw = _flaws(table, named, size, rows, responses, spare)
+        flaw = _flaws(table, named, size, rows, responses, spare, options)
         title = needs.title if name == options.model else title_of(name)
         readings, position = _unrolled(table, named, title, size, rows, flaw, responses)
         if needs.flawless and [column.stem for column in responses.columns] == ["d"]:
@@ -88,10 +94,15 @@ def read_readings(table: Table, named: Columns, options: Options, needs: TableNe
         readings = responses.factors.attach(
             table, readings, position, [column for column in spare if column is not identifier]
         )
+        readings = _with_design(table, readings, position, named, spare)
         _refuse_undecided(table, readings, position, options, needs)
+        _refuse_misses_among_finds(table, readings, position, options, named)
         methods[name] = _usable(table, readings, named.reasons, needs)
     by = None if list(methods) == [options.model] else table.one(named.by or "method")
-    return Read(methods, size_column.unit, _roles(size_column, identifier, by, responses))
+    played = _roles(size_column, identifier, by, responses)
+    if named.growing:
+        played[table.one(named.growing).name] = "growing"
+    return Read(methods, size_column.unit, played)
 
 
 def _read_sizes(table: Table, column: Column, needs: TableNeeds) -> np.ndarray:
@@ -112,8 +123,11 @@ def _flaws(
     rows: np.ndarray,
     responses: Responses,
     spare: list[Column],
+    options: Options,
 ) -> np.ndarray:
     """A number for the flaw in each of `rows`."""
+    if named.growing:  # each reading is of another size, and `growing` names its flaw
+        return np.arange(len(rows))
     inspector = responses.factors.inspector
     flaw = flaw_labels(table, named.flaw, size, rows, inspector, spare)
     if named.by is None:
@@ -121,13 +135,57 @@ def _flaws(
         refuse_pooled_techniques(
             table, flaw, rows, inspector, [column for column in spare if column is not identifier]
         )
-    if (
-        named.flaw is None
-        and len(np.unique(flaw)) == len(flaw)
-        and (times := looks_repeated(size[rows]))
-    ):
+    if named.flaw is not None or len(np.unique(flaw)) < len(flaw):
+        return flaw
+    is_calls = all(column.is_binary for column in responses.columns)
+    if not (is_calls or responses.counted or options.bound == "handbook"):
+        measured = np.where(responses.status == 0, responses.score, np.nan).mean(axis=1)
+        if (notches := notch_labels(table, size[rows], measured[rows])) is not None:
+            return notches
+    if times := looks_repeated(size[rows]):
         table.warn(on_tables.sizes_repeat(times))
     return flaw
+
+
+def _with_design(
+    table: Table, readings: Readings, position: np.ndarray, named: Columns, spare: list[Column]
+) -> Readings:
+    """The readings with the design that was declared, and the labels that could show another."""
+    growing = None
+    if named.growing:
+        growing = np.array(table.one(named.growing, "Correct --growing.").labels, object)[position]
+        if (empty := readings.flawed & (growing == "")).any():
+            raise table.error(
+                f"the {named.growing!r} is empty. Fill it in.", int(position[empty.argmax()])
+            )
+    labels = {
+        column.name: np.array(column.labels, object)[position]
+        for column in spare
+        if could_label(column)
+    }
+    return replace(
+        readings,
+        growing=growing,
+        finds_only=named.finds_only,
+        falling=named.falling,
+        labels=pd.DataFrame(labels) if labels else None,
+    )
+
+
+def _refuse_misses_among_finds(
+    table: Table, readings: Readings, position: np.ndarray, options: Options, named: Columns
+) -> None:
+    if not named.finds_only or options.threshold is None:
+        return
+    sign = -1 if named.falling else 1
+    short = (sign * (readings.score - options.threshold) < 0) | (sign * readings.censored < 0)
+    missed = readings.flawed & short & ~np.isin(table.rows[position], list(named.reasons))
+    if missed.any():
+        raise table.error(
+            f"this flaw was missed, but --finds-only says that no miss was recorded ({missed.sum()}"
+            " in all). Correct --threshold, or leave --finds-only out.",
+            int(position[missed.argmax()]),
+        )
 
 
 def _unrolled(
@@ -203,8 +261,9 @@ def _usable(
     censored = readings.censored
     if needs.blank_noise:  # mh1823 writes NA for noise below the recording limit
         blank = flawless & np.isnan(score)
-        score = np.where(blank, -np.inf, score)
-        censored = np.where(blank, -1, censored)
+        quiet = 1 if readings.falling else -1
+        score = np.where(blank, quiet * np.inf, score)
+        censored = np.where(blank, quiet, censored)
     causes = {
         "excluded": np.isin(readings.row, list(excluded)),
         "no_size": np.isnan(readings.size),
@@ -258,7 +317,7 @@ def what_was_read(methods: list[Readings]) -> ReadCounts:
     """The counts for the report's line on how the input was read."""
     first = methods[0]
     return ReadCounts(
-        flaws=first.levels(first.flaw),
+        flaws=first.levels(first.flaw if first.growing is None else first.growing),
         flawless=0 if first.placed else int((~first.flawed).sum()),
         inspectors=first.levels(first.inspector),
         specimens=first.levels(first.specimen),

@@ -63,7 +63,7 @@ def responses_of(
         )
         status = np.zeros(score.shape, np.int8)
     else:
-        score, status = _measured(table, columns, size, options, needs)
+        score, status = _measured(table, columns, size, options, needs, named.falling)
     counted = count_column(
         table,
         named.count,
@@ -123,14 +123,19 @@ def _tally(table: Table, column: Column) -> np.ndarray:
 
 
 def _measured(
-    table: Table, columns: list[Column], size: np.ndarray, options: Options, needs: TableNeeds
+    table: Table,
+    columns: list[Column],
+    size: np.ndarray,
+    options: Options,
+    needs: TableNeeds,
+    falling: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     if not needs.calls and (calls := [column for column in columns if column.is_binary]):
         answers = {"Hit/miss": {"model": "hitmiss", "threshold": None}}
         raise table.error(
             f"column {calls[0].name!r} holds hits and misses. Use --model hitmiss.", None, answers
         )
-    score, status = read_responses(table, columns, size, options)
+    score, status = read_responses(table, columns, size, options, falling)
     if columns[0].unit.startswith("%") and 0 < (options.threshold or 0) <= min(1, np.nanmin(score)):
         raise table.error(
             "the responses are read in percent, as they are shown. Give --threshold in percent too."

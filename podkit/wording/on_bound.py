@@ -128,9 +128,30 @@ def threshold_unjudged(flawless: int) -> Advised:
 @finding
 def threshold_too_high(threshold: float, upper: float | None) -> Advised:
     return Advised(
-        f"The threshold for this false-call rate could be as high as {upper:.4g}, where these flaws"
-        " give no a90. Add flawless specimens, or fix the threshold.",
+        f"The threshold for this false-call rate could be as strict as {upper:.4g}, where these"
+        " flaws give no a90. Add flawless specimens, or fix the threshold.",
         f"--threshold {threshold:.4g} fixes it.",
+    )
+
+
+@finding
+def no_named_bound(reason: Finding) -> str:
+    return (
+        "The bound may not go under that of the model as it stands, which gives none."
+        f" {reason.sentence}"
+    )
+
+
+@finding
+def no_slope_for_groups() -> str:
+    return "The curve is too flat near a90 to say what a new specimen or inspector would add."
+
+
+@finding
+def few_noise_units(units: int) -> str:
+    return (
+        f"The threshold rests on {units} specimens or images, too few to show how their noise"
+        " differs. a90/95 holds only for others that are no noisier."
     )
 
 

@@ -98,10 +98,12 @@ def hits_below_misses() -> str:
 
 
 @finding
-def falling_curve() -> str:
-    return (
+def falling_curve() -> Advised:
+    return Advised(
         "The fitted POD does not rise with size (the slope is not positive), so no size can be"
-        " named above which flaws are found. Check the size and response columns, and the polarity."
+        " named above which flaws are found. Check the size and response columns, and the"
+        " polarity.",
+        "If a flaw lowers the response, give --direction falling.",
     )
 
 

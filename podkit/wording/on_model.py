@@ -46,7 +46,10 @@ def score_modelled() -> str:
 
 @finding
 def only_linear_response() -> str:
-    return "Log and Box-Cox responses were not tried, because the threshold is not positive."
+    return (
+        "Log and Box-Cox responses were not tried, because the threshold or a response is not"
+        " positive."
+    )
 
 
 @finding
@@ -142,7 +145,7 @@ def plain_leads(change: float) -> str:
 @finding
 def censored_leads(cap: float, reason: Finding) -> str:
     return (
-        f"The censored model leads, because {reason}. It counts a response of {cap:.4g} or more as"
+        f"The censored model leads, because {reason}. It counts a response from {cap:.4g} on as"
         " a hit without using its value."
     )
 

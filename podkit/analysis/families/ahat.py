@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...inference.noise import NoiseFit, fit_noise
 from ...inference.thresholds import Threshold, fixed_threshold, flawless_needed, set_threshold
 from ...models.ahat import AHatModel
+from ...models.finds import FindsModel
 from ...models.signal import censor
 from ...records.analysis import AnalysisRecord, Estimate
 from ...records.details import ModelSettings
@@ -21,7 +22,7 @@ from ...wording.finding import Finding
 from ..censoring import plain_or_censored
 from ..checklist import response_checks
 from ..counts import counted_analysis, rates_alone
-from ..model_family import Family
+from ..model_family import Decision, Family
 from ..selection import SelectedModel, by_aic
 from . import hitmiss
 
@@ -29,16 +30,21 @@ _SCALE_NAMES = {"linear": "linear", "log": "log", "boxcox": "Box-Cox"}
 _NO_SCATTER = 1e-6  # of the responses' own spread: what rounding could leave
 
 
-def select(readings: Readings, options: Options, noise: NoiseFit | None = None) -> SelectedModel:
-    """Fit the flawed rows.
-
-    The flawless ones, or the smallest flaws, give the noise unless it is given.
-    """
-    rows = np.flatnonzero(readings.flawed)
+def decide(readings: Readings, options: Options, noise: NoiseFit | None = None) -> Decision:
+    """The flawless rows, or the smallest flaws, give the noise unless it is given."""
     notes: list[Finding] = []
     if noise is None:
         noise = _noise(readings, options, notes)
     threshold = _threshold(readings, options, noise, notes)
+    return Decision(threshold, threshold.value, True, noise, tuple(notes))
+
+
+def select(readings: Readings, options: Options, noise: NoiseFit | None = None) -> SelectedModel:
+    """Fit the flawed rows."""
+    rows = np.flatnonzero(readings.flawed)
+    decision = decide(readings, options, noise)
+    threshold = decision.threshold
+    notes = list(decision.notes)
 
     # The candidates must see the same data, so all get the positive responses that a logarithm
     # needs.
@@ -47,7 +53,7 @@ def select(readings: Readings, options: Options, noise: NoiseFit | None = None) 
         f"{_SCALE_NAMES[scales.response_scale or '']} response on {scales.size_scale} size": _model(
             positive, options, threshold.value, scales
         )
-        for scales in _candidate_scales(options, threshold.value, notes)
+        for scales in _candidate_scales(positive, options, threshold.value, notes)
     }
     ranking = by_aic(models, positive, rows)
     plain = ranking.fit
@@ -74,10 +80,11 @@ def select(readings: Readings, options: Options, noise: NoiseFit | None = None) 
         cap=lead.cap,
         settings=scales,
         candidates=ranking.candidates,
-        noise=noise,
+        rivals=ranking.fits,
+        noise=decision.noise,
         notes=ranking.notes + lead.notes + notes,
         warnings=no_signal,
-        tradeoff=True,
+        tradeoff=not readings.finds_only,
         as_hit_miss=partial(hitmiss.from_calls, readings, options, threshold),
     )
 
@@ -90,7 +97,7 @@ def _model(
     cap: float | None = None,
 ) -> AHatModel:
     rows = readings.flawed
-    return AHatModel(
+    return (FindsModel if readings.finds_only else AHatModel)(
         readings.score[rows],
         readings.size[rows],
         threshold,
@@ -98,6 +105,7 @@ def _model(
         left_censor=options.left_censor,
         right_censor=options.right_censor if cap is None else cap,
         flaw=readings.flaw[rows],
+        negated=readings.falling,
         **scales,
     )
 
@@ -176,7 +184,7 @@ def _without_signal(
         readings.score, -np.inf if options.left_censor is None else options.left_censor
     )
     silent = readings.flawed & np.isfinite(score) & (score <= 0)
-    if not silent.any() or threshold <= 0:
+    if not silent.any() or threshold <= 0 or readings.falling:
         return readings, []
     limit = float(score[readings.flawed & (score > 0)].min(initial=threshold))
     changed = [
@@ -193,13 +201,17 @@ def _without_signal(
 
 
 def _candidate_scales(
-    options: Options, threshold: float, notes: list[Finding]
+    readings: Readings, options: Options, threshold: float, notes: list[Finding]
 ) -> list[ModelSettings]:
     """The pairs of scales to try, the handbook's four first."""
     size_scales = [options.size_scale] if options.size_scale else ["log", "linear"]
+    has_logarithm = threshold > 0
+    if readings.falling:  # the scores are minus the responses
+        scores = readings.score[readings.flawed & np.isfinite(readings.score)]
+        has_logarithm = threshold < 0 and bool((scores < 0).all())
     if options.response_scale is not None:
         pairs = list(product(size_scales, [options.response_scale]))
-    elif threshold <= 0:
+    elif not has_logarithm:
         notes.append(on_model.only_linear_response())
         pairs = list(product(size_scales, ["linear"]))
     else:
@@ -279,4 +291,6 @@ FAMILY = Family(
     ),
     checks=response_checks,
     without_curve=exact_line,
+    decide=decide,
+    takes_finds=True,
 )

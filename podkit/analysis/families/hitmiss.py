@@ -16,19 +16,22 @@ from ...records.options import Options
 from ...records.readings import Readings, TableNeeds
 from ...wording import on_bound, on_fit, on_model
 from ..counts import count_statement, counted_analysis, rates_alone
-from ..model_family import Family
+from ..model_family import Decision, Family
 from ..selection import Ranking, SelectedModel, by_aic
 
 
-def hits_of(readings: Readings, options: Options) -> np.ndarray:
-    """Whether each row was called. Without a threshold, the scores are the calls: 1 or 0."""
-    return readings.calls(0.5 if options.threshold is None else options.threshold)
+def decide(readings: Readings, options: Options, noise: object = None) -> Decision:
+    """Without a threshold, the scores are the calls: 1 or 0."""
+    cut = 0.5 if options.threshold is None else options.threshold
+    false_calls = readings.calls(cut)[~readings.flawed]
+    return Decision(fixed_threshold(options.threshold or 0, false_calls), cut, measured=False)
 
 
 def select(readings: Readings, options: Options, noise: object = None) -> SelectedModel:
     """Fit the flawed rows; the flawless ones give the false calls."""
     rows = np.flatnonzero(readings.flawed)
-    hits = hits_of(readings, options)
+    decision = decide(readings, options)
+    hits = readings.calls(decision.calls_above)
     floor = options.floor or 0.0
     ceiling = 1.0 if options.ceiling is None else options.ceiling
 
@@ -55,7 +58,7 @@ def select(readings: Readings, options: Options, noise: object = None) -> Select
     return SelectedModel(
         readings=readings,
         rows=rows,
-        threshold=fixed_threshold(options.threshold or 0, hits[~readings.flawed]),
+        threshold=decision.threshold,
         fit=fit,
         description=name,
         plain=fit,
@@ -119,13 +122,13 @@ def demonstration(readings: Readings, options: Options) -> AnalysisRecord | None
     flawed = readings.flawed
     if readings.levels(readings.size) != 1 or readings.levels(readings.flaw) < DEMONSTRATION_FLAWS:
         return None
-    hits = hits_of(readings, options)
+    decision = decide(readings, options)
+    hits = readings.calls(decision.calls_above)
     statement = count_statement(readings.size[flawed], hits[flawed], readings.flaw[flawed])
     warning = on_bound.no_size(POD, on_fit.single_size(str(statement.text)))
     estimate = Estimate(description="binomial statement", bound=options.bound, warnings=[warning])
-    threshold = fixed_threshold(options.threshold or 0, hits[~flawed])
     analysis = counted_analysis(
-        estimate, readings, options.model, threshold, hits[flawed], options.threshold
+        estimate, readings, options.model, decision.threshold, hits[flawed], options.threshold
     )
     analysis.binomial = statement
     analysis.drawing = rates_alone(readings, hits[flawed])
@@ -147,4 +150,5 @@ FAMILY = Family(
     options=("link", "floor", "ceiling"),
     advised_flaws=ADVISED_HIT_MISS_FLAWS,
     without_curve=demonstration,
+    decide=decide,
 )

@@ -11,13 +11,22 @@ from feature_extraction import InputError, ReadOptions, read_image
 
 @pytest.fixture
 def two_echoes(tmp_path):
-    """A sample each microsecond: an echo of 30 at 2 µs everywhere, and one of 80 at 7 µs in one place."""
+    """A sample each microsecond: an echo of 30 at 2 µs everywhere, and one of 80 at 7
+    µs in one place.
+    """
     scans = np.zeros((4, 5, 10), np.int16)
     scans[..., 2] = 30
     scans[1, 3, 7] = 80
-    axes = [{"axis": name, "resolution": 1e-6} for name in ("UCoordinate", "VCoordinate", "Ultrasound")]
+    axes = [
+        {"axis": name, "resolution": 1e-6} for name in ("UCoordinate", "VCoordinate", "Ultrasound")
+    ]
     scale = {"min": 0, "max": 100, "unitMin": 0, "unitMax": 100}
-    dataset = {"path": "/Public/A", "dataClass": "AScanAmplitude", "dimensions": axes, "dataValue": scale}
+    dataset = {
+        "path": "/Public/A",
+        "dataClass": "AScanAmplitude",
+        "dimensions": axes,
+        "dataValue": scale,
+    }
     with h5py.File(tmp_path / "plate.nde", "w") as file:
         file["Public/A"] = scans
         file["Public/Setup"] = json.dumps({"groups": [{"datasets": [dataset]}]})

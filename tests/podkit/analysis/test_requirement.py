@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,10 +8,9 @@ from pypdf import PdfReader
 
 import podkit
 from podkit.analysis.verdict import add_verdict
+from podkit.records.details import RandomEffects
 from podkit.reporting.blocks import number
 from tests.support import ahat_data, command, hit_data
-from podkit.records.details import RandomEffects
-from types import SimpleNamespace
 
 SIGNALS = pd.DataFrame(dict(zip(("response", "size"), ahat_data(), strict=True)))
 CALLS = pd.DataFrame(dict(zip(("hit", "size"), hit_data(), strict=True)))

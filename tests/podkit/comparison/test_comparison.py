@@ -12,8 +12,8 @@ from statsmodels.stats.contingency_tables import mcnemar
 
 import podkit
 from podkit.comparison.verdict import verdict
-from tests.support import command, nim_data
 from podkit.records.comparison import Pair
+from tests.support import command, nim_data
 
 
 def pair_of(differences):
@@ -102,4 +102,7 @@ def test_a_method_without_an_a90_is_not_called_alike_to_the_others():
         {"first": "A", "second": "B", "p_holm": 0.01, "better": "A"},
         *({"first": name, "second": "C", "p_holm": None, "better": None} for name in "AB"),
     ]
-    assert verdict([Pair(**pair) for pair in pairs]) == "A has a smaller a90 than B; C has no a90 sure enough to compare."
+    assert (
+        verdict([Pair(**pair) for pair in pairs])
+        == "A has a smaller a90 than B; C has no a90 sure enough to compare."
+    )
