@@ -31,6 +31,8 @@ TAIL_FRACTION = 5  # and otherwise to the top fifth of the scores
 STEADY_CALLS = 10  # a unit's noise level is read from its 10th false call, where it has 20
 MANY_FALSE_CALLS = 0.1  # a PFA above this is worth a warning: one sound site in ten is rejected
 
+FALSE_CALL_CONFIDENCES = (0.5, 0.9, 0.95)  # at which MIL-HDBK-1823A states the false-call rate
+
 # Levels of tests.
 SLOPE_LEVEL = 0.05  # one-sided, to match the bound's own confidence
 CHECK_LEVEL = 0.01  # a report holds about ten checks, so 5% would fail one in every other study
@@ -42,6 +44,7 @@ PLATEAU_LEAST_MISSES = 2.5  # among the larger half: two misses cannot fix a cei
 PREDICTIVE_LEVEL = 0.02  # two-sided, so 1% on each side, as for the other checks
 COMPARISON_LEVEL = 0.05  # two-sided, and adjusted by Holm's method
 NEAR_A90 = (0.5, 0.99)  # the fitted PODs between which a flaw is informative about a90
+LEAST_CHECKED_FLAWS = 5  # fewer flaws without a miss are no evidence for a curve
 INFORMED_SHARE = 0.05  # a departure is tested only where the data, not its prior, decide this much
 
 # The choice among models.

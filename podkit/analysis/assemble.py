@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..constants import MANY_FALSE_CALLS
+from ..constants import LEAST_LEVELS, MANY_FALSE_CALLS
 from ..records.analysis import AnalysisRecord, Check, level_of
 from ..records.details import DesignAudit, LargestMiss, ModelSettings, NoiseSummary
 from ..records.options import Options
@@ -128,7 +128,8 @@ def _describe_bound(analysis: AnalysisRecord, lead: LeadingEstimate) -> None:
         analysis.a90_95_fixed_threshold = max(
             with_margins(lead.robust.centre, others), analysis.a90
         )
-    analysis.notes.append(on_bound.simulation_error(analysis.simulation_error))
+    if analysis.simulation_error:
+        analysis.notes.append(on_bound.simulation_error(analysis.simulation_error))
     outside = analysis.rests_on_model_alone
     analysis.checks.append(
         Check(on_checks.within_sizes_tested(), not outside, on_checks.sizes_marked(outside))
@@ -147,3 +148,13 @@ def _warn_of_false_calls(analysis: AnalysisRecord, selected: SelectedModel) -> N
         and threshold.interval[0] > MANY_FALSE_CALLS
     ):
         analysis.warnings.append(on_model.many_false_calls(threshold.pfa or 0))
+    elif (
+        not threshold.flawless
+        and not chosen_by_rate
+        and analysis.noise
+        and analysis.noise.pfa > MANY_FALSE_CALLS
+    ):
+        analysis.warnings.append(on_model.many_false_calls(analysis.noise.pfa))
+    units = selected.readings.levels(selected.readings.specimen)
+    if threshold.upper != threshold.value and 1 < units < LEAST_LEVELS and analysis.a90_95:
+        analysis.warnings.append(on_bound.few_noise_units(units))

@@ -1,10 +1,17 @@
 """The model's assumptions, each tested on the data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..constants import CHECK_LEVEL, FEW_SIZES, MOST_CENSORED_SHARE, SLOPE_LEVEL
+from ..constants import (
+    CHECK_LEVEL,
+    FEW_SIZES,
+    LEAST_CHECKED_FLAWS,
+    MOST_CENSORED_SHARE,
+    SLOPE_LEVEL,
+)
 from ..models.fit import CurveFit
 from ..records.analysis import Check
 from ..records.options import Options
@@ -29,13 +36,20 @@ def checklist(
         tests += family.checks(selected, fits.options)
     if relaxed:
         for departure, p_value in diagnostics.departure_tests(fits.relaxed).items():
-            tests.append(Tested(by_test(on_checks.no_departure(departure), "departure", p_value)))
+            tests.append(
+                Tested(
+                    by_test(on_checks.no_departure(departure), "departure", p_value),
+                    allowed_for=True,
+                )
+            )
     warnings = [
         test.warning
         for test in tests
         if test.warning and test.check.failed and not (relaxed and test.allowed_for)
     ]
-    return [test.check for test in tests], warnings
+    return [
+        replace(test.check, allowed_for=relaxed and test.allowed_for) for test in tests
+    ], warnings
 
 
 def _design(selected: SelectedModel, advised: int) -> Iterator[Tested]:
@@ -110,4 +124,6 @@ def by_test(assumption: Finding, test: str, p_value: float | None) -> Check:
 def _by_agreement(assumption: Finding, agreement: diagnostics.Agreement) -> Check:
     if not agreement.flaws:
         return Check(assumption, None, on_checks.no_such_flaws())
+    if agreement.flaws < LEAST_CHECKED_FLAWS and agreement.p >= CHECK_LEVEL:
+        return Check(assumption, None, on_checks.too_few_such_flaws(agreement.flaws))
     return Check(assumption, agreement.p >= CHECK_LEVEL, agreement.evidence)

@@ -83,6 +83,8 @@ class Analysis(AnalysisRecord):
         """
         if self.a90_95 is None:
             return np.asarray(size, float) * no_number(self._why_none())
+        if self.bound == "binomial":  # a count says nothing of smaller flaws
+            return np.where(np.asarray(size, float) >= self.a90_95, POD, 0.0)[()]
         return self._read("lower", size)
 
     def a(self, p: ArrayLike = POD) -> np.ndarray:

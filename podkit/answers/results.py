@@ -107,8 +107,8 @@ class Results(ResultsRecord):
         return restore(cls, attach_findings(content, findings))
 
     def _repr_html_(self) -> str:
-        from ..reporting.content import answer, verdicts
         from ..reporting.html import fragment
+        from ..reporting.summary import answer, verdicts
 
         return fragment([*verdicts(self), *answer(self)])
 

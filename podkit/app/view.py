@@ -13,8 +13,8 @@ from ..files.storage import Json, read_json
 from ..records.analysis import AnalysisRecord
 from ..records.plan import Plan
 from ..reporting.blocks import Block, Grid, Items, Text, number
-from ..reporting.content import answer, verdicts
 from ..reporting.plan import plan_answer
+from ..reporting.summary import answer, verdicts
 
 DOWNLOADS = (
     "report.html",
@@ -26,6 +26,7 @@ DOWNLOADS = (
     "flaws.csv",
     "indications.csv",
     "metrics.csv",
+    "pod.csv",
     "results.json",
     "calibration.json",
     "plan.json",
@@ -79,8 +80,19 @@ def _method(analysis: AnalysisRecord, key: str, folder: Path) -> Json:
     shown = {name: getattr(analysis, name) for name in names} | {
         "whole": bool(analysis.counted_rates)
     }
-    shown |= {name: analysis.drawing.get(name) for name in ("points", "curve", "rates", "tradeoff")}
-    shown["tradeoff"] = shown["tradeoff"] or a90_by_threshold(analysis)
+    shown |= {
+        name: analysis.drawing.get(name)
+        for name in ("points", "curve", "rates", "tradeoff", "flaw_lines")
+    }
+    shown["sign"] = -1 if analysis.direction == "falling" else 1
+    shown["finds_only"] = analysis.design.finds_only
+    if not (
+        shown["tradeoff"]
+        or analysis.design.finds_only
+        or analysis.design.growing
+        or shown["sign"] < 0
+    ):
+        shown["tradeoff"] = a90_by_threshold(analysis)
     shown["log_size"] = analysis.settings.get("size_scale") != "linear"
     if analysis.whole_images and analysis.whole_images.placed and (folder / "flaws.csv").is_file():
         flaws, calls = (

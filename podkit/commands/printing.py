@@ -20,7 +20,7 @@ def warn(text: str) -> None:
 
 def print_results(results: "ResultsRecord", out: Path) -> None:
     """Print the part of the report that leads."""
-    from ..reporting.content import answer, verdicts
+    from ..reporting.summary import answer, verdicts
 
     _print(verdicts(results))
     if results.reading:

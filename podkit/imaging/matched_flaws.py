@@ -15,6 +15,7 @@ from feature_extraction.indications import MEASURES, to_table
 from ..constants import (
     CONFIDENCE,
     DEFAULT_PFA,
+    FALSE_CALL_CONFIDENCES,
     FLOOR_BELOW_THRESHOLD,
     FLOOR_QUANTILE,
     LEAST_NOISE_FOR_FLOOR,
@@ -143,9 +144,12 @@ class MatchedFlaws:
         for_few_calls = threshold_for(scores, fewer, self.lowest)
         units = self.unit[self.on_sound_ground["position"]]
         for_few_units = between_units(scores, units, rate * np.bincount(self.unit, self.has_ground))
-        return replace(
-            self._at_value(value), upper=max(value, for_few_calls, for_few_units), rate=rate
+        limits = tuple(
+            (confidence, rate_limits(calls, images, confidence)[1] / images.sum())
+            for confidence in FALSE_CALL_CONFIDENCES
         )
+        upper = max(value, for_few_calls, for_few_units)
+        return replace(self._at_value(value), upper=upper, rate=rate, rate_limits=limits)
 
     def _at_value(self, value: float) -> Threshold:
         return fixed_threshold(value, self.scores(self.strongest_false) > value)

@@ -26,7 +26,8 @@ class Threshold:
     `false_calls` of `flawless` scores exceed it. `target` is the PFA asked for, or None for a fixed
     threshold. `upper` is a 95% upper limit for the threshold that gives that PFA: None if there are
     too few scores for one, and `value` itself if the threshold is fixed. `rate` is the false calls
-    an image that it was set for, if it was.
+    an image that it was set for, if it was, and `rate_limits` has the one-sided upper limits of
+    those that it gives, by their confidence.
     """
 
     value: float
@@ -36,6 +37,7 @@ class Threshold:
     confidence: float | None
     upper: float | None
     rate: float | None = None
+    rate_limits: tuple[tuple[float, float], ...] = ()
 
     @property
     def pfa(self) -> float | None:

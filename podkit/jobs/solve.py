@@ -11,10 +11,12 @@ from feature_extraction.keywords import Call
 from ..analysis.alternatives import handbook_estimate
 from ..analysis.assemble import assemble
 from ..analysis.falling import negated, restore_sign
+from ..analysis.false_calls import add_false_call_limits
 from ..analysis.families import FAMILIES, check_options
 from ..analysis.growing import growing_analysis
 from ..analysis.posterior import add_posterior
 from ..analysis.selection import SelectedModel
+from ..analysis.uses import double_inspections, lognormal_form
 from ..analysis.verdict import add_verdict
 from ..comparison.specimens import Compared, compare_specimens
 from ..errors import InputError
@@ -130,8 +132,12 @@ def analyse(
     ]
     if lost:
         analysis.warnings.append(on_tables.results_left_out(len(lost)))
-    if requirement.required:
-        add_verdict(analysis, requirement.required, selected)
+    add_false_call_limits(analysis, readings.given)
+    analysis.lognormal = lognormal_form(analysis)
+    if selected is not None:
+        analysis.double_inspections = double_inspections(analysis, selected)
+    if requirement.required or requirement.max_pfa:
+        add_verdict(analysis, requirement.required, selected, requirement.max_pfa)
     return analysis, selected
 
 

@@ -71,7 +71,8 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
         for span in ((low, tested.min()), (tested.max(), high)):
             ax.axvspan(*span, facecolor="none", edgecolor="#cccccc", hatch="///", lw=0, zorder=0)
     ax.vlines(rates["size"], rates["lower"], rates["upper"], color="black", lw=0.5, alpha=0.5)
-    ax.plot(rates["size"], rates["rate"], "o", color="black", ms=3, label="observed")
+    if len(rates["size"]):  # finds alone show no rates
+        ax.plot(rates["size"], rates["rate"], "o", color="black", ms=3, label="observed")
     ax.axhline(0.9, color=GREY, lw=0.6, ls=":")
     for name, text, marker, colour in (("a90", "a90", "s", BLUE), ("a90_95", "a90/95", "D", RED)):
         if size := getattr(analysis, name):
@@ -95,13 +96,9 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
         )
     log_x(ax, low, high)
     ax.set_ylim(-0.06, 1.06)
-    box = legend(
-        ax,
-        "lower right" if rates["rate"][-1] > 0.6 and (analysis.a90 or 0) < tested.max() else "best",
-    )
-    box.set_bbox_to_anchor(
-        (0, 0.04, 1, 0.92)
-    )  # clear of the ticks, among which are the largest misses
+    corner_is_free = (rates["rate"][-1:] > 0.6).all() and (analysis.a90 or 0) < tested.max()
+    box = legend(ax, "lower right" if corner_is_free else "best")
+    box.set_bbox_to_anchor((0, 0.04, 1, 0.92))  # clear of the ticks, which show the largest misses
     return label(ax, analysis.title, with_unit("size", unit), "POD")
 
 
@@ -195,14 +192,14 @@ def response(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -
             )
     ax.axhline(drawing["cut"], color=RED, lw=1, label="threshold")
     if drawing["cap"] is not None:
-        ax.axhline(drawing["cap"], color=RED, lw=0.8, ls=":", label="censored above")
+        ax.axhline(drawing["cap"], color=RED, lw=0.8, ls=":", label="censored from here")
     ends = back(forward(x.min()) - 0.03 * span), back(forward(high) + 0.03 * span)
     log_x(ax, *ends) if logarithmic else ax.set_xlim(*ends)
     if not flawed.all():
         ax.set_xticks([tick for tick in ax.get_xticks() if 0.97 * low <= tick <= ends[1]])
     legend(
         ax,
-        "upper left",
+        "upper right" if analysis.direction == "falling" else "upper left",
         list({h.get_label(): h for h in ax.get_legend_handles_labels()[0]}.values()),
     )
     name = {"log": "ln {}", "boxcox": "{}, Box-Cox"}.get(

@@ -11,11 +11,14 @@ from .details import (
     CountStatement,
     CovariateEffect,
     DesignAudit,
+    DoubleInspection,
+    FalseCallLimits,
     FalseCallRates,
     Growth,
     InspectorSize,
     LargestMiss,
     Level,
+    Lognormal,
     ModelSettings,
     NoiseSummary,
     RandomEffects,
@@ -64,6 +67,7 @@ class Check:
     assumption: Finding
     met: bool | None
     evidence: Finding
+    allowed_for: bool = False  # the bound has a term for this fault
 
     @property
     def failed(self) -> bool:
@@ -83,14 +87,18 @@ class AnalysisRecord(Estimate):
     trials: int
     sizes_tested: list[float]
     required: float | None = None
+    max_pfa: float | None = None
     verdict: str | None = None
     verdict_reason: Finding = NOTHING
+    reservations: list[Finding] = field(default_factory=list)  # those of its parts that give pause
     levels: list[Level] = field(default_factory=list)
     design: DesignAudit = field(default_factory=DesignAudit)
     threshold: float | None = None
     direction: str = "rising"
     pfa: float | None = None
     pfa_interval: list[float] | None = None
+    pfa_95: float | None = None
+    false_call_limits: FalseCallLimits | None = None
     pfa_target: float | None = None
     false_calls: int = 0
     params: dict[str, float | None] = field(default_factory=dict)
@@ -106,6 +114,8 @@ class AnalysisRecord(Estimate):
     wider_because: Finding = NOTHING
     a90_95_fixed_threshold: float | None = None  # were an estimated threshold written down as it is
     growth: Growth | None = None
+    lognormal: Lognormal | None = None
+    double_inspections: list[DoubleInspection] = field(default_factory=list)
     effects: RandomEffects | None = None
     covariates: list[CovariateEffect] = field(default_factory=list)
     whole_images: FalseCallRates | None = None

@@ -139,6 +139,47 @@ class FalseCallRates(Record):
     counted: bool = True
 
 
+class FalseCallLimits(Record):
+    """The false-call rate, its lower 95% limit, and its one-sided `upper` limit at each
+    `confidence`.
+
+    `source` is "count" or "noise" for a share of the flawless sites, and "images" for calls an
+    image.
+    """
+
+    source: str
+    rate: float
+    lower: float
+    confidence: list[float]
+    upper: list[float]
+
+
+class Lognormal(Record):
+    """POD(a) = Φ(ln(a / median) / log_sd) through a50 and a90, and its largest gap from the fitted
+    POD.
+
+    With `cautious_median` in place of `median`, the curve passes through a90/95.
+    """
+
+    median: float
+    log_sd: float
+    cautious_median: float | None
+    largest_gap: float
+    gap_at: float
+
+
+class DoubleInspection(Record):
+    """Among `flaws` of `from_size` and more: how often one inspection misses, and how
+    often two both do.
+    """
+
+    from_size: float
+    flaws: int
+    one_misses: float
+    both_miss: float
+    if_independent: float
+
+
 class LargestMiss(Record):
     """The largest flaw that was missed, and its row or image."""
 

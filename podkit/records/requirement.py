@@ -16,6 +16,9 @@ class Requirement:
     required: float | None = modelling(
         None, "SIZE", "The most that a90/95 may be. Adds the verdict."
     )
+    max_pfa: float | None = modelling(
+        None, "P", "The most false alarms allowed: a share, or calls an image with --false-calls."
+    )
     levels: str | Sequence[str] = modelling((), "80/90", "A further POD and confidence.", "--level")
     system: Mapping[str, object] | Where | None = reporting(
         None, "FILE", "The inspection system, as lines of name: value, or as JSON."
@@ -24,6 +27,8 @@ class Requirement:
     def __post_init__(self) -> None:
         if self.required is not None and not (isfinite(self.required) and self.required > 0):
             raise InputError(f"--required is {self.required}; give a size above 0.")
+        if self.max_pfa is not None and not (isfinite(self.max_pfa) and self.max_pfa > 0):
+            raise InputError(f"--max-pfa is {self.max_pfa}; give a rate above 0, such as 0.05.")
         self.pairs()
 
     def pairs(self) -> list[tuple[float, float]]:

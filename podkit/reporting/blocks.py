@@ -21,7 +21,9 @@ class Section:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph, whose `style` is plain, lead, small or a verdict: met, not-met or not-shown."""
+    """A paragraph, whose `style` is plain, lead, conclusion, small or a verdict: met,
+    not-met or not-shown.
+    """
 
     kind: ClassVar = "text"
     text: str
@@ -45,9 +47,7 @@ class Grid:
     rows: list[list[str]]
     columns: list[str] = field(default_factory=list)
     strong: int | None = None
-    flagged: list[tuple[int, int]] = field(
-        default_factory=list
-    )  # the row and column of each failure
+    flagged: list[tuple[int, int]] = field(default_factory=list)  # each failure's row and column
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,27 @@ class Scans:
     text: str  # what the other formats say in their place
 
 
-Block = Section | Text | Items | Grid | Picture | Scans
+@dataclass(frozen=True)
+class Signatures:
+    """Lines for a name, a signature and a date, which end the first page."""
+
+    kind: ClassVar = "signatures"
+    roles: tuple[str, ...] = ("Prepared by", "Approved by")
+
+    @property
+    def lines(self) -> list[str]:
+        """The same, as text."""
+        return [
+            f"{role}: {'_' * 28}  Signature: {'_' * 28}  Date: {'_' * 14}" for role in self.roles
+        ]
+
+
+Block = Section | Text | Items | Grid | Picture | Scans | Signatures
+
+
+def in_unit(unit: str) -> str:
+    """A unit as it follows a column's name."""
+    return f" ({unit})" if unit else ""
 
 
 def number(value: float | None, digits: int = 4) -> str:

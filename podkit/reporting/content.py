@@ -1,17 +1,20 @@
-"""What the report says, in order: the answer, the evidence, and the audit trail."""
+"""The report in order: a first page, the handbook's contents, the diagnostics, and the
+audit trail.
+"""
 
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from ..records.analysis import AnalysisRecord, Estimate
-from ..records.details import BayesianSummary
+from ..records.analysis import AnalysisRecord, Check, Estimate
 from ..records.results import ResultsRecord
-from ..wording import on_images
-from .blocks import Block, Grid, Items, Picture, Section, Text, number, percent
+from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit
 from .comparison import comparison
-from .design import system_and_design
-from .false_calls import every_image, false_call_rates, within
+from .concerns import concerns
+from .design import data_used, significance, study_design, system
+from .false_calls import every_image, false_call_limits, false_call_rates
 from .methods import method_details
+from .summary import MOST_CONCERNS, first_page, size
+from .uses import uses
 
 _CAPTIONS = {
     "pod": (
@@ -19,9 +22,15 @@ _CAPTIONS = {
         " observed rates in groups of sizes, with exact 90% intervals; ticks are single hits and"
         " misses."
     ),
+    "best": (
+        "The POD curve of the method with the smallest a90/95, with its one-sided limits and the"
+        " observed rates."
+    ),
+    "growth": "Each line is one flaw, read again as it grew.",
     "response": (
-        "The response against size, with the fitted signal and noise, each ± 2σ. Flawless specimens"
-        " stand at the left. Triangles are censored in the data."
+        "The response against size, with the fitted line ± 2 standard deviations. Any flawless"
+        " sites stand at the left. A triangle is censored: it is known only to lie beyond that"
+        " value."
     ),
     "tradeoff": "A lower threshold finds smaller flaws, and makes more false calls.",
     "peaks": (
@@ -55,279 +64,169 @@ _CAPTIONS = {
 }
 
 
+_ALTERNATIVES = {
+    "named": (
+        "The named model is the one in the second column, taken as true, for this study's"
+        " threshold, inspectors and specimens alone."
+    ),
+    "handbook": (
+        "The handbook's bound follows MIL-HDBK-1823A: for a measured response the delta method,"
+        " which falls short of its level in small studies, and for hits and misses a"
+        " likelihood-ratio limit whose “95” is 97.5%."
+    ),
+    "tolerance": (
+        "The tolerance factor is the field's usual bound on the length at detection, and leaves out"
+        " the scatter of single readings."
+    ),
+}
+_METHODS_ACROSS = 4
+
+
 def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
-    """The whole report, with those of the figures that were drawn."""
+    """The whole report, with those of the figures that were drawn.
 
-    def pictures(title: str, *names: str) -> list[Block]:
-        drawn: list[Block] = [Picture(name, _CAPTIONS[name]) for name in names if name in figures]
-        return [Section(title), *drawn] if drawn else []
-
-    return [
-        *_front(results),
-        *verdicts(results),
-        *answer(results),
-        *pictures("POD curves", "pod")[1:],
-        *false_call_rates(results),
-        *(Picture(name, _CAPTIONS[name]) for name in ["false-calls"] if name in figures),
-        *_estimates(results),
-        *comparison(results, figures),
-        *_assumptions(list(results.analyses.values())),
-        *system_and_design(results),
-        *pictures("Inspectors and covariates", "inspectors", "covariates"),
-        *pictures("Responses and fit", "response", "tradeoff", "peaks", "qq", "contours"),
-        *pictures("Images", "regions"),
-        *pictures("Bayesian fit", "posterior", "predictive"),
-        *(block for analysis in results.analyses.values() for block in method_details(analysis)),
-        *_audit(results),
-        *every_image(results),
-    ]
-
-
-def verdicts(results: ResultsRecord) -> list[Block]:
-    """Whether each method meets the requirement, if there is one.
-
-    Those with the same words share a line.
+    Only its last section names options.
     """
-    many = len(results.analyses) > 1
-    titles = dict[tuple[str, str | None], list[str]]()
-    for a in results.analyses.values():
-        if a.verdict:
-            titles.setdefault((a.verdict, a.verdict_reason), []).append(a.title)
-    return [
-        Text(
-            f"{', '.join(names)}: " * many + f"Requirement {verdict}. {why}",
-            verdict.replace(" ", "-"),
-        )
-        for (verdict, why), names in titles.items()
-    ]
 
+    def pictures(*names: str) -> list[Picture]:
+        return [Picture(name, _CAPTIONS[name]) for name in names if name in figures]
 
-def answer(results: ResultsRecord) -> list[Block]:
-    """The table that leads, the comparison's outcome, and every warning."""
-    blocks: list[Block] = []
+    def titled(title: str, *names: str) -> list[Block]:
+        return [Section(title, 3), *pictures(*names)] if pictures(*names) else []
+
     analyses = list(results.analyses.values())
-    unit = _in(results.heading.unit)
+    several = len(analyses) > 1
+    curve = pictures("best" if several else "pod")
+    blocks = list(first_page(results, curve[0] if curve else None))
     if analyses:
-        columns = [
-            "Method",
-            f"a90{unit}",
-            f"a90/95{unit}",
-            "Threshold",
-            "PFA (95% interval)",
-            "Flaws found",
-            "Model",
+        blocks += [Section("1. The inspection system"), *system(results)]
+        blocks += [Section("2. The design of the study"), *study_design(results)]
+        blocks += [
+            Section("3. The data"),
+            *data_used(results),
+            *pictures("growth", "response", "peaks"),
         ]
-        rows = [
-            [
-                a.title,
-                size(a, "a90"),
-                size(a, "a90_95"),
-                _threshold(a),
-                _pfa(a),
-                f"{a.hits} of {a.trials}",
-                a.description,
-            ]
-            for a in analyses
+        blocks += [
+            Section("4. Significance of the factors"),
+            *significance(results),
+            *pictures("inspectors", "covariates"),
         ]
-        if whole := analyses[0].counted_rates:
-            columns[4] = "False calls an image (95% interval)"
-            for row, a in zip(rows, analyses, strict=True):
-                row[4] = within(a.whole_images or {}, "per_image")
-        if sampled := any(a.bayes for a in analyses):
-            columns.insert(3, f"95% credible bound{unit}")
-            for row, a in zip(rows, analyses, strict=True):
-                row.insert(3, _credible(a.bayes) if a.bayes else "none")
-        level = f"{100 * analyses[0].level:g}%"
-        bound = analyses[0].bound
-        flawless = (
-            f"the {analyses[0].flawless} "
-            if len({a.flawless for a in analyses}) == 1 and analyses[0].flawless
-            else ""
-        )
-        meaning = (
-            "a90 is the flaw size that is found 9 times in 10, and a90/95 its upper confidence"
-            f" bound ({bound}, one-sided {level})."
-        )
-        if not whole:
-            meaning += f" PFA is the share of {flawless}flawless specimens that are called."
-        if whole and whole["placed"]:
-            meaning += " A flaw counts as found only if an indication lies at it."
-        elif results.unplaced:
-            meaning += f" {on_images.unplaced()}"
-        if sampled:
-            meaning += (
-                " The credible bound takes the named model as true, and so can be the smaller."
-            )
-        blocks += [Grid(rows, columns, strong=2), Text(meaning, "small")]
-    if further := [(a, own) for a in analyses for own in a.levels]:
-        rows = [
-            [
-                a.title,
-                own["name"],
-                number(own["size"]),
-                number(own["bound"]),
-                " ".join(own["warnings"]) or "extrapolated" * own["extrapolated"],
-            ]
-            for a, own in further
+        blocks += [
+            Section("5. POD results"),
+            *(pictures("pod") if several else []),
+            *_estimates(results),
+            *uses(results),
         ]
-        blocks.append(Grid(rows, ["Method", "Level", f"Size{unit}", f"Bound{unit}", "Note"]))
-    blocks += [
-        Text(_shown(a, results), "lead")
-        for a in analyses
-        if a.a90 is None and a.binomial and a.binomial.size
-    ]
-    if results.comparison:
-        blocks.append(Text(results.comparison.verdict, "lead"))
-    if warnings := _grouped(results):
-        blocks += [Section("Warnings", 3), Items(warnings, "warning")]
-    return blocks
-
-
-def _shown(analysis: AnalysisRecord, results: ResultsRecord) -> str:
-    """Where there is no curve, what the count of hits shows by itself."""
-    assert analysis.binomial
-    found = analysis.binomial
-    name = f"{analysis.title}: " * (len(results.analyses) > 1)
-    at = f"{found['size']:g} {results.heading.unit}".strip()
-    return (
-        f"{name}POD 90/95 is shown at {at}, without a model: {found['hits']} of {found['trials']}"
-        " flaws were found."
-    )
-
-
-def size(estimate: Estimate, name: str) -> str:
-    """One of an estimate's sizes, marked if it lies outside those tested."""
-    return number(getattr(estimate, name)) + (
-        " (extrapolated)" if name in estimate.extrapolated else ""
-    )
-
-
-def _in(unit: str) -> str:
-    return f" ({unit})" if unit else ""
-
-
-def _threshold(analysis: AnalysisRecord) -> str:
-    return "–" if analysis.threshold is None else number(analysis.threshold)
-
-
-def _pfa(analysis: AnalysisRecord) -> str:
-    if analysis.pfa_interval:
-        return (
-            f"{percent(analysis.pfa)} ({percent(analysis.pfa_interval[0])} to"
-            f" {percent(analysis.pfa_interval[1])})"
-        )
-    return f"{percent(analysis.noise['pfa'])} (fitted noise)" if analysis.noise else "not measured"
-
-
-def _credible(found: BayesianSummary) -> str:
-    marks = {
-        " (extrapolated)": "a90_credible_95" in found["extrapolated"],
-        " (poor sampling)": found["poor_sampling"],
-    }
-    return number(found["a90_credible_95"]) + "".join(
-        mark for mark, applies in marks.items() if applies
-    )
-
-
-def _grouped(results: ResultsRecord) -> list[str]:
-    """The warnings, with one that several methods share said once."""
-    methods: dict[str, list[str]] = {}
-    for analysis in results.analyses.values():
-        for text in analysis.warnings:
-            methods.setdefault(text, []).append(analysis.title)
-    own = [
-        text if len(names) == len(results.analyses) else f"{', '.join(names)}: {text}"
-        for text, names in methods.items()
-    ]
-    return results.warnings + own + (results.comparison.warnings if results.comparison else [])
-
-
-def _front(results: ResultsRecord) -> Iterator[Block]:
-    heading = results.heading
-    yield Section(heading.title, 1)
-    fields = {"Part": heading.part, "Procedure": heading.procedure, "Author": heading.author}
-    if rows := [[name, text] for name, text in fields.items() if text]:
-        yield Grid(rows)
-    if results.reading:
-        yield Text(results.reading, "small")
-    if results.audit.get("simulated"):
-        yield Text("These data are simulated.", "lead")
+        blocks += [
+            Section("6. False calls"),
+            *false_call_limits(results),
+            *false_call_rates(results),
+            *pictures("false-calls", "tradeoff"),
+        ]
+    blocks += comparison(results, figures)
+    if analyses:
+        blocks += [Section("Diagnostics"), *_further_warnings(results), *_assumptions(analyses)]
+        blocks += [
+            *titled("Residuals and likelihood", "qq", "contours"),
+            *titled("Images", "regions"),
+        ]
+        blocks += titled("Bayesian fit", "posterior", "predictive")
+    blocks += [block for analysis in analyses for block in method_details(analysis)]
+    return [*blocks, *every_image(results), *_audit(results)]
 
 
 def _estimates(results: ResultsRecord) -> Iterator[Block]:
-    if not results.analyses:
-        return
-    unit = _in(results.heading.unit)
+    unit = in_unit(results.heading.unit)
+    several = len(results.analyses) > 1
     rows = []
-    reasons: dict[str, None] = {}
+    remarks: dict[str, None] = {}
     for analysis in results.analyses.values():
-        for estimate in (analysis, *analysis.alternatives.values()):
-            leads = estimate is analysis
-            sizes = [size(estimate, name) for name in ("a50", "a90", "a90_95")]
-            bound = f"{estimate.bound}, {100 * estimate.level:g}%"
-            rows.append(
-                [analysis.title * leads, estimate.description + " (leads)" * leads, bound, *sizes]
-            )
-            if not leads:
-                whose = f"{analysis.title}, {estimate.description}"
-                reasons |= {
-                    f"{whose}: {text}": None
-                    for text in estimate.warnings
-                    if text not in analysis.warnings
-                }
-    yield Section("The answer beside the textbook's")
+        rows.append(
+            [analysis.title, f"{analysis.description} (leads)", *_bound_and_sizes(analysis)]
+        )
+        if analysis.wider_because:
+            remarks[
+                (f"{analysis.title}: " if several else "") + analysis.wider_because.sentence
+            ] = None
+        for estimate in analysis.alternatives.values():
+            rows.append(["", estimate.description, *_bound_and_sizes(estimate)])
+            for warning in estimate.warnings:
+                if warning not in analysis.warnings:
+                    remarks[f"{analysis.title}, {estimate.bound} bound: {warning.sentence}"] = None
     yield Grid(
         rows,
         ["Method", "Model", "Bound, one-sided level", f"a50{unit}", f"a90{unit}", f"a90/95{unit}"],
     )
+    shown = {name for analysis in results.analyses.values() for name in analysis.alternatives}
+    terms = [text for name, text in _ALTERNATIVES.items() if name in shown]
+    if any(analysis.model == "nim" for analysis in results.analyses.values()):
+        terms.append(
+            "The NIM is the noise-interference model, in which a response is the larger of a flaw's"
+            " signal and the noise. The censored NIM counts strong responses only as hits."
+        )
     yield Text(
-        "Each level is the one that the bound aims at. The named model's bound takes that model as"
-        " true, and holds for this study's inspectors and specimens alone. The handbook's bound"
-        " follows MIL-HDBK-1823A: the delta method for a measured response, which tends to fall"
-        " short of its level in small studies, and for hit/miss a likelihood-ratio limit whose “95”"
-        " is 97.5%. The rows that do not lead take the threshold as exact, and are not checked"
-        " against the detections.",
+        " ".join(
+            [
+                "The row that leads is the one to sign.",
+                "a50 is the size that is found half the time.",
+                *terms,
+            ]
+        ),
         "small",
     )
-    many = len(results.analyses) > 1
-    wider = [
-        f"{a.title}: " * many + a.wider_because
-        for a in results.analyses.values()
-        if a.wider_because
-    ]
-    if wider or reasons:
-        yield Items([*wider, *reasons])
+    if remarks:
+        yield Items(list(remarks))
+
+
+def _bound_and_sizes(estimate: Estimate) -> list[str]:
+    sizes = [size(estimate, name) for name in ("a50", "a90", "a90_95")]
+    return [f"{estimate.bound}, {100 * estimate.level:g}%", *sizes]
+
+
+def _further_warnings(results: ResultsRecord) -> Iterator[Block]:
+    if rest := concerns(results)[MOST_CONCERNS:]:
+        yield Section("Further warnings", 3)
+        yield Items([concern.text(advice=False) for concern in rest], "warning")
 
 
 def _assumptions(analyses: list[AnalysisRecord]) -> Iterator[Block]:
-    words = {True: "met", False: "NOT MET", None: "not tested"}
-    cells = [
-        {c.assumption: words[c.met] + (f": {c.evidence}" if c.evidence else "") for c in a.checks}
-        for a in analyses
-    ]
-    failed = [
-        check.assumption for analysis in analyses for check in analysis.checks if check.met is False
-    ]
-    if assumptions := dict.fromkeys([*failed, *(name for own in cells for name in own)]):
-        yield Section("Assumptions")
-        for start in range(0, len(analyses), 4):
-            rows = [
-                [name, *(own.get(name, "not tested") for own in cells[start : start + 4])]
-                for name in assumptions
-            ]
-            some = analyses[start : start + 4]
-            flagged = [
-                (list(assumptions).index(check.assumption), k)
-                for k, a in enumerate(some, 1)
-                for check in a.checks
-                if check.failed
-            ]
-            yield Grid(rows, ["Assumption", *(a.title for a in some)], flagged=flagged)
-        yield Text(
-            "The slope is tested at 5%, and the rest at 1%. No test can show that the "
-            "flaws are independent, or that they and the inspection are like those in service.",
-            "small",
+    checks = [check for analysis in analyses for check in analysis.checks]
+    assumptions = list(
+        dict.fromkeys(
+            check.assumption for check in sorted(checks, key=lambda check: not check.failed)
         )
+    )
+    if not assumptions:
+        return
+    yield Section("Assumptions", 3)
+    for start in range(0, len(analyses), _METHODS_ACROSS):
+        some = analyses[start : start + _METHODS_ACROSS]
+        rows = [[str(assumption)] + ["not tested"] * len(some) for assumption in assumptions]
+        flagged = []
+        for column, analysis in enumerate(some, start=1):
+            for check in analysis.checks:
+                row = assumptions.index(check.assumption)
+                rows[row][column] = _outcome(check)
+                if check.failed:
+                    flagged.append((row, column))
+        yield Grid(rows, ["Assumption", *(analysis.title for analysis in some)], flagged=flagged)
+    yield Text(
+        "p is the chance of so poor an agreement if the assumption holds. The slope is tested at"
+        " 5%, and the rest at 1%. No test can show that the flaws are independent, or that they and"
+        " the inspection are like those in service.",
+        "small",
+    )
+
+
+def _outcome(check: Check) -> str:
+    text = {True: "met", False: "NOT MET", None: "not tested"}[check.met]
+    if check.evidence:
+        text += f": {check.evidence}"
+    if check.failed:
+        text += (
+            ". a90/95 was widened for such a fault." if check.allowed_for else ". See the warnings."
+        )
+    return text
 
 
 def _audit(results: ResultsRecord) -> Iterator[Block]:
@@ -350,12 +249,17 @@ def _audit(results: ResultsRecord) -> Iterator[Block]:
         ["Versions", ", ".join(f"{name} {version}" for name, version in audit["versions"].items())],
     ]
     yield Section("Audit")
-    if results.notes:
-        yield Items(results.notes)
     yield Grid(rows)
+    said = [*results.notes, *results.warnings]
+    for analysis in results.analyses.values():
+        said += [*analysis.warnings, *analysis.notes]
+    if advice := list(dict.fromkeys(str(finding) for finding in said if finding.command)):
+        yield Section("Options that bear on this study", 3)
+        yield Items(advice)
     yield Text(
-        "Reviewed by: ______________________    Signature: ______________________    Date:"
-        " ____________"
+        "The page “The default bound” of podkit's manual defines a90/95, so that it can be"
+        " recomputed without podkit.",
+        "small",
     )
 
 

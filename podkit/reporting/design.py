@@ -1,89 +1,134 @@
-"""What an auditor looks for: the system, the design, its audit, and the factors' significance."""
+"""The report's first four sections: the system, the design with its audit, the data,
+and the factors.
+"""
 
 from collections.abc import Iterator
 
+from ..records.analysis import AnalysisRecord
 from ..records.results import ResultsRecord
-from .blocks import Block, Grid, Section, Text, number
+from .blocks import Block, Grid, Items, Section, Text, in_unit, number
 
 _FOLLOWED = {False: "NOT MET", None: "not judged", True: "met"}
+_MOST_LISTED = 500
+_SIDES = {-1: "at most ", 0: "", 1: "more than "}
 
 
-def system_and_design(results: ResultsRecord) -> Iterator[Block]:
-    """The sections on how the study was made."""
-    analyses = [analysis for analysis in results.analyses.values() if analysis.design]
-    if results.system or analyses:
-        yield Section("System and design")
-        yield (
-            Grid(results.system)
-            if results.system
-            else Text("The system was not described; --system does.", "small")
-        )
+def system(results: ResultsRecord) -> Iterator[Block]:
+    """The user's own description."""
+    yield Text(
+        "Sections 1 to 6 hold what MIL-HDBK-1823A 4.8.5 asks of a report, whose conclusions are on"
+        " the first page.",
+        "small",
+    )
+    yield (
+        Grid(results.system)
+        if results.system
+        else Text("The system was not described. Attach its description.")
+    )
+
+
+def study_design(results: ResultsRecord) -> Iterator[Block]:
+    """The factors with their levels, and the design against the handbook's guidance."""
+    analyses = list(results.analyses.values())
     for analysis in analyses:
-        if (
-            analysis is not analyses[0]
-            and analysis.design["factors"] == analyses[0].design["factors"]
-        ):
-            continue
-        low, high = (number(size) for size in analysis.sizes_tested)
-        rows = [
-            ["size", f"{analysis.flaws} flaws", f"{low} to {high} {results.heading.unit}".strip()]
-        ]
-        rows += [
-            [own["name"], str(own["count"]), ", ".join(own["levels"])]
-            for own in analysis.design["factors"]
-        ]
-        yield Grid(
-            rows,
-            [
-                "Factor" if analysis is analyses[0] else f"Factor, {analysis.title}",
-                "Number",
-                "Levels",
-            ],
-        )
-    tests = [
-        [
-            analysis.title,
-            name,
-            "not tested" if p is None else "< 0.0001" if p < 1e-4 else f"{p:.4f}",
-        ]
-        for analysis in analyses
-        for name, p in (
-            analysis.design["p"] | {own["name"]: own["p"] for own in analysis.covariates}
-        ).items()
-    ]
-    if tests:
-        yield Section("Significance of the factors", 3)
-        yield Grid(tests, ["Method", "Factor", "p, likelihood ratio"])
-        yield Text(
-            "The test of size takes flaws as independent. A factor stays in the model whatever"
-            " its p.",
-            "small",
-        )
-    if analyses:
-        found: dict[tuple[bool | None, str, str], list[str]] = {}
-        for analysis in analyses:
-            for own in analysis.design["guidance"]:
-                found.setdefault((own["followed"], own["advice"], own["found"]), []).append(
-                    analysis.title
-                )
-        rows = [
-            [
-                advice + f" ({', '.join(names)})" * (len(names) < len(analyses)),
-                f"{_FOLLOWED[met]}: {seen}",
+        is_first = analysis is analyses[0]
+        if is_first or analysis.design.factors != analyses[0].design.factors:
+            low, high = (number(size) for size in analysis.sizes_tested)
+            rows = [
+                [
+                    "size",
+                    f"{analysis.flaws} flaws",
+                    f"{low} to {high} {results.heading.unit}".strip(),
+                ]
             ]
-            for word in _FOLLOWED
-            for (met, advice, seen), names in found.items()
-            if met == word
-        ]
-        yield Section("The design against the handbook's guidance", 3)
-        yield Grid(
-            rows,
-            ["MIL-HDBK-1823A, 4.5.2.2", "This study"],
-            flagged=[(row, 1) for row in range(sum(met is False for met, _, _ in found))],
+            rows += [
+                [factor.name, str(factor.count), ", ".join(factor.levels)]
+                for factor in analysis.design.factors or ()
+            ]
+            yield Grid(
+                rows, ["Factor" if is_first else f"Factor, {analysis.title}", "Number", "Levels"]
+            )
+    yield from _guidance(analyses)
+
+
+def _guidance(analyses: list[AnalysisRecord]) -> Iterator[Block]:
+    titles: dict[tuple[bool | None, str, str], list[str]] = {}
+    for analysis in analyses:
+        for point in analysis.design.guidance or ():
+            titles.setdefault((point.followed, point.advice, point.found), []).append(
+                analysis.title
+            )
+    rows: list[list[str]] = []
+    flagged = []
+    for point_key in sorted(titles, key=lambda key: list(_FOLLOWED).index(key[0])):
+        followed, advice, seen = point_key
+        whose = (
+            f" ({', '.join(titles[point_key])})" if len(titles[point_key]) < len(analyses) else ""
         )
-        yield Text(
-            "podkit takes sizes as even if each fifth of their range holds a fifteenth of the"
-            " flaws, and as around a90 if a tenth lie on each side. This audit is no claim of"
-            " conformance to the handbook.",
-            "small",
+        if followed is False:
+            flagged.append((len(rows), 1))
+        rows.append([advice + whose, f"{_FOLLOWED[followed]}: {seen}"])
+    if not rows:
+        return
+    yield Section("The design against the handbook's guidance", 3)
+    yield Grid(rows, ["MIL-HDBK-1823A, 4.5.2.2", "This study"], flagged=flagged)
+    text = (
+        "podkit takes sizes as even if each fifth of their range holds a fifteenth of the flaws,"
+        " and as around a90 if a tenth lie on each side. This audit is no claim of conformance to"
+        " the handbook."
+    )
+    if flagged:
+        text += (
+            " A point that is not met does not overturn the verdict: few or badly placed flaws"
+            " widen a90/95, and few flawless sites widen the limit on false calls."
         )
+    yield Text(text, "small")
+
+
+def data_used(results: ResultsRecord) -> Iterator[Block]:
+    """How the input was read, and every row that was left out or changed."""
+    yield Text(results.reading.sentence or "The rows are those of the input that the audit names.")
+    if results.notes:
+        yield Items([note.sentence for note in results.notes])
+    analyses = list(results.analyses.values())
+    for analysis in analyses:
+        whose = f": {analysis.title}" if len(analyses) > 1 else ""
+        if analysis.left_out:
+            lines = [entry.sentence for entry in analysis.left_out[:_MOST_LISTED]]
+            if len(analysis.left_out) > _MOST_LISTED:
+                lines.append(
+                    f"{len(analysis.left_out) - _MOST_LISTED} more are listed in results.json."
+                )
+            yield Section(f"Rows left out or changed{whose}", 3)
+            yield Items(lines)
+        if growth := analysis.growth:
+            flaws = list(zip(growth.flaw, growth.side, growth.length, strict=True))[:_MOST_LISTED]
+            rows = [[name, _SIDES[side] + number(length)] for name, side, length in flaws]
+            yield Grid(
+                rows, [f"Flaw{whose}", f"Length at detection{in_unit(results.heading.unit)}"]
+            )
+
+
+def significance(results: ResultsRecord) -> Iterator[Block]:
+    """The test of each factor."""
+    rows = []
+    for analysis in results.analyses.values():
+        p_values = (analysis.design.p or {}) | {
+            effect.name: effect.p for effect in analysis.covariates
+        }
+        rows += [[analysis.title, name, _p_text(p_value)] for name, p_value in p_values.items()]
+    if not rows:
+        yield Text("No factor was tested.")
+        return
+    yield Grid(rows, ["Method", "Factor", "p, likelihood ratio"])
+    yield Text(
+        "A p under 0.05 says that the factor affects detection. The test of size takes flaws as"
+        " independent. A factor stays in the model whatever its p.",
+        "small",
+    )
+
+
+def _p_text(p_value: float | None) -> str:
+    if p_value is None:
+        return "not tested"
+    return "< 0.0001" if p_value < 1e-4 else f"{p_value:.4f}"

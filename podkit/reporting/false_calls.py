@@ -1,9 +1,44 @@
-"""The report's sections on whole images: the false calls, and every image with its marks."""
+"""The report's sections on the false calls, and on every image with its marks."""
 
 from collections.abc import Iterator
 
 from ..records.results import ResultsRecord
+from ..wording.finding import rate_text
 from .blocks import Block, Grid, Scans, Section, Text, number, percent
+
+
+def false_call_limits(results: ResultsRecord) -> Iterator[Block]:
+    """The rate at the handbook's three levels of confidence."""
+    rows = []
+    for analysis in results.analyses.values():
+        if limits := analysis.false_call_limits:
+            basis = {
+                "count": f"{analysis.false_calls} of {analysis.flawless} flawless sites",
+                "noise": (
+                    f"noise fitted to {analysis.noise.count if analysis.noise else 0} responses"
+                ),
+                "images": "calls on ground without a flaw",
+            }
+            rates = [
+                rate_text(rate, limits.source == "images") for rate in (limits.rate, *limits.upper)
+            ]
+            rows.append([analysis.title, basis[limits.source], *rates])
+        elif analysis.pfa_interval:  # results of an earlier release
+            basis_text = f"{analysis.false_calls} of {analysis.flawless} flawless sites"
+            rows.append([analysis.title, basis_text, percent(analysis.pfa), "–", "–", "–"])
+    if not rows:
+        yield Text(
+            "No flawless site was read, so the false calls are not known. A low threshold finds"
+            " small flaws at the price of false calls, so a90/95 alone does not show that an"
+            " inspection is of use."
+        )
+        return
+    yield Grid(rows, ["Method", "From", "Rate", "At 50% confidence", "At 90%", "At 95%"])
+    yield Text(
+        "The last three are one-sided upper limits. From a count they are exact (Clopper and"
+        " Pearson), and take the sites as independent.",
+        "small",
+    )
 
 
 def false_call_rates(results: ResultsRecord) -> Iterator[Block]:
@@ -23,7 +58,7 @@ def false_call_rates(results: ResultsRecord) -> Iterator[Block]:
         ]
         for title, rates in by_method
     ]
-    yield Section("False calls")
+
     yield Grid(
         rows,
         [

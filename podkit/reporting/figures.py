@@ -1,7 +1,6 @@
 """The report's figures: a panel for each method, saved as PNG and SVG."""
 
 import io
-import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -18,13 +17,14 @@ from matplotlib.ft2font import FT2Font
 from .. import plots
 from ..errors import PodWarning
 from ..files.text import printable
-from ..records.analysis import AnalysisRecord
+from ..plots.growth import flaw_lines
+from ..records.analysis import AnalysisRecord, best_first
 from ..records.plot_data import PlotData
 from ..records.results import ResultsRecord
 from .blocks import number
 
 _WIDTH = 7.2  # inches, which fills a page between its margins
-_DPI = 170
+_DPI = 200
 _STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 9,
@@ -115,7 +115,8 @@ def _figures(results: ResultsRecord) -> Iterator[tuple[str, Figure]]:
     analyses = list(results.analyses.values())
     unit = results.heading.unit
     kinds: list[tuple[str, Callable[..., Axes], Callable[[PlotData], Any]]] = [
-        ("pod", partial(plots.pod_curve, unit=unit), lambda d: d["rates"]["size"]),
+        ("pod", partial(plots.pod_curve, unit=unit), lambda d: d["rates"]["size"] or "curve" in d),
+        ("growth", partial(flaw_lines, unit=unit), lambda d: "flaw_lines" in d),
         ("inspectors", partial(plots.level_curves, unit=unit), lambda d: "inspectors" in d),
         ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
         ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
@@ -129,16 +130,16 @@ def _figures(results: ResultsRecord) -> Iterator[tuple[str, Figure]]:
         ("posterior", partial(plots.posterior_a90, unit=unit), lambda d: "bayes" in d),
         ("predictive", plots.predictive_check, lambda d: "bayes" in d),
     ]
-    best_first = sorted(analyses, key=lambda analysis: analysis.a90_95 or math.inf)
+    ranked = sorted(analyses, key=best_first)
+    if len(ranked) > 1 and "curve" in ranked[0].drawing:
+        yield "best", _panels([partial(plots.pod_curve, ranked[0], unit=unit)], 2.2)
     for name, plot, has_data in kinds:
-        if panels := [
-            partial(plot, analysis) for analysis in best_first if has_data(analysis.drawing)
-        ]:
+        if panels := [partial(plot, analysis) for analysis in ranked if has_data(analysis.drawing)]:
             yield (
                 name,
                 _panels(
                     panels,
-                    2.9 if name in ("pod", "response") else 2.3,
+                    2.5 if name in ("pod", "response", "growth") else 2.3,
                     0.65 if name == "tradeoff" else 0.15,
                 ),
             )

@@ -7,13 +7,17 @@ import re
 from importlib import import_module
 from pathlib import Path
 
+import pandas as pd
+
 from ..records.results import ResultsRecord
+from ..tables.write import write_csv
 from .content import document
 from .figures import draw_figures
 
 
 def write_report(results: ResultsRecord, folder: Path, formats: list[str]) -> None:
-    """Write report.html and the other formats, and each figure as PNG and SVG."""
+    """Write report.html and the other formats, pod.csv, and each figure as PNG and SVG."""
+    write_csv(pod_table(results), folder / "pod.csv")
     figures = draw_figures(results)
     (folder / "figures").mkdir()
     for name, drawn in figures.items():
@@ -25,6 +29,19 @@ def write_report(results: ResultsRecord, folder: Path, formats: list[str]) -> No
         import_module(f".{name}", __package__).write(
             results, blocks, pictures, folder / f"report.{name}"
         )
+
+
+def pod_table(results: ResultsRecord) -> pd.DataFrame:
+    """Each method's curve and its lower limit, rising in size.
+
+    Without an a90/95, the limit is empty.
+    """
+    rows = []
+    for name, analysis in results.analyses.items():
+        if curve := analysis.drawing.curve:
+            for size, pod, lower in zip(curve.size, curve.pod, curve.lower, strict=True):
+                rows.append((name, size, pod, lower if analysis.a90_95 else None))
+    return pd.DataFrame(rows, columns=["method", "size", "pod", "pod_lower"])
 
 
 def slug(name: str, names: list[str]) -> str:

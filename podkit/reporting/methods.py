@@ -1,6 +1,4 @@
-"""The report's section on each method: why its model leads, its parameters, and the
-rows left out.
-"""
+"""The report's section on each method: why its model leads, and its parameters."""
 
 from collections.abc import Iterator
 
@@ -9,27 +7,28 @@ from ..records.analysis import AnalysisRecord
 from ..records.details import BayesianSummary, NoiseSummary, RandomEffects
 from .blocks import Block, Grid, Items, Section, Text, number, percent
 
-_MOST_LISTED = 500
-
 
 def method_details(analysis: AnalysisRecord) -> Iterator[Block]:
     """All that stands behind one row of the answer."""
     yield Section(f"Details: {analysis.title}")
-    own = ", for this study's inspectors and specimens" * analysis.grouped
-    statement = [f"Without a model{own}: {analysis.binomial['text']}"] if analysis.binomial else []
-    yield Items(analysis.notes + statement)
+    yield Items([note.sentence for note in analysis.notes] + _count(analysis))
     if any(value is not None for value in analysis.params.values()):
         yield from _parameters(analysis)
     if analysis.candidates:
         rows = [
             [
-                row["model"] + " (taken)" * row["taken"],
+                f"{row.model} (taken)" if row.taken else row.model,
                 _aic(row["aic"]),
                 _size(row["a90"], analysis),
             ]
             for row in analysis.candidates
         ]
         yield Grid(rows, ["Candidate", "AIC", "a90"])
+        yield Text(
+            "AIC is Akaike's measure of fit: lower is better, and a difference under 2 means"
+            " little.",
+            "small",
+        )
     if analysis.effects:
         yield from _effects(analysis.effects)
     if analysis.inspections:
@@ -43,13 +42,26 @@ def method_details(analysis: AnalysisRecord) -> Iterator[Block]:
         yield from _noise(analysis.noise)
     if analysis.bayes:
         yield from _posterior(analysis.bayes)
-    if analysis.left_out:
-        more = len(analysis.left_out) - _MOST_LISTED
-        yield Section("Rows left out or changed", 3)
-        yield Items(
-            analysis.left_out[:_MOST_LISTED]
-            + [f"{more} more are listed in results.json."] * (more > 0)
+
+
+def _count(analysis: AnalysisRecord) -> list[str]:
+    """What the hits show without a model, and why that need not agree with the curve."""
+    count = analysis.binomial
+    if count is None:
+        return []
+    scope = ", for this study's inspectors and specimens" if analysis.grouped else ""
+    text = f"Without a model{scope}: {count.text}"
+    if analysis.trials > analysis.flaws:
+        text += (
+            " Here a flaw counts as found only if every one of its inspections found it, which asks"
+            " far more than a90/95 does."
         )
+    elif analysis.a90_95 and count.size is None:
+        text += (
+            " A count needs many flaws of one size, so this does not contradict a90/95, which draws"
+            " on all sizes."
+        )
+    return [text]
 
 
 def _size(size: float | None, analysis: AnalysisRecord) -> str:
@@ -63,7 +75,13 @@ def _aic(value: float | None) -> str:
 
 def _parameters(analysis: AnalysisRecord) -> Iterator[Block]:
     settings = analysis.settings
-    if analysis.model in FAMILIES:
+    if analysis.growth:
+        yield Text(
+            "POD = Φ((ln(size) − log_median) / log_sd). Of that spread,"
+            f" {analysis.growth.reading_sd:.3g} is the scatter of single readings.",
+            "small",
+        )
+    elif analysis.model in FAMILIES:
         yield Text(FAMILIES[analysis.model].formula(settings), "small")
     rows = {
         "Estimate": analysis.params,
@@ -97,12 +115,12 @@ def _covariates(analysis: AnalysisRecord) -> Iterator[Block]:
     yield Section("Covariates", 3)
     rows = [
         [
-            own["name"],
-            "not tested" if own["p"] is None else f"{max(own['p'], 1e-300):.2g}",
-            "; ".join(f"{row['level']}: {_size(row['a90'], analysis)}" for row in own["levels"]),
-            ", ".join(own["terms"]),
+            effect["name"],
+            "not tested" if effect["p"] is None else f"{max(effect['p'], 1e-300):.2g}",
+            "; ".join(f"{row['level']}: {_size(row['a90'], analysis)}" for row in effect["levels"]),
+            ", ".join(effect["terms"]),
         ]
-        for own in analysis.covariates
+        for effect in analysis.covariates
     ]
     yield Grid(rows, ["Covariate", "p, for no effect", "a90 at each level", "Terms in the model"])
     yield Text(
@@ -123,24 +141,25 @@ def _noise(noise: NoiseSummary) -> Iterator[Block]:
     )
 
 
-def _posterior(found: BayesianSummary) -> Iterator[Block]:
+def _posterior(posterior: BayesianSummary) -> Iterator[Block]:
     median, bound = (
-        number(found[k]) + " (extrapolated)" * (k in found["extrapolated"])
+        number(posterior[k]) + (" (extrapolated)" if k in posterior["extrapolated"] else "")
         for k in ("a90", "a90_credible_95")
     )
+    threshold = "as uncertain as its estimate" if posterior.with_threshold else "taken as exact"
     yield Section("Bayesian fit", 3)
     yield Text(
         f"The posterior median of a90 is {median}, and its 95% credible bound {bound}, with the"
         " threshold"
-        f" {'as uncertain as its estimate' if found.get('with_threshold') else 'taken as exact'}."
-        f" Largest R-hat {number(found['r_hat'])}; smallest ESS {number(found['ess'], 3)};"
-        f" {found['divergences']} divergences. Predictive p-values for the number of detections:"
-        f" prior {number(found['prior_predictive_p'], 2)}, posterior"
-        f" {number(found['posterior_predictive_p'], 2)}."
+        f" {threshold}."
+        f" Largest R-hat {number(posterior['r_hat'])}; smallest ESS {number(posterior['ess'], 3)};"
+        f" {posterior['divergences']} divergences. Predictive p-values for the number of"
+        f" detections: prior {number(posterior['prior_predictive_p'], 2)}, posterior"
+        f" {number(posterior['posterior_predictive_p'], 2)}."
     )
     rows = [
         [name, *(number(row[k]) for k in ("median", "2.5%", "97.5%"))]
-        for name, row in found["params"].items()
+        for name, row in posterior["params"].items()
     ]
     yield Grid(rows, ["Parameter", "Posterior median", "2.5%", "97.5%"])
-    yield Grid([list(item) for item in found["priors"].items()], ["Quantity", "Prior"])
+    yield Grid([list(item) for item in posterior["priors"].items()], ["Quantity", "Prior"])

@@ -1,15 +1,19 @@
 """Blocks as a PDF, with ReportLab and the fonts that come with matplotlib."""
 
 import io
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
+from arabic_reshaper import ArabicReshaper
+from bidi.algorithm import get_display
 from matplotlib import get_data_path
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
@@ -17,6 +21,7 @@ from reportlab.platypus import (
     CondPageBreak,
     Image,
     KeepTogether,
+    PageBreak,
     Paragraph,
     SimpleDocTemplate,
     Table,
@@ -24,7 +29,7 @@ from reportlab.platypus import (
 
 from ..files.text import printable
 from ..records.results import ResultsRecord
-from .blocks import Block, Grid, Items, Picture, Section
+from .blocks import Block, Grid, Items, Picture, Section, Signatures
 
 _MARGIN = 45
 _WIDTH = A4[0] - 2 * _MARGIN - 12
@@ -34,6 +39,7 @@ _BOLD = "DejaVuSans-Bold"
 # PDF viewers supply these for the scripts that DejaVu lacks.
 _FALLBACKS = {"gb2312": "STSong-Light", "shift_jis": "HeiseiKakuGo-W5", "euc_kr": "HYGothic-Medium"}
 _SHADE = "#fdf0e6"
+_RIGHT_TO_LEFT = ("R", "AL")
 
 
 def _style(size: float, font: str = _FONT, **more: Any) -> ParagraphStyle:
@@ -47,13 +53,15 @@ _STYLES = {
     2: _style(11.5, _BOLD, spaceBefore=14, spaceAfter=5, textColor="#005a8c"),
     3: _style(9.5, _BOLD, spaceBefore=8, spaceAfter=3),
     "plain": _style(8.5, spaceBefore=4, spaceAfter=4),
+    "conclusion": _style(8.5, spaceAfter=3),
     "lead": _style(8.5, _BOLD, spaceBefore=4, spaceAfter=4),
-    "met": _style(9.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#e3f4ec"),
-    "not-met": _style(9.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#fde4e1"),
-    "not-shown": _style(9.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#fff4d6"),
+    "met": _style(8.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#e3f4ec"),
+    "not-met": _style(8.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#fde4e1"),
+    "not-shown": _style(8.5, _BOLD, spaceBefore=4, spaceAfter=4, backColor="#fff4d6"),
     "small": _style(7.5, spaceBefore=3, spaceAfter=4, textColor="#555555"),
     "item": _style(8.5, leftIndent=10, spaceAfter=2),
     "warning": _style(8.5, leftIndent=10, spaceAfter=2, backColor=_SHADE),
+    "signature": _style(8.5, spaceBefore=15),
     "cell": _style(7.5),
     "strong": _style(7.5, _BOLD),
 }
@@ -62,7 +70,7 @@ _STYLES = {
 def write(
     results: ResultsRecord, blocks: list[Block], pictures: Mapping[str, bytes], path: Path
 ) -> None:
-    """Write the report on numbered A4 pages, each of which names the input by its hash."""
+    """Write the report on numbered A4 pages, each of which has the time of the run."""
     _glyphs()
 
     def footer(canvas: Any, page: Any) -> None:
@@ -70,7 +78,7 @@ def write(
         canvas.drawString(
             _MARGIN + 6,
             25,
-            f"podkit, {results.audit['created']}, input {results.audit['sha256'][:16]}",
+            f"POD report of {results.audit['created']}",
         )
         canvas.drawRightString(A4[0] - _MARGIN - 6, 25, f"Page {page.page}")
 
@@ -98,6 +106,9 @@ def _flowables(block: Block, pictures: Mapping[str, bytes]) -> Iterator[Any]:
             _paragraph(line, "warning" if block.style == "warning" else "item", "•")
             for line in block.lines
         )
+    elif isinstance(block, Signatures):
+        yield KeepTogether([_paragraph(line, "signature") for line in block.lines])
+        yield PageBreak()
     elif isinstance(block, Grid):
         yield _table(block)
     elif isinstance(block, Picture):
@@ -171,10 +182,45 @@ def _table(grid: Grid) -> Table:
 
 
 def _paragraph(text: str, style: str | int, bullet: str | None = None) -> Paragraph:
-    markup = "".join(
-        c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(printable(text))
-    )
-    return Paragraph(markup, _STYLES[style], bulletText=bullet)
+    text = printable(text)
+    if any(unicodedata.bidirectional(character) in _RIGHT_TO_LEFT for character in text):
+        return _MixedDirections(text, _STYLES[style], bullet)
+    return Paragraph(_markup(text), _STYLES[style], bulletText=bullet)
+
+
+def _markup(text: str) -> str:
+    return "".join(c if ord(c) in _glyphs() or c.isspace() else _fallback(c) for c in escape(text))
+
+
+class _MixedDirections(Paragraph):
+    """Text with Arabic or Hebrew in it. ReportLab sets every line from the left.
+
+    So the letters are joined first, then the lines are broken, and last each line is put in the
+    order in which it is seen (Unicode's bidirectional algorithm).
+    """
+
+    def __init__(self, text: str, style: ParagraphStyle, bullet: str | None) -> None:
+        # The algorithm's library refuses the invisible marks that isolate a direction.
+        kept = "".join(
+            c for c in text if unicodedata.bidirectional(c) not in ("LRI", "RLI", "FSI", "PDI", "")
+        )
+        self._logical = ArabicReshaper({"delete_harakat": False}).reshape(kept)
+        super().__init__(_markup(self._logical), style, bulletText=bullet)
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        style = self.style
+        directions = map(unicodedata.bidirectional, self._logical)
+        first = next((way for way in directions if way in ("L", *_RIGHT_TO_LEFT)), "L")
+        lines = simpleSplit(
+            self._logical, style.fontName, style.fontSize, width - style.leftIndent - 2
+        )
+        seen = [_markup(get_display(line, base_dir="L" if first == "L" else "R")) for line in lines]
+        super().__init__("<br/>".join(seen), style, bulletText=self.bulletText)
+        return super().wrap(width, height)
+
+    def split(self, width: float, height: float) -> list[Paragraph]:
+        self.wrap(width, height)
+        return Paragraph(self.text, self.style, bulletText=self.bulletText).split(width, height)
 
 
 @cache

@@ -15,7 +15,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from ..files.text import printable
 from ..records.results import ResultsRecord
-from .blocks import Block, Grid, Items, Picture, Section
+from .blocks import Block, Grid, Items, Picture, Section, Signatures
 
 _COLUMNS = 8
 _COLUMN_WIDTH = 22
@@ -51,9 +51,11 @@ def write(
         marks = {
             "required": analysis.required,
             "verdict": analysis.verdict,
+            "verdict_reason": str(analysis.verdict_reason),
+            "pfa_95": analysis.pfa_95,
             "unit": results.heading.unit,
             "extrapolated": ", ".join(analysis.extrapolated),
-            "warnings": " ".join(analysis.warnings),
+            "warnings": " ".join(warning.sentence for warning in analysis.warnings),
         }
         answers.append({"method": name} | numbers | analysis.params | marks)
         curve = analysis.drawing.get("curve", {})
@@ -105,7 +107,7 @@ def _report(sheet: Worksheet, blocks: list[Block], pictures: Mapping[str, bytes]
             row = row + image.height // _ROW_PIXELS + 1
             lines = [block.caption]
         else:
-            lines = block.lines if isinstance(block, Items) else [block.text]
+            lines = block.lines if isinstance(block, Items | Signatures) else [block.text]
         for line in lines:
             _put(sheet, row, [line], bold=isinstance(block, Section))
             _span(sheet, row, 1, line)

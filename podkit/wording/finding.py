@@ -79,6 +79,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def rate_text(rate: float, per_image: bool) -> str:
+    """A false-call rate: "2.5 an image", or "3.1%"."""
+    if per_image:
+        return f"{rate:.3g} an image"
+    return f"{100 * rate:.1g}%" if 0 < rate < 0.001 else f"{100 * rate:.1f}%"
+
+
 def size_name(pod: float, confidence: float | None = None) -> str:
     """The field's name for a size: a90 or, with a confidence, a90/95."""
     name = f"a{100 * pod:g}"

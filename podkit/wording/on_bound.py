@@ -111,9 +111,7 @@ def calibrated_on(draws: int, failed: int) -> str:
 
 @finding
 def simulation_error(error: float) -> str:
-    if not error:
-        return "The bound involves no simulation."
-    return f"The bound has a standard deviation of {error:.1%} from one seed to another."
+    return f"The bound rests partly on simulation, and would vary by about {error:.1%} if run anew."
 
 
 @finding

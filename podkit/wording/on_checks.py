@@ -91,7 +91,7 @@ def test_result(test: str, p_value: float) -> str:
         "curvature": "test of curvature,",
         "spearman": "Spearman's test,",
         "shapiro": "Shapiro-Wilk,",
-        "departure": "allowed for in the bound,",
+        "departure": "chi-squared test,",
     }
     return f"{names[test]} p = {p_value:.2g}"
 
@@ -114,6 +114,11 @@ def too_few_values() -> str:
 @finding
 def no_such_flaws() -> str:
     return "no such flaws"
+
+
+@finding
+def too_few_such_flaws(flaws: int) -> str:
+    return f"only {flaws} to judge by"
 
 
 @finding

@@ -1,6 +1,8 @@
 """Why a requirement is met, not met or not shown."""
 
-from .finding import finding
+from collections.abc import Sequence
+
+from .finding import Finding, counted, finding, joined, rate_text
 
 
 @finding
@@ -46,3 +48,96 @@ def bound_above(a90_95: float, a90: float, required: float) -> str:
 @finding
 def nothing_shown(required: float) -> str:
     return f"These data give no a90/95, and do not show that a90 is above {required:g}."
+
+
+@finding
+def weighed(parts: Sequence[Finding]) -> str:
+    return " ".join(parts)
+
+
+@finding
+def no_size_required() -> str:
+    return "No flaw size was required, so this verdict is on the false calls alone."
+
+
+@finding
+def false_calls_judged(
+    outcome: str, rate: float, upper: float, allowed: float, per_image: bool
+) -> str:
+    measured = (
+        f"The false-call rate is {rate_text(rate, per_image)}, with an upper 95% limit of"
+        f" {rate_text(upper, per_image)}"
+    )
+    limit = f"the allowed {rate_text(allowed, per_image)}"
+    if outcome == "met":
+        return f"{measured}, within {limit}."
+    if outcome == "not met":
+        return f"{measured}. It is above {limit} with 95% confidence."
+    return (
+        f"{measured}, which is above {limit}. More flawless sites, or a stricter threshold, could"
+        " settle it."
+    )
+
+
+@finding
+def false_calls_unmeasured(allowed: float | None) -> str:
+    if allowed is None:
+        return (
+            "The false-call rate was not measured, and any size can be met by calling everything."
+        )
+    return f"The false-call rate was not measured, so it is not shown to be within {allowed:g}."
+
+
+@finding
+def false_calls_unlimited(rate: float, upper: float, per_image: bool) -> str:
+    return (
+        f"The false-call rate is {rate_text(rate, per_image)} and could be"
+        f" {rate_text(upper, per_image)}; no limit was set for it."
+    )
+
+
+@finding
+def handbook_differs(a90_95: float | None, would_pass: bool, differences: Sequence[str]) -> str:
+    words = {
+        "repeats": "counts a flaw's repeated inspections as one result",
+        "level": "uses a limit of 97.5% in place of 95%",
+        "model": "fits another curve",
+        "trust": "takes its model as true",
+        "groups": "takes this study's inspectors and specimens for all",
+        "threshold": "takes the threshold as exact",
+        "method": "approximates the bound in another way",
+    }
+    gives = "no a90/95" if a90_95 is None else f"an a90/95 of {a90_95:#.4g}"
+    outcome = "would accept this size" if would_pass else "would not accept this size"
+    return (
+        f"The handbook's method (MIL-HDBK-1823A) gives {gives}, and {outcome}, because it"
+        f" {joined([words[kind] for kind in differences])}."
+    )
+
+
+@finding
+def met_at_fixed_threshold(a90_95: float) -> str:
+    return (
+        f"With this threshold written into the procedure, a90/95 would be {a90_95:#.4g}, which is"
+        " within the required size."
+    )
+
+
+@finding
+def inspector_apart(inspector: str, a90: float | None) -> str:
+    alone = f"has an a90 of {a90:.3g}" if a90 else "does not reach a POD of 0.9"
+    return (
+        f"Inspector {inspector} stands apart, and alone {alone}; a90/95 is for an inspector taken"
+        " at random."
+    )
+
+
+@finding
+def passes_despite(failed: int, allowed_for: int) -> str:
+    sentence = f"{counted(failed, 'check')} of the model failed."
+    if allowed_for == failed:
+        return f"{sentence} The size is still met, because a90/95 was widened for such faults."
+    return (
+        f"{sentence} The size is met on the bound as computed, so weigh the warnings before you"
+        " sign."
+    )

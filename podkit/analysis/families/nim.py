@@ -185,7 +185,7 @@ def _formula(settings: ModelSettings) -> str:
     size = "size" if settings.size_scale == "linear" else "log10(size)"
     return (
         "The response is the larger of normal noise and a normal signal of mean beta0 +"
-        f" beta1·{size}, sd sigma_s."
+        f" beta1·{size}, sd sigma_s. The noise has the mean mu_n and the sd sigma_n."
     )
 
 

@@ -28,11 +28,15 @@ function frame(title, sizes, [low, high], unit) {
   return { plot, x, y, text };
 }
 
-export function scatter({ size, response, detected, label }, unit, threshold, pick) {
+export function scatter({ size, response, detected, label }, unit, threshold, pick, { sign = 1, flaw_lines: lines } = {}) {
   const values = response ?? detected.map(Number), binary = values.every((value) => value === 0 || value === 1);
   const { plot, x, y } = frame(binary ? "miss (0) or hit (1)" : "response", size, binary ? [-0.1, 1.1] : extent(values), unit);
+  for (const line of Object.values(lines ?? {})) {
+    const points = line.size.map((at, k) => `${x(at)},${y(line.response[k])}`).join(" ");
+    plot.append(svg("polyline", { class: "grid", fill: "none", points }));
+  }
   values.forEach((value, k) => {
-    const called = binary ? value : threshold == null ? detected?.[k] ?? true : value > threshold, aside = ((k * 0.618) % 1) - 0.5;
+    const called = binary ? value : threshold == null ? detected?.[k] ?? true : sign * (value - threshold) > 0, aside = ((k * 0.618) % 1) - 0.5;
     const at = { cx: x(size[k]) + (size[k] ? 0 : 30 * aside), cy: y(value) + (binary ? 22 * aside : 0), r: 3.6 };
     plot.append(svg("circle", { ...at, class: called ? "hit" : "miss", onclick: () => label && pick(label[k]) }, svg("title", {}, label?.[k])));
   });

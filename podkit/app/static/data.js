@@ -9,7 +9,7 @@ import { showRow } from "./row.js";
 const MODELS = { ahat: "Signal against size (â)", hitmiss: "Hits and misses", nim: "Signal and noise (NIM)", images: "Images" };
 const ROLES = {
   "": "not used", size: "size", response: "response", flaw: "flaw", inspector: "inspector", specimen: "specimen",
-  covariate: "covariate", by: "method", trials: "trials", count: "count",
+  growing: "growing flaw", covariate: "covariate", by: "method", trials: "trials", count: "count",
 };
 const IMAGE_ROLES = { "": "by its heading", size: "size", group: "group", specimen: "specimen", covariate: "covariate" };
 const SEVERAL = { response: "response", covariate: "covariates" };
@@ -25,7 +25,7 @@ function withRole(options, roles, column, role) {
     const others = Object.keys(roles).filter((name) => roles[name] === own && name !== column);
     if (SEVERAL[own]) next[SEVERAL[own]] = own === role ? [...others, column] : others;
     else if (own === role && role) next[role] = column;
-    else if (["size", "trials", "group"].includes(own)) delete next[own];
+    else if (["size", "trials", "group", "growing"].includes(own)) delete next[own];
     else if (ROLES[own] && own) next[own] = "none";
   }
   return next;
@@ -58,7 +58,7 @@ function cells(read, options, again) {
 
 function showData(path, options, read) {
   const again = (next) => openData(path, next), images = read.model === "images", command = images ? "analyze" : "fit";
-  const usual = images ? ["polarity", "required", "unit"] : [...(read.model === "hitmiss" ? [] : ["threshold"]), "required", "unit"];
+  const usual = images ? ["polarity", "required", "max_pfa", "unit"] : [...(read.model === "hitmiss" ? [] : ["threshold"]), "required", "max_pfa", "unit"];
   const model = field("model", "Kind of data", choice(MODELS, read.model, (model) => again({ ...options, model })));
   const onsubmit = (event) => {
     event.preventDefault();
@@ -66,7 +66,7 @@ function showData(path, options, read) {
     const given = Object.entries({ ...options, model: read.model }).filter(([name]) => allowed.includes(name));
     runAndShow(command, [path], Object.fromEntries(given));
   };
-  const changed = (own) => ["Columns", "Reading files"].includes(own.group) && again(options);
+  const changed = (own) => ["Columns", "Design", "Reading files"].includes(own.group) && again(options);
   const form = el("form", { onsubmit }, settings(command, options, usual, { first: model, hidden: ["model"], changed }),
     read.needs_threshold && el("small", {}, "The table has no flawless rows, so give the threshold at which a signal is called."),
     row(el("button", { class: "primary", disabled: !!read.question }, "Run")));

@@ -4,7 +4,7 @@ import { button, el, put, row } from "./dom.js";
 
 const LABELS = {
   required: "Required size", a50: "Expected a50", a90: "Expected a90", pfa: "False-alarm rate",
-  chance: "Wanted chance", unit: "Unit of size", title: "Report title",
+  max_pfa: "Most false alarms", chance: "Wanted chance", unit: "Unit of size", title: "Report title",
 };
 
 export function field(id, label, control, help) {

@@ -33,14 +33,14 @@ function downloads({ folder, files, run: made }) {
 // The slider's stops are stored with the results, so a move needs no request. Letting go starts the real run.
 function threshold(method, key, made, draw) {
   const { tradeoff, points } = method, scores = points.score?.filter((score) => score != null);
-  if (!made || method.threshold == null || !scores?.length) return null;
+  if (!made || method.finds_only || method.threshold == null || !scores?.length) return null;
   const sorted = scores.toSorted((a, b) => a - b), spread = Array.from({ length: 50 }, (_, k) => sorted[Math.floor(sorted.length * (0.2 + k / 66))]);
   const stops = tradeoff?.threshold ?? [...new Set([...spread, method.threshold])].sort((a, b) => a - b);
   const quiet = method.false_scores ?? points.score.filter((_, k) => !points.size[k]);
   const home = stops.indexOf(method.threshold), out = el("p", { id: "reading", "aria-live": "polite" });
   const stop = () => (+slider.value === home ? method.threshold : +stops[slider.value].toPrecision(4));
   function move() {
-    const k = +slider.value, preview = k !== home, count = quiet.filter((score) => score > stop()).length;
+    const k = +slider.value, preview = k !== home, count = quiet.filter((score) => method.sign * (score - stop()) > 0).length;
     const calls = method.whole ? `${count === quiet.length ? "at least " : ""}${count}` : quiet.length ? `${count} of ${quiet.length}`
       : tradeoff?.pfa ? `${(100 * tradeoff.pfa[k]).toFixed(1)}% by the fitted noise` : method.pfa == null ? "not measured" : "follow with the run";
     const sizes = !preview ? `a90 ${number(method.a90)}, a90/95 ${number(method.a90_95)}`
@@ -96,7 +96,7 @@ function detail({ methods, unit, run: made }, key) {
   const points = { ...method.points, response: method.threshold == null ? null : method.points.score ?? method.points.response };
   const draw = (cut, moved, preview) => {
     put(left, curve(method, unit, moved), preview && !moved && el("small", {}, "This curve is still that of the earlier threshold."));
-    put(right, scatter(points, unit, cut, pick));
+    put(right, scatter(points, unit, cut, pick, method));
   };
   draw(method.points.score ? method.threshold : null);
   return [

@@ -1,0 +1,71 @@
+"""The warnings in order of weight, for the person who signs."""
+
+from typing import NamedTuple
+
+from ..records.results import ResultsRecord
+from ..wording import on_bound, on_checks, on_designs, on_fit, on_model, on_tables
+from ..wording.finding import Finding
+
+# The first of these say that there is no number; the next that it may be too small, or worthless;
+# then come all that are not listed; and last those that only make it wide, or concern a lesser
+# figure.
+_WEIGHTS = (
+    (0, (on_bound.no_size, on_bound.no_bound, on_bound.not_reached_in_study)),
+    (
+        1,
+        (
+            on_designs.ignored_design,
+            on_designs.looks_like_finds,
+            on_designs.looks_like_growth,
+            on_designs.rests_on_finds,
+            on_model.many_false_calls,
+            on_model.unused_column,
+            on_checks.large_flaws_missed,
+            on_checks.detections_disagree,
+            on_fit.handbook_hides_ceiling,
+            on_bound.misses_above_bound,
+        ),
+    ),
+    (
+        2,
+        (
+            on_bound.extrapolated,
+            on_bound.two_levels,
+            on_designs.allowed_for_design,
+            on_tables.results_left_out,
+        ),
+    ),
+    (4, (on_checks.too_few_flaws, on_model.too_few_flawless, on_bound.no_a50)),
+)
+_UNLISTED = 3
+
+
+class Concern(NamedTuple):
+    """A warning, and the methods that it is about, unless it is about all."""
+
+    warning: Finding
+    methods: list[str]
+
+    def text(self, advice: bool) -> str:
+        """Its words, with or without the advice on options."""
+        words = str(self.warning) if advice else self.warning.sentence
+        return f"{', '.join(self.methods)}: {words}" if self.methods else words
+
+
+def concerns(results: ResultsRecord) -> list[Concern]:
+    """Every warning, the weightiest first. One that several methods share is said once."""
+    titles: dict[Finding, list[str]] = {}
+    for analysis in results.analyses.values():
+        for warning in analysis.warnings:
+            titles.setdefault(warning, []).append(analysis.title)
+    general = results.warnings + (results.comparison.warnings if results.comparison else [])
+    every = [Concern(warning, []) for warning in general]
+    every += [
+        Concern(warning, names if len(names) < len(results.analyses) else [])
+        for warning, names in titles.items()
+    ]
+    return sorted(every, key=lambda concern: _weight(concern.warning))
+
+
+def _weight(warning: Finding) -> int:
+    return next((weight for weight, kinds in _WEIGHTS if warning.is_a(*kinds)), _UNLISTED)

@@ -1,0 +1,85 @@
+"""The figures that a damage-tolerance analysis takes from the report."""
+
+from collections.abc import Iterator
+
+from ..records.results import ResultsRecord
+from .blocks import Block, Grid, Section, Text, in_unit, number, percent
+
+
+def uses(results: ResultsRecord) -> Iterator[Block]:
+    """The lognormal form of each curve, and two inspections together."""
+    yield from _lognormal(results)
+    yield from _double_inspections(results)
+
+
+def _lognormal(results: ResultsRecord) -> Iterator[Block]:
+    unit = in_unit(results.heading.unit)
+    rows = []
+    for analysis in results.analyses.values():
+        if form := analysis.lognormal:
+            gap = f"{form.largest_gap:+.3f} at {number(form.gap_at, 3)}"
+            rows.append(
+                [
+                    analysis.title,
+                    number(form.median),
+                    number(form.log_sd, 3),
+                    number(form.cautious_median),
+                    gap,
+                ]
+            )
+    if rows:
+        yield Section("The curve in lognormal form", 3)
+        yield Grid(
+            rows,
+            [
+                "Method",
+                f"Median{unit}",
+                "Log standard deviation",
+                f"Median through a90/95{unit}",
+                "Largest gap in POD",
+            ],
+        )
+        yield Text(
+            "POD = Φ(ln(size / median) / log standard deviation), with Φ the normal distribution,"
+            " passes through a50 and a90. A positive gap means that this form promises more than"
+            " the fitted curve. The file pod.csv has the fitted curve itself, with its lower"
+            " limit.",
+            "small",
+        )
+
+
+def _double_inspections(results: ResultsRecord) -> Iterator[Block]:
+    rows = [
+        [
+            analysis.title,
+            number(entry.from_size, 3),
+            str(entry.flaws),
+            percent(entry.one_misses),
+            percent(entry.both_miss),
+            percent(entry.if_independent),
+            percent(1 - entry.both_miss),
+        ]
+        for analysis in results.analyses.values()
+        for entry in analysis.double_inspections
+    ]
+    if rows:
+        start = f"From size{in_unit(results.heading.unit)}"
+        yield Section("Two inspections together", 3)
+        yield Grid(
+            rows,
+            [
+                "Method",
+                start,
+                "Flaws",
+                "One misses",
+                "Both miss",
+                "Both, if independent",
+                "POD of the two",
+            ],
+        )
+        yield Text(
+            "These are counted over every pair of different inspections of one flaw. A flaw that is"
+            " small, or otherwise hard, is so for both, so the two overall chances of a miss must"
+            " not be multiplied.",
+            "small",
+        )
