@@ -13,6 +13,7 @@ import numpy as np
 from scipy import stats
 
 from ..constants import (
+    CHECK_LEVEL,
     DESIGN_LEVEL,
     LEAST_GROWTH_READINGS,
     LEAST_LEVELS,
@@ -21,7 +22,7 @@ from ..constants import (
     OWN_LINE_SHARE,
 )
 from ..errors import InputError, NoEstimate
-from ..models.mixed import FACTORS
+from ..models.mixed import FACTORS, fit_mixed
 from ..records.options import Options
 from ..records.readings import Readings
 from ..wording import on_designs
@@ -95,7 +96,7 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
                 yield Suspected(
                     on_designs.looks_like_growth(name), GrowingFlaws(series, group, {}).bound
                 )
-    if readings.from_images or not fits.named.converged:
+    if readings.from_images or not (fits.can_relax and fits.named.converged):
         return
     if measured and readings.specimen is not None:
         group = numbered(readings.specimen[readings.flawed])
@@ -105,7 +106,7 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
             )
     for column, group in _unmodelled_groups(readings):
         if _could_grow(series, group, LEAST_UNNAMED_GROUPS) and (
-            _own_lines(series, group, 0) if measured else _own_calls(fits, series, group)
+            _own_lines(series, group, 0) if measured else _own_calls(fits, group)
         ):
             yield Suspected(
                 on_designs.looks_like_growth(column), GrowingFlaws(series, group, {}).bound
@@ -164,9 +165,14 @@ def _own_lines(series: Series, group: np.ndarray, share: float) -> bool:
     return bool(removed > share and stats.f.sf(between / within, used, spare) < DESIGN_LEVEL)
 
 
-def _own_calls(fits: SupportingFits, series: Series, group: np.ndarray) -> bool:
-    """Pearson's test of each group's hits against the number that the common curve expects."""
-    pod = fits.selected.fit.pod(np.exp(series.log_size))
-    variance = np.bincount(group, pod * (1 - pod))
-    chi_squared = np.sum(np.bincount(group, series.hit - pod) ** 2 / np.maximum(variance, 0.1))
-    return bool(stats.chi2.sf(chi_squared, len(variance) - 1) < DESIGN_LEVEL)
+def _own_calls(fits: SupportingFits, group: np.ndarray) -> bool:
+    """The likelihood-ratio test of a random effect for each group.
+
+    Calls say little, so its level is that of a check.
+    """
+    model = fits.selected.fit.model
+    with_groups = fit_mixed(*fits.extensible, group, model.inspector)
+    if with_groups is None:
+        return False
+    without = fits.mixed.loglike if fits.mixed else fits.named.highest_loglike
+    return bool(stats.chi2.sf(2 * (with_groups.loglike - without), 1) / 2 < CHECK_LEVEL)
