@@ -51,10 +51,11 @@ def _arrays(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarr
                 f"{prefix}{name}/",
             )
         elif issparse(value):
+            # A choice, though one that is refused.
             yield (
                 prefix + name,
                 np.broadcast_to(np.array(None), value.shape),
-            )  # a choice, though one that is refused
+            )
         elif (
             isinstance(value, np.ndarray)
             and value.dtype.kind in "buifc"

@@ -128,9 +128,8 @@ def bend_p(plain: ModelFit, censored: ModelFit) -> float:
     model = censored.model
     row = int(np.abs(model.sample.y[0] * (model.censored == 0)).argmax())
     theta = plain.theta.copy()
-    theta[2::2] *= (
-        plain.model.sample.y[0, row] / model.sample.y[0, row]
-    )  # each 1/σ, in the other's unit
+    # Each 1/σ, in the other's unit.
+    theta[2::2] *= plain.model.sample.y[0, row] / model.sample.y[0, row]
     held = model.derivatives(theta[None], model.sample, np.zeros(1, int))[0][0]
     return float(chdtrc(3, max(0, 2 * (censored.highest_loglike - held))))
 

@@ -47,9 +47,12 @@ def checklist(
         for test in tests
         if test.warning and test.check.failed and not (relaxed and test.allowed_for)
     ]
-    return [
-        replace(test.check, allowed_for=relaxed and test.allowed_for) for test in tests
-    ], warnings
+    checks = []
+    for check, _, allowed_for in tests:
+        if check.failed and relaxed and allowed_for:
+            check = replace(check, evidence=on_checks.allowed_for(check.evidence))
+        checks.append(check)
+    return checks, warnings
 
 
 def _design(selected: SelectedModel, advised: int) -> Iterator[Tested]:

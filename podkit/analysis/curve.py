@@ -11,9 +11,8 @@ from ..records.plot_data import PodCurve
 from .estimate import LeadingEstimate
 from .supporting_fits import SupportingFits
 
-_LEVELS = np.union1d(
-    ndtr(np.linspace(-3.6, 3.6, 25)), [POD]
-)  # PODs at which the robust band is computed
+# PODs at which the robust band is computed.
+_LEVELS = np.union1d(ndtr(np.linspace(-3.6, 3.6, 25)), [POD])
 _POINTS = 160
 _TAIL_POINTS = 25
 _SMALLEST = 1e-3  # of the smallest size tested: the table's first size

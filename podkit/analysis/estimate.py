@@ -101,7 +101,8 @@ def _bound_by_count(estimate: Estimate, fits: SupportingFits, p: float, confiden
     """Where no curve gives a bound, the size that the count of hits supports, if it does.
 
     A count takes the flaws as independent, the threshold as fixed, and their mix as that of
-    service.
+    service. Without a single miss, nothing shows that misses were recorded, and the count stays a
+    statement beside the answer.
     """
     selected = fits.selected
     readings = selected.readings
@@ -109,7 +110,8 @@ def _bound_by_count(estimate: Estimate, fits: SupportingFits, p: float, confiden
     known = known_calls(model)
     countable = not (readings.grouped or readings.from_images) and readings.service is None
     fixed = selected.threshold.upper == selected.threshold.value
-    if not (fits.options.bound == "robust" and countable and fixed and known.any()):
+    has_miss = (known & ~model.detected).any()
+    if not (fits.options.bound == "robust" and countable and fixed and has_miss):
         return
     count = count_statement(
         model.size[known], model.detected[known], model.flaw[known], p, confidence
@@ -120,9 +122,7 @@ def _bound_by_count(estimate: Estimate, fits: SupportingFits, p: float, confiden
         estimate.warnings = [
             warning for warning in estimate.warnings if not warning.is_a(on_bound.no_bound)
         ]
-        estimate.warnings.append(
-            on_designs.bound_by_count(p, confidence, bool(model.detected[known].all()))
-        )
+        estimate.warnings.append(on_designs.bound_by_count(p, confidence))
 
 
 def _bound_if_model_is_true(fits: SupportingFits, p: float, confidence: float) -> Bound:

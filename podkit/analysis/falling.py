@@ -44,8 +44,7 @@ def restore_sign(analysis: AnalysisRecord) -> None:
     _flip(plots, "cut", "cap")
     _flip(plots.points, "score", "response", "censored")
     _flip(plots.line, "mean", "plain")
-    for line in (plots.flaw_lines or {}).values() if analysis.model != "hitmiss" else ():
-        _flip(line, "response")
+
     if plots.tradeoff:
         _flip(plots.tradeoff, "threshold")
         for name, column in plots.tradeoff.items():
@@ -54,6 +53,8 @@ def restore_sign(analysis: AnalysisRecord) -> None:
     if analysis.noise:
         _flip(analysis.noise.params, "mean")
     if analysis.model != "hitmiss":
+        for line in (plots.flaw_lines or {}).values():
+            _flip(line, "response")
         for params in (
             analysis.params,
             analysis.settings.plain_params,

@@ -21,9 +21,8 @@ from .margins import threshold_margin
 from .selection import SelectedModel
 
 _QUANTILES = np.linspace(0.02, 0.98, 49)  # of the responses, in the predictive checks
-_THRESHOLD_LEVELS = ndtr(
-    np.linspace(-2.8, 2.8, 15)
-)  # at which the threshold's distribution is tabled
+# At which the threshold's distribution is tabled.
+_THRESHOLD_LEVELS = ndtr(np.linspace(-2.8, 2.8, 15))
 _NO_SIZE = 1e6  # the factor on a90 at a threshold so high that there is none
 
 
@@ -118,9 +117,8 @@ def _threshold_factors(selected: SelectedModel, count: int, seed: int) -> np.nda
 def _credible_bound(
     posterior: BayesianResults, sizes: np.ndarray, selected: SelectedModel
 ) -> float:
-    posterior.quantile(
-        POD, CONFIDENCE
-    )  # it raises if there is none even at the threshold as it stands
+    # It raises if there is none even at the threshold as it stands.
+    posterior.quantile(POD, CONFIDENCE)
     bound = float(np.quantile(sizes, CONFIDENCE, method="higher"))
     model = selected.fit.model
     if not bound <= FARTHEST * model.size.max():

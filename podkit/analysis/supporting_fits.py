@@ -134,9 +134,8 @@ class SupportingFits:
             )
         ]
         gradient = gradient_of_x(fit, np.array([POD]))[1][0]
-        direction = (
-            fit.theta_covariance @ gradient
-        )  # a score times this is the error in a90 that it brings
+        # A score times this is the error in a90 that it brings.
+        direction = fit.theta_covariance @ gradient
         count = max(_LEAST_SIMULATIONS, min(WORTH_SIMULATIONS, _CELLS // len(fit.model.size)))
         studies = simulated(
             fit, fit.theta, groupings, count, np.random.default_rng(self.options.seed)

@@ -117,8 +117,9 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
 def _unmodelled_groups(readings: Readings) -> Iterator[tuple[str | None, np.ndarray]]:
     """Each column of labels that has no role and, last, the runs of rising size in the file."""
     rows = readings.flawed
-    for name, labels in () if readings.labels is None else readings.labels.items():
-        yield str(name), numbered(labels.to_numpy()[rows])
+    if readings.labels is not None:
+        for name, labels in readings.labels.items():
+            yield str(name), numbered(labels.to_numpy()[rows])
     if readings.row is not None and readings.specimen is None and readings.inspector is None:
         order = np.argsort(readings.row[rows], kind="stable")
         runs = np.cumsum(np.diff(readings.size[rows][order], prepend=0) < 0)

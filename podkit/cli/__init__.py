@@ -17,9 +17,8 @@ def main() -> None:
     """Run a command: exit status 0 when it is done, and 2 with one message when the input or the
     call is wrong.
     """
-    gc.set_threshold(
-        200_000
-    )  # by default the collector scans the libraries again and again while they load
+    # By default the collector scans the libraries again and again while they load.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):  # a console's code page may lack a character of a name
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -173,10 +173,11 @@ def _described(value: Any, code: list[bytes], depth: int = 0) -> Any:
         return f"{value.shape}{_digest(value.tobytes())}"
     if is_dataclass(value) and not isinstance(value, type):
         given = {f.name: (inner(getattr(value, f.name)), inner(f.default)) for f in fields(value)}
+        # These may gain fields.
         ours = type(value).__module__.split(".")[0] in (
             "podkit",
             "feature_extraction",
-        )  # these may gain fields
+        )
         return [
             type(value).__name__,
             {

@@ -14,9 +14,8 @@ from feature_extraction.readers import naming
 
 from ..errors import InputError
 
-Json: TypeAlias = dict[
-    str, Any
-]  # the content of a file, before it is checked or after it is made plain
+# The content of a file, before it is checked or after it is made plain.
+Json: TypeAlias = dict[str, Any]
 
 
 def plain(value: Any) -> Any:

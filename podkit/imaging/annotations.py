@@ -134,9 +134,8 @@ def _voc(data: bytes, shape: tuple[int, ...]) -> list[Shape]:
         [float(item.findtext(f"bndbox/{k}") or "nan") for k in ("xmin", "ymin", "xmax", "ymax")]
         for item in root.iter("object")
     )
-    return [
-        Shape.box(x0 - 1, y0 - 1, x1, y1) for x0, y0, x1, y1 in boxes
-    ]  # VOC counts pixels from 1, ends included
+    # VOC counts pixels from 1, ends included.
+    return [Shape.box(x0 - 1, y0 - 1, x1, y1) for x0, y0, x1, y1 in boxes]
 
 
 def _labelme(data: bytes, shape: tuple[int, ...]) -> list[Shape | Patch]:

@@ -182,9 +182,8 @@ class MatchedFlaws:
         table = measures.iloc[np.where(weak, -1, indication)].reset_index(drop=True)
 
         noise_rows = len(self.noise.image)
-        size = self.flaws.groupby("identity")["size"].transform(
-            "median"
-        )  # views of one flaw may differ
+        # Views of one flaw may differ.
+        size = self.flaws.groupby("identity")["size"].transform("median")
         readings = Readings.from_indications(
             self.title, table, np.append(size, np.zeros(noise_rows)), self._labels()
         )

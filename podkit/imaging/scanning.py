@@ -37,9 +37,8 @@ class MethodScan(NamedTuple):
 class Scanned(NamedTuple):
     """All that is kept of some images."""
 
-    images: (
-        pd.DataFrame
-    )  # the statistics of each, with its frame, shape, sha256, ground and picture
+    # The statistics of each, with its frame, shape, sha256, ground and picture.
+    images: pd.DataFrame
     flaws: list[FlawBox]
     methods: dict[str, MethodScan]
 
@@ -121,9 +120,8 @@ class Scanner:
     def _ground_truth(self, image: StudyImage, view: View, digest: str) -> GroundTruth:
         if image.anywhere:
             return WholeImage(view.pixels.shape)
-        return self._outlined(
-            image, view, seed=int(digest[:8], 16)
-        )  # the same wherever the image stands
+        # The same wherever the image stands.
+        return self._outlined(image, view, seed=int(digest[:8], 16))
 
     def _outlined(self, image: StudyImage, view: View, seed: int = 0) -> Outlined:
         truth = image.annotated(view.pixels.shape, self.matching.least_area, self.reading)

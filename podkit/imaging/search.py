@@ -78,9 +78,8 @@ class Search:
         parts = []
         for positions in by_model.values():
             pixels = [self.pixels_of(views[k]) for k in positions]
-            stack = (
-                pixels[0][None] if len(pixels) == 1 else np.stack(pixels)
-            )  # a huge image is not copied
+            # A huge image is not copied.
+            stack = pixels[0][None] if len(pixels) == 1 else np.stack(pixels)
             part = detect(stack, method, self.settings, models[positions[0]])
             part["index"] = np.take(positions, part["index"])
             parts.append(part)

@@ -36,9 +36,8 @@ class StudyImage:
     anywhere: bool = False
     roi: Picture | None = None
     reference: Picture | None = None
-    given: dict[str, np.ndarray] = field(
-        default_factory=dict
-    )  # other programs' rows of (row, col, score)
+    # Other programs' rows of (row, col, score).
+    given: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def files(self) -> list[Path]:

@@ -112,9 +112,8 @@ def listed_down_to(matched: MatchedFlaws, threshold: float) -> float:
 def indication_table(matched: MatchedFlaws, threshold: float) -> pd.DataFrame:
     """indications.csv. `flaw` is the nearest within the tolerance."""
     table = matched.indications
-    names = np.append(
-        matched.flaws["flaw"].to_numpy(object), ["speck", ""]
-    )  # SPECK is −2, and SOUND −1
+    # SPECK is −2, and SOUND −1.
+    names = np.append(matched.flaws["flaw"].to_numpy(object), ["speck", ""])
     table = table.assign(detected=table["score"] > threshold, flaw=names[matched.matches.flaw_at])
     columns = [
         "image",

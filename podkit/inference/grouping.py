@@ -95,9 +95,8 @@ def population(
     variance = np.interp(-chi_squared, -spread, _VARIANCES)[:, None]
 
     given_data = variance / (1 + strength * variance)  # each effect's variance, given its estimate
-    signs = np.where(
-        np.where(known, pull, axes.sum(axis=0)) < 0, -1, 1
-    )  # eigenvectors come with either
+    # Eigenvectors come with either.
+    signs = np.where(np.where(known, pull, axes.sum(axis=0)) < 0, -1, 1)
     effects = (given_data * pull + np.sqrt(given_data) * normal * signs) @ axes.T
     seen = effects**2 @ share - (effects @ share) ** 2
     return Population(variance[:, 0], seen, effects @ leverage)

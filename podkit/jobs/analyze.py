@@ -38,12 +38,13 @@ from .image_outputs import MethodOutcome, calibration_of, describe, tables_of
 from .image_run import ImageRun, prepare
 from .solve import solve
 
+# Times the study's false calls, for the plot of a90/95 against them.
 _OTHER_RATES = (
     0.25,
     0.5,
     2,
     4,
-)  # times the study's false calls, for the plot of a90/95 against them
+)
 
 
 @takes(AnalyzeArguments)

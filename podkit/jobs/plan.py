@@ -194,9 +194,8 @@ def _assumed_pod(call: PlanArguments, pilot: AnalysisRecord | None) -> AssumedPo
             "--inspector-share and --specimen-share are fractions that add up to less than 1."
         )
     repeated = assumed.inspector_share or call.inspectors not in ((), 1)
-    guessed = (
-        (1 - between) / 2 if repeated else 0
-    )  # without a pilot to say, half the rest stays with the flaw
+    # Without a pilot to say, half the rest stays with the flaw.
+    guessed = (1 - between) / 2 if repeated else 0
     return replace(assumed, flaw_share=min(assumed.flaw_share or guessed, 0.99 * (1 - between)))
 
 

@@ -88,7 +88,7 @@ def solve(
     elif len(methods) > 1 and any(
         some.finds_only or some.growing is not None for some in methods.values()
     ):
-        results.warnings.append(on_comparison.not_paired())
+        results.warnings.append(on_comparison.design_not_compared())
     return Solved(results, posteriors)
 
 

@@ -18,12 +18,13 @@ from .flexible import Flexible
 
 FACTORS = ("flaw", "specimen", "inspector")
 FLAW, SPECIMEN, INSPECTOR = range(3)
+# Probit, logit, cloglog and loglog.
 _LINK_VARIANCE = (
     1.0,
     np.pi**2 / 3,
     np.pi**2 / 6,
     np.pi**2 / 6,
-)  # probit, logit, cloglog and loglog
+)
 _START = np.array([0.7, 0.3, 0.2])  # ln(1 + variance over the residual's), for each factor
 _SEPARATED_RIDGE = 1e-3  # keeps the slope finite where size separates hits from misses
 _STEP = 1e-6

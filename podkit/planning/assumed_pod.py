@@ -80,9 +80,8 @@ class AssumedPod:
         """
         first, second = rng.normal(size=(2, count, 1))
         width = self.width * np.exp(self.width_error * second)
-        together = min(
-            0.9, 0.7 * self.width * self.width_error / max(self.a90_error, 1e-9)
-        )  # a wide curve ends late
+        # A wide curve ends late.
+        together = min(0.9, 0.7 * self.width * self.width_error / max(self.a90_error, 1e-9))
         along = (
             1
             + (

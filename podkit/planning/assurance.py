@@ -29,10 +29,11 @@ _SKETCHES = 3000
 _CELLS = 300_000
 _NEIGHBOURS = 30
 _POOL = 200  # sketches of each design, from which the analysed studies are picked
+# Standard errors of room, between which most are picked: there the verdict is in doubt.
 _DOUBTFUL = (
     1.3,
     4.5,
-)  # standard errors of room, between which most are picked: there the verdict is in doubt
+)
 # widths of the curve: below a50, and above a90
 _BELOW = (0.3, 0.8, 1.4)
 _ABOVE = (0.8, 1.3, 2.0)

@@ -48,23 +48,10 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
         )
     low = 0.85 * tested.min()
     high = 1.1 * tested.max()
-    if "curve" in drawing:
-        curve = columns(drawing, "curve")
-        low, high = curve["size"][[0, -1]]
-        ax.plot(curve["size"], curve["pod"], color=BLUE, label="fitted POD")
-        if analysis.a90_95 and np.isfinite(curve["lower"]).any():
-            limits = f"{100 * analysis.level:g}% limits"
-            ax.fill_between(
-                curve["size"],
-                curve["lower"],
-                curve["upper"],
-                color=BLUE,
-                alpha=0.16,
-                lw=0,
-                label=limits,
-            )
-        if "plain" in curve:
-            ax.plot(curve["size"], curve["plain"], "--", color=GREY, lw=1, label="plain model")
+    if drawing.curve:
+        low = drawing.curve.size[0]
+        high = drawing.curve.size[-1]
+        _draw_curve(ax, analysis)
     if "luck" in drawing:
         ax.plot(*columns(drawing, "luck").values(), "-.", color=GREEN, lw=1, label="by luck alone")
     if analysis.extrapolated:
@@ -74,18 +61,7 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
     if len(rates["size"]):  # finds alone show no rates
         ax.plot(rates["size"], rates["rate"], "o", color="black", ms=3, label="observed")
     ax.axhline(0.9, color=GREY, lw=0.6, ls=":")
-    for name, text, marker, colour in (("a90", "a90", "s", BLUE), ("a90_95", "a90/95", "D", RED)):
-        if size := getattr(analysis, name):
-            note = ", extrapolated" if name in analysis.extrapolated else ""
-            ax.plot(
-                size,
-                0.9,
-                marker,
-                color=colour,
-                mec="white",
-                ms=6,
-                label=f"{text} = {f'{size:#.4g}'.removesuffix('.')}{note}",
-            )
+    _mark_sizes(ax, analysis)
     if analysis.required and low < analysis.required < high:
         ax.axvline(
             analysis.required,
@@ -100,6 +76,34 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
     box = legend(ax, "lower right" if corner_is_free else "best")
     box.set_bbox_to_anchor((0, 0.04, 1, 0.92))  # clear of the ticks, which show the largest misses
     return label(ax, analysis.title, with_unit("size", unit), "POD")
+
+
+def _draw_curve(ax: Axes, analysis: AnalysisRecord) -> None:
+    curve = columns(analysis.drawing, "curve")
+    ax.plot(curve["size"], curve["pod"], color=BLUE, label="fitted POD")
+    if analysis.a90_95 and np.isfinite(curve["lower"]).any():
+        limits = f"{100 * analysis.level:g}% limits"
+        ax.fill_between(
+            curve["size"],
+            curve["lower"],
+            curve["upper"],
+            color=BLUE,
+            alpha=0.16,
+            lw=0,
+            label=limits,
+        )
+    if "plain" in curve:
+        ax.plot(curve["size"], curve["plain"], "--", color=GREY, lw=1, label="plain model")
+
+
+def _mark_sizes(ax: Axes, analysis: AnalysisRecord) -> None:
+    for name, text, marker, colour in (("a90", "a90", "s", BLUE), ("a90_95", "a90/95", "D", RED)):
+        if size := getattr(analysis, name):
+            value = f"{size:#.4g}".removesuffix(".")
+            note = ", extrapolated" if name in analysis.extrapolated else ""
+            ax.plot(
+                size, 0.9, marker, color=colour, mec="white", ms=6, label=f"{text} = {value}{note}"
+            )
 
 
 def response(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
@@ -159,37 +163,7 @@ def response(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -
     margin = 0.08 * np.ptp([*y, drawing["cut"]]) or 1
     ax.set_ylim(min(y.min(), drawing["cut"]) - margin, max(y.max(), drawing["cut"]) + margin)
     if "line" in drawing:
-        line = columns(drawing, "line")
-        params = {name: value or 0.0 for name, value in analysis.params.items()}
-        width = 2 * params.get("sigma_s", params.get("sigma", 0.0))
-        inside = line["size"] >= 0.95 * low
-        ax.plot(line["size"][inside], line["mean"][inside], color=BLUE, lw=1.2, label="signal")
-        ax.fill_between(
-            line["size"],
-            line["mean"] - width,
-            line["mean"] + width,
-            inside,
-            color=BLUE,
-            alpha=0.12,
-            lw=0,
-        )
-        if "plain" in line:
-            ax.plot(
-                line["size"][inside],
-                line["plain"][inside],
-                "--",
-                color=GREY,
-                lw=1,
-                label="plain model",
-            )
-        if "mu_n" in params:
-            ax.axhspan(
-                params["mu_n"] - 2 * params["sigma_n"],
-                params["mu_n"] + 2 * params["sigma_n"],
-                color=GREEN,
-                alpha=0.12,
-                lw=0,
-            )
+        _draw_line(ax, analysis, low)
     ax.axhline(drawing["cut"], color=RED, lw=1, label="threshold")
     if drawing["cap"] is not None:
         ax.axhline(drawing["cap"], color=RED, lw=0.8, ls=":", label="censored from here")
@@ -206,6 +180,23 @@ def response(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -
         analysis.settings.get("response_scale", ""), "{}"
     )
     return label(ax, analysis.title, with_unit("size", unit), name.format(drawing["response_name"]))
+
+
+def _draw_line(ax: Axes, analysis: AnalysisRecord, smallest: float) -> None:
+    """The fitted signal and noise, each ± 2σ."""
+    line = columns(analysis.drawing, "line")
+    params = {name: value or 0.0 for name, value in analysis.params.items()}
+    inside = line["size"] >= 0.95 * smallest
+    size = line["size"][inside]
+    mean = line["mean"][inside]
+    width = 2 * params.get("sigma_s", params.get("sigma", 0.0))
+    ax.plot(size, mean, color=BLUE, lw=1.2, label="signal")
+    ax.fill_between(size, mean - width, mean + width, color=BLUE, alpha=0.12, lw=0)
+    if "plain" in line:
+        ax.plot(size, line["plain"][inside], "--", color=GREY, lw=1, label="plain model")
+    if "mu_n" in params:
+        width = 2 * params["sigma_n"]
+        ax.axhspan(params["mu_n"] - width, params["mu_n"] + width, color=GREEN, alpha=0.12, lw=0)
 
 
 def qq(analysis: AnalysisRecord, ax: Axes | None = None) -> Axes:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..constants import CONFIDENCE
-from ..wording import on_bound
+from ..wording import on_bound, on_checks
 from ..wording.finding import Finding, size_name
 from .details import (
     BayesianSummary,
@@ -67,7 +67,11 @@ class Check:
     assumption: Finding
     met: bool | None
     evidence: Finding
-    allowed_for: bool = False  # the bound has a term for this fault
+
+    @property
+    def allowed_for(self) -> bool:
+        """Whether it failed in a way that the bound has a term for."""
+        return self.evidence.is_a(on_checks.allowed_for)
 
     @property
     def failed(self) -> bool:

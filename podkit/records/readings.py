@@ -120,9 +120,8 @@ class Readings:
             y = self.score - threshold
             return np.where(np.isfinite(y), y, 0), np.broadcast_to(self.censored, y.shape)
         d = d_metric(self.indications, threshold)
-        side = np.where(
-            self.score > threshold, 1, -1
-        )  # where D does not exist, its sign still does
+        # Where D does not exist, its sign still does.
+        side = np.where(self.score > threshold, 1, -1)
         return np.nan_to_num(d), np.where(np.isnan(d), side, self.censored).astype(np.int8)
 
 

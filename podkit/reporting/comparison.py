@@ -14,68 +14,71 @@ def comparison(results: ResultsRecord, figures: Collection[str]) -> Iterator[Blo
         return
     yield Section("Comparison of methods")
     if compared.kind == "replicates":
-        rows = [
-            [
-                f"{p['first']} − {p['second']}",
-                str(p["n"]),
-                _within(p["difference"], p),
-                _p(p["p"]) + (" (approximate)" if p.exact is False else ""),
-                _p(p["p_holm"]),
-            ]
-            for p in compared.pairs
-        ]
-        unit = f", {results.heading.unit}" if results.heading.unit else ""
-        yield Grid(
-            rows,
-            [
-                "Pair",
-                "Replicates",
-                f"Difference in a90{unit} (95% interval)",
-                "Wilcoxon p",
-                "Holm-adjusted p",
-            ],
-        )
-        how = (
-            "Two-sided paired Wilcoxon signed-rank tests, with Hodges-Lehmann differences. Zeros"
-            " are left out of the test and ties share their rank. The replicates must be"
-            " independent studies, never bootstrap resamples."
-        )
+        yield from _of_replicates(compared.pairs, results.heading.unit)
         caption = "Each line joins the a90 values of one replicate."
     else:
-        rows = [
-            [
-                f"{p['first']} / {p['second']}",
-                _within(p["ratio"], p),
-                _p(p["p_holm"]),
-                f"{p['only_first']} / {p['only_second']}",
-                _p(p["mcnemar_p_holm"]),
-            ]
-            for p in compared.pairs
-        ]
-        yield Grid(
-            rows,
-            [
-                "Pair",
-                "Ratio of a90 (95% interval)",
-                "Bootstrap p",
-                "Flaws found by one only",
-                "McNemar p",
-            ],
-        )
-        how = (
-            "The ratio's interval comes from resampling whole specimens and inspectors, or else"
-            " flaws, the same ones for every method. The NIM's thresholds, unless fixed, are set"
-            " again in each resample. In McNemar's test the flaws of a specimen change sides"
-            " together, so a few specimens cannot give a small p. The p-values are two-sided and"
-            " Holm-adjusted; the intervals are not adjusted."
-        )
+        yield from _on_specimens(compared.pairs)
         caption = (
             "The methods' POD against size and, where there are flawless specimens, against the"
             " false-alarm rate."
         )
-    yield Text(how, "small")
     if "comparison" in figures:
         yield Picture("comparison", caption)
+
+
+def _of_replicates(pairs: list[Pair], unit: str) -> Iterator[Block]:
+    rows = [
+        [
+            f"{pair.first} − {pair.second}",
+            str(pair.n),
+            _within(pair.difference, pair),
+            _p(pair.p) + (" (approximate)" if pair.exact is False else ""),
+            _p(pair.p_holm),
+        ]
+        for pair in pairs
+    ]
+    difference = f"Difference in a90, {unit}" if unit else "Difference in a90"
+    yield Grid(
+        rows,
+        ["Pair", "Replicates", f"{difference} (95% interval)", "Wilcoxon p", "Holm-adjusted p"],
+    )
+    yield Text(
+        "Two-sided paired Wilcoxon signed-rank tests, with Hodges-Lehmann differences. Zeros are"
+        " left out of the test and ties share their rank. The replicates must be independent"
+        " studies, never bootstrap resamples.",
+        "small",
+    )
+
+
+def _on_specimens(pairs: list[Pair]) -> Iterator[Block]:
+    rows = [
+        [
+            f"{pair.first} / {pair.second}",
+            _within(pair.ratio, pair),
+            _p(pair.p_holm),
+            f"{pair.only_first} / {pair.only_second}",
+            _p(pair.mcnemar_p_holm),
+        ]
+        for pair in pairs
+    ]
+    yield Grid(
+        rows,
+        [
+            "Pair",
+            "Ratio of a90 (95% interval)",
+            "Bootstrap p",
+            "Flaws found by one only",
+            "McNemar p",
+        ],
+    )
+    yield Text(
+        "A p under 0.05 says that two methods differ. The ratio's interval comes from resampling"
+        " whole specimens and inspectors, or else flaws, the same ones for every method. The NIM's"
+        " thresholds, unless fixed, are set again in each resample. In McNemar's test the flaws of"
+        " a specimen change sides together, so a few specimens cannot give a small p. The p-values"
+        " are two-sided and Holm-adjusted; the intervals are not adjusted.",
+        "small",
+    )
 
 
 def _within(value: float | None, pair: Pair) -> str:

@@ -222,10 +222,8 @@ def _outcome(check: Check) -> str:
     text = {True: "met", False: "NOT MET", None: "not tested"}[check.met]
     if check.evidence:
         text += f": {check.evidence}"
-    if check.failed:
-        text += (
-            ". a90/95 was widened for such a fault." if check.allowed_for else ". See the warnings."
-        )
+    if check.failed and not check.allowed_for:
+        text += "; see the warnings"
     return text
 
 

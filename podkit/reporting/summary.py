@@ -237,6 +237,8 @@ def _shown(analysis: AnalysisRecord, unit: str) -> Iterator[str]:
             f"POD 90/95 is shown at {at}, without a model: {count.hits} of {count.trials} flaws"
             " were found."
         )
+    if analysis.hits == analysis.trials:
+        yield "That holds only if misses would have been recorded too."
     elif analysis.a90_95:
         at = f"{number(analysis.a90_95)} {unit}".strip()
         yield (

@@ -56,9 +56,8 @@ class Calibration:
     settings: Settings
     margin: float
     false_calls: float | None
-    needs: list[
-        str
-    ]  # what the study's images had, and new ones must have too: a roi, a reference, or both
+    # What the study's images had, and new ones must have too: a roi, a reference, or both.
+    needs: list[str]
     unit: str
     seed: int
     sha256: str

@@ -189,7 +189,8 @@ def _lack_of_fit(size: np.ndarray, response: np.ndarray) -> float:
     sizes, level = np.unique(size, return_inverse=True)
     terms = 3 if len(sizes) > _SIZES_FOR_A_BEND else 2
     p_values = []
-    for y in (response, np.log(response)) if (response > 0).all() else (response,):
+    scales = [response, np.log(response)] if (response > 0).all() else [response]
+    for y in scales:
         means = (np.bincount(level, y) / np.bincount(level))[level]
         within = np.sum((y - means) ** 2) / (len(y) - len(sizes))
         for x in (size, np.log(size)):

@@ -37,9 +37,8 @@ class Column:
     name: str
     heading: str
     cells: list[Cell]
-    unit: str = field(
-        init=False
-    )  # in the heading, as in `Size (in)` or `length.inch`, or else in the cells
+    # In the heading, as in `Size (in)` or `length.inch`, or else in the cells.
+    unit: str = field(init=False)
     factors: np.ndarray | None = field(init=False)  # that bring each cell to that unit
 
     def __post_init__(self) -> None:

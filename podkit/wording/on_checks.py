@@ -107,6 +107,11 @@ def false_alarms_seen(fitted: float, observed: float, p_value: float) -> str:
 
 
 @finding
+def allowed_for(evidence: Finding) -> str:
+    return f"{evidence}; a90/95 was widened for such a fault"
+
+
+@finding
 def too_few_values() -> str:
     return "too few values"
 

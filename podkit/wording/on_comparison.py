@@ -81,3 +81,11 @@ def too_few_replicates(replicates: int) -> str:
         f"With only {replicates} paired replicates, no difference can be significant, however"
         " large."
     )
+
+
+@finding
+def design_not_compared() -> str:
+    return (
+        "Methods are not tested against each other on growing flaws or on finds. Compare their"
+        " bounds."
+    )

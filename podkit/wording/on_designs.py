@@ -102,11 +102,8 @@ def notches_repeat(sizes: int, p_value: float) -> Advised:
 
 
 @finding
-def bound_by_count(pod: float, confidence: float, no_miss: bool) -> str:
-    sentence = (
+def bound_by_count(pod: float, confidence: float) -> str:
+    return (
         f"{size_name(pod, confidence)} rests on the count of hits alone, because no curve gives"
         " one. The true size may be much smaller; smaller flaws would show it."
     )
-    if no_miss:
-        sentence += " It holds only if misses would have been recorded too."
-    return sentence

@@ -16,12 +16,13 @@ from ...errors import InputError
 from ..method import StoredModel
 from .features import EVERY, OWN_SCALE, SIMPLEST
 
+# Features seen, and hidden units.
 _EXPERTS = (
     (SIMPLEST, 0),
     (OWN_SCALE, 0),
     (EVERY, 0),
     (EVERY, 32),
-)  # features seen, and hidden units
+)
 _INNER_FOLDS = 3
 _LEAST_CALLS = 20  # that two classifiers are aligned on; otherwise one an image
 _EPOCHS = 20  # stopping early keeps the network from learning a few flaws by heart

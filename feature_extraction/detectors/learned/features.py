@@ -45,9 +45,8 @@ class _Octave(NamedTuple):
     smooth: np.ndarray
     blob: np.ndarray  # the difference of Gaussians
     level: np.ndarray  # its local median size
-    along: list[
-        np.ndarray
-    ]  # the blurred image less its running median along rows, and along columns
+    # The blurred image less its running median along rows, and along columns.
+    along: list[np.ndarray]
     usual: float
 
 
@@ -133,9 +132,8 @@ def _pyramid(work: np.ndarray) -> list[_Octave]:
         blur = 1 if k == 0 else 2  # in this octave's own pixels
         wider = ndimage.gaussian_filter(smooth, blur * np.sqrt(3), mode="nearest", truncate=3)
         blob = smooth - wider
-        blob -= ndimage.uniform_filter(
-            blob, 8 * blur + 1, mode="nearest"
-        )  # or a curved background would count
+        # Or a curved background would count.
+        blob -= ndimage.uniform_filter(blob, 8 * blur + 1, mode="nearest")
         side = max(12, 48 // step)
         sizes = block_medians(np.abs(blob), side, side, 2)
         usual = max(float(np.median(sizes[sizes > floor])) if (sizes > floor).any() else 0, floor)

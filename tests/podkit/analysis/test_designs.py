@@ -164,9 +164,12 @@ def test_levels_far_above_a90_do_not_lower_the_bound():
 
 def test_without_a_curve_the_count_gives_the_bound():
     size = np.arange(1.0, 61)
-    analysis = answer({"size": size, "hit": np.ones(60)}, "hitmiss")
-    assert (analysis.a90, analysis.a90_95, analysis.bound) == (None, 29, "binomial")
-    assert analysis.pod_lower([28, 29]).tolist() == [0, 0.9]
+    analysis = answer({"size": size, "hit": 1 * (size != 20)}, "hitmiss")
+    assert (analysis.a90_95, analysis.bound) == (49, "binomial")
+    assert analysis.pod_lower([48, 49]).tolist() == [0, 0.9]
+
+    no_miss = answer({"size": size, "hit": np.ones(60)}, "hitmiss")
+    assert (no_miss.a90_95, no_miss.binomial.size) == (None, 29)
 
 
 def test_the_handbook_row_is_what_that_bound_gives(reference):

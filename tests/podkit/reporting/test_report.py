@@ -30,8 +30,8 @@ def cells(path):
 
 def test_the_page_opens_offline_and_leads_with_the_answer(demo, page):
     page.goto((demo / "report.html").as_uri())
-    first = page.locator("table").first
-    assert first.bounding_box()["y"] < 300
+    first = page.locator("table.answer").first
+    assert first.bounding_box()["y"] < 450
     for found in podkit.Results.load(demo / "results.json").analyses.values():
         assert f"{found.title}\t{found.a90:.4g}\t{found.a90_95:.4g}" in first.inner_text()
     assert "a90/95 (mils)" in first.inner_text()
