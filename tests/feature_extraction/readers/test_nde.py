@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from feature_extraction import InputError, ReadOptions, read_image
+from feature_extraction import InputError, read_image
 
 
 @pytest.fixture
@@ -34,12 +34,12 @@ def two_echoes(tmp_path):
 
 
 def test_the_gate_picks_the_echo(two_echoes):
-    assert (read_image(two_echoes, ReadOptions(gate="1:4")) == 30).all()
-    late = read_image(two_echoes, ReadOptions(gate="5:9"))
+    assert (read_image(two_echoes, gate="1:4") == 30).all()
+    late = read_image(two_echoes, gate="5:9")
     assert late[1, 3] == late.sum() == 80
 
 
 @pytest.mark.parametrize("gate", [None, "20:30"])
 def test_a_c_scan_needs_a_gate_that_holds_samples(two_echoes, gate):
     with pytest.raises(InputError, match="needs a gate"):
-        read_image(two_echoes, ReadOptions(gate=gate))
+        read_image(two_echoes, gate=gate)

@@ -83,7 +83,7 @@ def test_pasted_cells_a_row_left_out_and_a_moved_threshold(tab, server):
     press(tab, "Leave this row out")
     expect(tab.get_by_role("button", name="Put back")).to_be_visible()
     press(tab, "Run")
-    expect(tab.locator(".met")).to_contain_text("Requirement met")
+    expect(tab.locator("#answer")).to_contain_text("Requirement met, with reservations")
     assert b"the probe lifted off" in download(tab, "Report (HTML)")
     before = json.loads(download(tab, "results.json"))["analyses"]["ahat"]
     tab.get_by_label("Move the threshold").press("PageUp")
