@@ -126,6 +126,7 @@ HARDEST_ADDED = 2  # flaws of the hardest condition, added as Agresti and Coull 
 LOCAL_READINGS = 7  # sizes in a flaw's line at its crossing: five to spare for its scatter
 FINDS_AIC_MARGIN = 2.0  # with no miss to check them, all scales that fit this well must agree
 OWN_LINE_SHARE = 0.7  # of the variance: with more, a group's rows are nearly one observation
+OWN_CALLS_SHARE = 0.5  # calls show a group's variance less well, so half is enough there (tuned)
 DESIGN_LEVEL = 0.001  # every column of labels is tested, and a false finding widens the bound
 LEAST_GROWTH_READINGS = 4  # sizes in the typical group: a line, and two to spare
 LEAST_UNNAMED_GROUPS = 4  # a column with fewer labels is a condition, not a list of flaws

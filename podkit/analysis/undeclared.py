@@ -19,6 +19,7 @@ from ..constants import (
     LEAST_LEVELS,
     LEAST_MEASURED,
     LEAST_UNNAMED_GROUPS,
+    OWN_CALLS_SHARE,
     OWN_LINE_SHARE,
 )
 from ..errors import InputError, NoEstimate
@@ -90,9 +91,10 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
         # variance by.
         for factor in fits.factors_with_few_levels:
             name = FACTORS[factor]
-            dominates = fits.mixed.sd[factor] ** 2 > OWN_LINE_SHARE * fits.mixed.variance
-            if dominates and fits.mixed.count(factor) >= LEAST_LEVELS:
-                group = numbered(getattr(readings, name)[readings.flawed])
+            share = fits.mixed.sd[factor] ** 2 / fits.mixed.variance
+            group = numbered(getattr(readings, name)[readings.flawed])
+            least = OWN_CALLS_SHARE if _could_grow(series, group, LEAST_LEVELS) else OWN_LINE_SHARE
+            if share > least and fits.mixed.count(factor) >= LEAST_LEVELS:
                 yield Suspected(
                     on_designs.looks_like_growth(name), GrowingFlaws(series, group, {}).bound
                 )
