@@ -129,6 +129,7 @@ OWN_LINE_SHARE = 0.7  # of the variance: with more, a group's rows are nearly on
 OWN_CALLS_SHARE = 0.5  # calls show a group's variance less well, so half is enough there (tuned)
 DESIGN_LEVEL = 0.001  # every column of labels is tested, and a false finding widens the bound
 LEAST_GROWTH_READINGS = 4  # sizes in the typical group: a line, and two to spare
+LEAST_NOTCHES = 8  # with 6, a tenth of the studies got a bound that was too small (tuned)
 LEAST_UNNAMED_GROUPS = 4  # a column with fewer labels is a condition, not a list of flaws
 
 # The calibrated bound.

@@ -172,7 +172,7 @@ FIELD_DEVELOPMENT = {
 }
 
 # These were first run after the methods were fixed. The undeclared noisy calls then set
-# OWN_CALLS_SHARE, and are no longer a blind test.
+# OWN_CALLS_SHARE, and the 6 notches LEAST_NOTCHES, so those two are no longer a blind test.
 FIELD_HELD_OUT = {
     **_both(
         "10 noisy cracks",

@@ -29,7 +29,12 @@ CASES = {name: case for cases in GROUPS.values() for name, case in cases.items()
 def one_study(name: str, rng: np.random.Generator) -> dict[str, Any]:
     """The answer, and the named model's beside it."""
     case = CASES[name]
-    results = podkit.fit(case.table(rng), **case.keywords)
+    try:
+        results = podkit.fit(case.table(rng), **case.keywords)
+    except podkit.InputError as question:
+        if not question.answers:
+            raise
+        return {"a90": None, "bound": None, "named": None, "warnings": str(question)}
     (analysis,) = results.analyses.values()
     named = analysis.alternatives.get("named")
     return {

@@ -13,7 +13,7 @@ from .concerns import concerns
 from .design import data_used, significance, study_design, system
 from .false_calls import every_image, false_call_limits, false_call_rates
 from .methods import method_details
-from .summary import MOST_CONCERNS, first_page, size
+from .summary import MOST_CONCERNS, first_page, size, verdicts
 from .uses import uses
 
 _CAPTIONS = {
@@ -113,7 +113,7 @@ def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
         ]
         blocks += [
             Section("5. POD results"),
-            *(pictures("pod") if several else []),
+            *([*verdicts(results), *pictures("pod")] if several else []),
             *_estimates(results),
             *uses(results),
         ]

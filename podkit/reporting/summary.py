@@ -30,7 +30,7 @@ def first_page(results: ResultsRecord, curve: Picture | None) -> Iterator[Block]
         yield Grid(rows)
     if results.audit.simulated:
         yield Text("These data are simulated.", "lead")
-    yield from verdicts(results)
+    yield from _leading_verdict(results)
     yield from _figures(results)
     if curve:
         yield curve
@@ -64,24 +64,40 @@ def answer(results: ResultsRecord) -> list[Block]:
 
 
 def verdicts(results: ResultsRecord) -> list[Block]:
-    """Whether each method meets the requirement, if there is one.
-
-    A pass with reservations is not green.
-    """
-    titles: dict[tuple[str, str, bool], list[str]] = {}
+    """Whether each method meets the requirement. Those with the same words share a line."""
+    alike: dict[tuple[str, str], list[AnalysisRecord]] = {}
     for analysis in results.analyses.values():
         if analysis.verdict:
-            reserved = analysis.verdict == "met" and bool(analysis.reservations)
-            titles.setdefault((analysis.verdict, analysis.verdict_reason, reserved), []).append(
-                analysis.title
-            )
-    blocks: list[Block] = []
-    for (verdict, reason, reserved), names in titles.items():
-        whose = f"{', '.join(names)}: " if len(results.analyses) > 1 else ""
-        outcome = "met, with reservations" if reserved else verdict
-        style = "not-shown" if reserved else verdict.replace(" ", "-")
-        blocks.append(Text(f"{whose}Requirement {outcome}. {reason}", style))
-    return blocks
+            alike.setdefault((analysis.verdict, analysis.verdict_reason), []).append(analysis)
+    several = len(results.analyses) > 1
+    return [
+        _verdict([analysis.title for analysis in some] if several else [], some[0])
+        for some in alike.values()
+    ]
+
+
+def _leading_verdict(results: ResultsRecord) -> list[Block]:
+    """Of several methods, the best one's verdict in full, and the others' in a word."""
+    ranked = sorted(results.analyses.values(), key=best_first)
+    if len(ranked) < 2 or not ranked[0].verdict:
+        return verdicts(results)
+    best = ranked[0]
+    others = "; ".join(f"{analysis.title}, {_outcome(analysis)}" for analysis in ranked[1:])
+    return [_verdict([best.title], best), Text(f"The other methods: {others}. Section 5 says why.")]
+
+
+def _outcome(analysis: AnalysisRecord) -> str:
+    if analysis.verdict == "met" and analysis.reservations:
+        return "met, with reservations"
+    return analysis.verdict or ""
+
+
+def _verdict(titles: list[str], analysis: AnalysisRecord) -> Text:
+    """A pass with reservations is amber, not green."""
+    whose = f"{', '.join(titles)}: " if titles else ""
+    outcome = _outcome(analysis)
+    style = {"met": "met", "not met": "not-met"}.get(outcome, "not-shown")
+    return Text(f"{whose}Requirement {outcome}. {analysis.verdict_reason}", style)
 
 
 def size(estimate: Estimate, name: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..constants import CHECK_LEVEL, LEAST_FLAWS, LEAST_LEVELS
+from ..constants import CHECK_LEVEL, LEAST_LEVELS, LEAST_NOTCHES
 from ..wording import on_designs, on_tables
 from .roles import FLAW, INSPECTION, is_none
 from .table import Column, Table
@@ -169,7 +169,7 @@ def notch_labels(table: Table, size: np.ndarray, response: np.ndarray) -> np.nda
     p_value = _lack_of_fit(size[rows], response[rows])
     if not p_value < CHECK_LEVEL:
         return None
-    if len(np.unique(size[size > 0])) < LEAST_FLAWS:
+    if len(np.unique(size[size > 0])) < LEAST_NOTCHES:
         raise table.error(
             f"the responses at each of the {sizes} sizes agree far better with each other than with"
             f" a line. If they are scans of {sizes} notches, those are too few for a POD curve. If"
