@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..records.analysis import best_first
 from ..records.results import ResultsRecord
 from ..wording import on_bound, on_checks, on_designs, on_fit, on_model, on_tables
 from ..wording.finding import Finding
@@ -38,6 +39,7 @@ _WEIGHTS = (
     (4, (on_checks.too_few_flaws, on_model.too_few_flawless, on_bound.no_a50)),
 )
 _UNLISTED = 3
+_MOST_ON_FIRST_PAGE = 4
 
 
 class Concern(NamedTuple):
@@ -65,6 +67,18 @@ def concerns(results: ResultsRecord) -> list[Concern]:
         for warning, names in titles.items()
     ]
     return sorted(every, key=lambda concern: _weight(concern.warning))
+
+
+def first_and_further(results: ResultsRecord) -> tuple[list[Concern], list[Concern]]:
+    """The weightiest warnings about the best method, for the first page; and all the others."""
+    every = concerns(results)
+    best = min(results.analyses.values(), key=best_first, default=None)
+    first = [
+        concern
+        for concern in every
+        if best is None or not concern.methods or best.title in concern.methods
+    ][:_MOST_ON_FIRST_PAGE]
+    return first, [concern for concern in every if concern not in first]
 
 
 def _weight(warning: Finding) -> int:

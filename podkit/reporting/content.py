@@ -9,11 +9,11 @@ from ..records.analysis import AnalysisRecord, Check, Estimate
 from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit
 from .comparison import comparison
-from .concerns import concerns
+from .concerns import first_and_further
 from .design import data_used, significance, study_design, system
 from .false_calls import every_image, false_call_limits, false_call_rates
 from .methods import method_details
-from .summary import MOST_CONCERNS, first_page, size, verdicts
+from .summary import first_page, size, verdicts
 from .uses import uses
 
 _CAPTIONS = {
@@ -184,7 +184,7 @@ def _bound_and_sizes(estimate: Estimate) -> list[str]:
 
 
 def _further_warnings(results: ResultsRecord) -> Iterator[Block]:
-    if rest := concerns(results)[MOST_CONCERNS:]:
+    if rest := first_and_further(results)[1]:
         yield Section("Further warnings", 3)
         yield Items([concern.text(advice=False) for concern in rest], "warning")
 

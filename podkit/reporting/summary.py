@@ -8,10 +8,9 @@ from ..records.results import ResultsRecord
 from ..wording import on_images
 from ..wording.finding import rate_text
 from .blocks import Block, Grid, Items, Picture, Section, Signatures, Text, in_unit, number, percent
-from .concerns import concerns
+from .concerns import concerns, first_and_further
 from .false_calls import within
 
-MOST_CONCERNS = 4  # on the first page; the diagnostics have the rest
 _BOUND_NAMES = {
     "robust": "podkit's robust bound, which allows for moderate faults of the model",
     "calibrated": "a likelihood bound that takes the model as true, calibrated by simulation",
@@ -34,11 +33,14 @@ def first_page(results: ResultsRecord, curve: Picture | None) -> Iterator[Block]
     yield from _figures(results)
     if curve:
         yield curve
-    every = concerns(results)
-    if every:
-        lines = [concern.text(advice=False) for concern in every[:MOST_CONCERNS]]
-        if len(every) > MOST_CONCERNS:
-            lines.append(f"{len(every) - MOST_CONCERNS} more stand under “Diagnostics”.")
+    first, further = first_and_further(results)
+    if first or further:
+        lines = [concern.text(advice=False) for concern in first]
+        if further:
+            lines.append(
+                "Lesser warnings, and those on other methods, stand under “Diagnostics”"
+                f" ({len(further)})."
+            )
         yield Section("Warnings, the weightiest first", 3)
         yield Items(lines, "warning")
     if sentences := conclusions(results):
