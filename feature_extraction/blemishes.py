@@ -10,12 +10,12 @@ _FARTHEST = 48.0  # along a ridge
 _SADDLE = 0.6  # a peak that a ridge this high, beside itself, joins to a stronger one belongs to it
 
 
-def highest_peaks(scores: np.ndarray, most: int) -> np.ndarray:
-    """Records with place and peak for the `most` highest 3 × 3 maxima, highest first.
+def highest_peaks(scores: np.ndarray, most: int, least: float = -np.inf) -> np.ndarray:
+    """Records with place and peak for the `most` highest 3 × 3 maxima above `least`, in order.
 
     A plateau gives one or few.
     """
-    rows, cols = local_maxima(scores, -np.inf)
+    rows, cols = local_maxima(scores, float(least))
     values = scores[rows, cols]
     kept = np.argpartition(-values, most)[:most] if len(values) > most else np.arange(len(values))
     kept = kept[np.lexsort((kept, -values[kept]))]

@@ -1,6 +1,7 @@
 """The one error that means "the input or the call is wrong"."""
 
 from collections.abc import Collection, Iterable, Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -60,3 +61,11 @@ def one_of(option: str, value: object, choices: Collection[str]) -> str:
     if name not in choices:
         raise InputError(f"{option} is {value!r}; choose one of {', '.join(choices)}.")
     return name
+
+
+def require_extra(extra: str, modules: Iterable[str], user: str) -> None:
+    """Say how to install an extra that `user` needs, unless its modules are there."""
+    if not all(map(find_spec, modules)):
+        raise InputError(
+            f'{user} needs the extra "{extra}": in the podkit folder, run pip install ".[{extra}]"'
+        )

@@ -33,6 +33,7 @@ class Flag(IntFlag):
     CONSTANT = auto()
     NO_DATA = auto()
     UNCALIBRATED = auto()
+    COARSE = auto()
 
 
 def records(index: ArrayLike, row: ArrayLike, col: ArrayLike) -> np.ndarray:
@@ -42,6 +43,14 @@ def records(index: ArrayLike, row: ArrayLike, col: ArrayLike) -> np.ndarray:
     indications["row"] = row
     indications["col"] = col
     return indications
+
+
+def score_of_odds(log_odds: np.ndarray) -> np.ndarray:
+    """The fourth root of a classifier's odds.
+
+    It stays readable, and D is linear in the log-odds.
+    """
+    return np.exp(np.clip(log_odds / 4, -13, 13))
 
 
 def in_order(indications: np.ndarray) -> np.ndarray:

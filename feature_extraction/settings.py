@@ -162,7 +162,12 @@ class Settings:
     rho: float = detecting(
         0.9, "X", "Keep spots this high beside the hottest; 1 keeps it alone. Default: 0.9."
     )
-    max_radius: float = detecting(10.0, "PIXELS", "The largest half-axis of a region. Default: 10.")
+    max_radius: float = detecting(
+        10.0, "PIXELS", "The largest half-axis of a region, in each octave. Default: 10."
+    )
+    octaves: int = detecting(
+        6, "N", "Look for larger flaws in the image halved up to N - 1 times. Default: 6."
+    )
     pair_distance: float = detecting(12.0, "PIXELS", "Two spots this close may merge. Default: 12.")
     pair_snr: float = detecting(2.5, "X", "Only spots under this SNR merge. Default: 2.5.")
 
@@ -177,6 +182,7 @@ class Settings:
             ("lambda", self.lam, 1, 1e12),
             ("rho", self.rho, 0, 1),
             ("max-radius", self.max_radius, 1, 40),
+            ("octaves", self.octaves, 1, 16),
             ("pair-distance", self.pair_distance, 0, 100),
             ("pair-snr", self.pair_snr, 0, math.inf),
         ):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import require_extra
 from ..settings import Settings
 from .outline import Outline, oval
 
@@ -27,6 +28,7 @@ class Example(NamedTuple):
         row * 0 - 1,
         row * 0.0,
     )
+    seed: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,13 @@ class Learner:
     without: str  # what the report says when there is no model
 
 
+class Extra(NamedTuple):
+    """An optional part of podkit's install, and the module that it brings."""
+
+    name: str
+    module: str
+
+
 class Method(NamedTuple):
     """A detector. `score` is the field of a record that a threshold applies to.
 
@@ -70,3 +79,9 @@ class Method(NamedTuple):
     learner: Learner | None = None
     outline: Outline = oval
     scan: Callable[[np.ndarray, Settings, Any, int], np.ndarray] | None = None
+    extra: Extra | None = None  # a method that needs one runs only where it is named
+
+    def require_extra(self) -> None:
+        """Say how to install what the method needs, unless it is there."""
+        if self.extra:
+            require_extra(self.extra.name, [self.extra.module], f"The method {self.title}")

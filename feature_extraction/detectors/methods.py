@@ -15,6 +15,7 @@ from ..settings import Settings
 from .adaptive.detector import ADAPTIVE
 from .learned.detector import LEARNED
 from .method import Method
+from .network.detector import NETWORK
 from .outline import oval
 from .peakamp import PEAKAMP
 from .regions.detector import ELLIPSE, RECTANGLE
@@ -28,7 +29,7 @@ METHODS: dict[str, Method] = {
 }
 # With those that cannot run until they have learnt from flaws. METHODS is public, and each of its
 # own runs as it is.
-ALL_METHODS = ChainMap({"learned": LEARNED}, METHODS)
+ALL_METHODS = ChainMap({"learned": LEARNED, "network": NETWORK}, METHODS)
 
 
 def outlines(method: str, a: Any, b: Any, theta: Any) -> list[np.ndarray]:

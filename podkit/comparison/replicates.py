@@ -9,7 +9,7 @@ from scipy import stats
 from ..constants import COMPARISON_LEVEL
 from ..records.comparison import Comparison, ComparisonPlots, Pair
 from ..wording import on_comparison
-from .verdict import holm, verdict
+from .verdict import holm, recommended, verdict
 
 _MOST_EXACT = 400  # pairs; with more, the normal approximation is as good
 _MOST_WALSH = 4000  # differences whose pairwise means fit in memory
@@ -38,8 +38,15 @@ def compare_replicates(a90: pd.DataFrame) -> Comparison:
     ):  # the smallest p from n pairs is 2 / 2^n
         warnings.append(on_comparison.too_few_replicates(fewest))
     drawing = ComparisonPlots(a90=a90.to_dict("list"))
+    use, recommendation = recommended(pairs)
     return Comparison(
-        kind="replicates", verdict=verdict(pairs), pairs=pairs, warnings=warnings, drawing=drawing
+        kind="replicates",
+        use=use,
+        recommendation=recommendation,
+        verdict=verdict(pairs),
+        pairs=pairs,
+        warnings=warnings,
+        drawing=drawing,
     )
 
 
@@ -79,7 +86,7 @@ def signed_rank_test(differences: np.ndarray) -> tuple[float, float, bool]:
         return float(stats.wilcoxon(signed, method="asymptotic").pvalue), total, False
     smaller_side = round(ranks.sum() - abs(total))  # doubled, as the ranks are, to make it whole
     return (
-        min(1.0, 2 * float(null_mass(np.round(2 * ranks))[: smaller_side + 1].sum())),
+        min(1.0, 2 * float(_null_mass(np.round(2 * ranks))[: smaller_side + 1].sum())),
         total,
         True,
     )
@@ -98,7 +105,7 @@ def hodges_lehmann(differences: np.ndarray) -> tuple[float, list[float] | None]:
     if n <= _MOST_EXACT:
         cut = int(
             np.searchsorted(
-                null_mass(np.arange(1, n + 1)).cumsum(), COMPARISON_LEVEL / 2, side="right"
+                _null_mass(np.arange(1, n + 1)).cumsum(), COMPARISON_LEVEL / 2, side="right"
             )
         )
     else:
@@ -109,7 +116,7 @@ def hodges_lehmann(differences: np.ndarray) -> tuple[float, list[float] | None]:
     return float(np.median(means)), [float(means[cut - 1]), float(means[-cut])] if cut else None
 
 
-def null_mass(ranks: np.ndarray) -> np.ndarray:
+def _null_mass(ranks: np.ndarray) -> np.ndarray:
     """The distribution of the sum of whole-number ranks that are each taken with chance
     one half.
     """

@@ -1,6 +1,4 @@
-"""Methods compared on the same specimens: a paired bootstrap of a90, and McNemar's test of the
-calls.
-"""
+"""Methods compared on the same specimens: a paired bootstrap of a90, and a test of the hits."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -28,8 +26,8 @@ from ..records.comparison import Comparison, ComparisonPlots, Pair, RocCurve
 from ..records.readings import Readings
 from ..wording import on_comparison
 from ..wording.finding import Finding
-from .replicates import null_mass
-from .verdict import holm, verdict
+from .hits import compare_hits
+from .verdict import holm, recommended, verdict
 
 _CELLS = 500_000  # rows times resamples, in memory at once
 _PFA_GRID = np.geomspace(0.002, 1, 60)
@@ -56,7 +54,7 @@ def compare_specimens(methods: list[Compared], shared: Readings, seed: int) -> C
     for i, j in combinations(range(len(methods)), 2):
         pair = Pair(first=methods[i].analysis.title, second=methods[j].analysis.title)
         _add_ratio(pair, methods[i].analysis.a90, methods[j].analysis.a90, a90[i] / a90[j], shared)
-        _add_mcnemar(pair, methods[i], methods[j], shared)
+        _add_hits(pair, methods[i], methods[j], shared)
         pairs.append(pair)
     _adjust_and_decide(pairs)
 
@@ -78,9 +76,13 @@ def compare_specimens(methods: list[Compared], shared: Readings, seed: int) -> C
         for method in methods
         if method.selected.resample and method.analysis.flawless
     }
+    more_hits = _more_hits(pairs, pfa)
+    use, recommendation = recommended(pairs, _for_large_flaws_too(more_hits, methods))
     return Comparison(
         kind="specimens",
-        verdict=verdict(pairs, _more_hits(pairs, pfa)),
+        use=use,
+        recommendation=recommendation,
+        verdict=verdict(pairs, more_hits),
         pairs=pairs,
         warnings=list(_warnings(methods, a90, pfa)),
         drawing=ComparisonPlots(pod_against_pfa=curves),
@@ -187,22 +189,19 @@ def _detected(method: Compared) -> np.ndarray:
     return detected
 
 
-def _add_mcnemar(pair: Pair, first: Compared, second: Compared, shared: Readings) -> None:
-    """The exact test, on the flaws that one method found and the other missed."""
+def _add_hits(pair: Pair, first: Compared, second: Compared, shared: Readings) -> None:
+    """The test on the flaws that one method found and the other missed."""
     rows = independent(shared) & shared.flawed
     lead = _detected(first)[rows].astype(int) - _detected(second)[rows]
     pair.only_first = int((lead > 0).sum())
     pair.only_second = int((lead < 0).sum())
-    discordant = pair.only_first + pair.only_second
-    specimen = _groups(shared)[0]
-    if specimen is None:
-        pair.mcnemar_p = (
-            float(stats.binomtest(pair.only_first, discordant).pvalue) if discordant else 1.0
-        )
-    else:  # whole specimens change sides together
-        leads = np.bincount(pd.factorize(specimen[rows])[0], lead)
-        smaller_side = round((np.abs(leads).sum() - abs(leads.sum())) / 2)
-        pair.mcnemar_p = min(1.0, 2 * float(null_mass(np.abs(leads))[: smaller_side + 1].sum()))
+    specimen = None if shared.specimen is None else shared.specimen[rows]
+    clusters = 0 if specimen is None else len(pd.unique(specimen))
+    pair.clusters = clusters if 1 < clusters < len(lead) else None
+    difference = compare_hits(lead, specimen if pair.clusters else None)
+    pair.hit_difference = difference.estimate
+    pair.hit_interval = [difference.low, difference.high]
+    pair.mcnemar_p = difference.p
 
 
 def _adjust_and_decide(pairs: list[Pair]) -> None:
@@ -230,6 +229,17 @@ def _more_hits(pairs: list[Pair], pfa: dict[str, float]) -> dict[str, list[str]]
             else:
                 beats.setdefault(pair.second, []).append(pair.first)
     return beats
+
+
+def _for_large_flaws_too(
+    more_hits: dict[str, list[str]], methods: list[Compared]
+) -> dict[str, list[str]]:
+    """More hits are no reason to choose a method whose a90 looks the worse of the two."""
+    a90 = {method.analysis.title: method.analysis.a90 or np.inf for method in methods}
+    return {
+        name: [other for other in others if a90[name] <= a90[other]]
+        for name, others in more_hits.items()
+    }
 
 
 def _warnings(methods: list[Compared], a90: np.ndarray, pfa: dict[str, float]) -> Iterator[Finding]:

@@ -90,7 +90,7 @@ def cross_fit(
     learnt = Learnt({}, {})
     count = folds.max() + 1
     for name in methods:
-        learner = ALL_METHODS[name].learner if name in ALL_METHODS else None
+        learner = ALL_METHODS[name].learner
         if learner is None or (rows := training_images(learner, flaws, folds)) is None:
             continue
         sampled = list(samples(learner, rows))

@@ -104,14 +104,18 @@ class Outlined:
         """
         flaw = np.full(len(row), SOUND)
         least = np.full(len(row), np.inf)
+        by_row = np.argsort(row, kind="stable")
+        ordered = row[by_row]
         for number, patch in [
             *((SPECK, speck) for speck in self._to_specks),
             *enumerate(self._to_flaws),
         ]:
-            distance = patch.at(row, col, np.inf)
-            nearer = (distance <= self.tolerance) & ((distance < least) | (flaw < 0))
-            flaw[nearer] = number
-            least[nearer] = distance[nearer]
+            first, last = np.searchsorted(ordered, [patch.top, patch.top + len(patch.mask)])
+            level = by_row[first:last]  # the pixels that are level with the patch
+            distance = patch.at(row[level], col[level], np.inf)
+            nearer = (distance <= self.tolerance) & ((distance < least[level]) | (flaw[level] < 0))
+            flaw[level[nearer]] = number
+            least[level[nearer]] = distance[nearer]
         return flaw, least
 
     def _sound_ground(self, inside: np.ndarray) -> np.ndarray:

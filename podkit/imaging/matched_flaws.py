@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.indications import MEASURES, to_table
 
 from ..constants import (
@@ -44,16 +43,12 @@ class MatchedFlaws:
     """
 
     method: str
+    title: str  # how the report names it
     scanned: Scanned
     names: np.ndarray
     unit: np.ndarray
     flaws: pd.DataFrame  # a row for each flaw in each image: image, flaw (its name), identity, size
     placed: bool
-
-    @property
-    def title(self) -> str:
-        """How the report names the method."""
-        return ALL_METHODS[self.method].title if self.method in ALL_METHODS else self.method
 
     @property
     def matches(self) -> Matches:

@@ -55,6 +55,7 @@ class Scanner:
     matching: MatchingOptions = field(default_factory=MatchingOptions)
     reading: ReadOptions = field(default_factory=ReadOptions)
     picture_bytes: int = 0
+    seed: int = 0
     models: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __call__(self, task: Sequence[tuple[StudyImage, int]]) -> Scanned:
@@ -75,11 +76,9 @@ class Scanner:
         for image, loaded in zip(images, self._load(images), strict=True):
             view = self._view(image, loaded)
             nearest = partial(_nearest_inside, self._outlined(image, view), view)
-            samples.append(
-                learner.sample(
-                    Example(self.search.pixels_of(view), among, self.search.settings, nearest)
-                )
-            )
+            pixels = self.search.pixels_of(view)
+            example = Example(pixels, among, self.search.settings, nearest, self.seed)
+            samples.append(learner.sample(example))
         return samples
 
     def _scan_batch(
@@ -148,8 +147,9 @@ def learn(
                 advance(len(part))
         return kept
 
+    built_in = filter(scanner.search.is_built_in, scanner.methods)
     return cross_fit(
-        scanner.methods, samples, flaws, folds, scanner.search.settings, workers, progress, final
+        built_in, samples, flaws, folds, scanner.search.settings, workers, progress, final
     )
 
 

@@ -2,7 +2,7 @@
 user's.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -44,6 +44,11 @@ class Search:
     placed: bool
     false_calls: float | None = None  # an image; a list must reach well below its threshold
     functions: Mapping[str, Detector] = field(default_factory=dict)
+    detections: Collection[str] = ()  # the names of other programs
+
+    def is_built_in(self, method: str) -> bool:
+        """Whether the name stands for one of podkit's detectors, and not for the user's."""
+        return method not in self.functions and method not in self.detections
 
     def __call__(
         self,
@@ -56,7 +61,7 @@ class Search:
 
         The views are of one shape.
         """
-        if method in ALL_METHODS and not self.placed:
+        if self.is_built_in(method) and not self.placed:
             return self._hottest(method, views, models)
         lists = [self._blemishes(method, *each) for each in zip(images, views, models, strict=True)]
         for position, listed in enumerate(lists):
@@ -90,7 +95,7 @@ class Search:
     def _blemishes(self, method: str, image: StudyImage, view: View, model: Any) -> Indications:
         score_field = "peak"
         listed_above = -np.inf
-        if method in ALL_METHODS:
+        if self.is_built_in(method):
             # Room for the flaws, for a dozen times the false calls, and for more in a larger image.
             most = int(300 + 12 * (self.false_calls or 1) + view.pixels.size / 4000)
             score_field = ALL_METHODS[method].score

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.keywords import takes
 from feature_extraction.sources import naming_all_unreadable
 
@@ -110,12 +111,14 @@ def _scan(run: ImageRun) -> tuple[Scanned, Learnt]:
         placed=run.study.placed,
         false_calls=run.matching.false_calls,
         functions=run.asked.functions,
+        detections=tuple(run.asked.detections),
     )
     scanner = Scanner(
         methods=run.methods,
         search=search,
         matching=run.matching,
         reading=run.reading,
+        seed=run.options.seed,
         picture_bytes=overview_bytes(len(images)) if run.study.placed else 0,
     )
     learnt = learn(scanner, images, run.flaws_per_image, run.folds, run.workers, run.call.progress)
@@ -132,6 +135,7 @@ def _set_thresholds(run: ImageRun, scanned: Scanned) -> dict[str, MethodOutcome]
     for method in run.methods:
         matched = MatchedFlaws(
             method=method,
+            title=ALL_METHODS[method].title if method in run.built_in else method,
             scanned=scanned,
             names=names,
             unit=run.unit,

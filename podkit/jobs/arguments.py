@@ -113,7 +113,10 @@ class AnalyzeArguments(
         None, "FILE", "A COCO file with the flaws' places."
     )
     methods: str | Detector | Sequence[str | Detector] | Mapping[str, Detector] | None = detecting(
-        None, "NAME", "ellipse, rectangle, peakamp, adaptive or learned. Default: all.", "--method"
+        None,
+        "NAME",
+        "ellipse, rectangle, peakamp, adaptive, learned or network. Default: all but network.",
+        "--method",
     )
     indications: str | Sequence[str] | Mapping[str, TableLike] = matching(
         (), "NAME=FILE", "Another program's detections, as the method NAME."

@@ -7,7 +7,7 @@ from typing import TypedDict
 import numpy as np
 import pandas as pd
 
-from feature_extraction import ReadOptions, Settings
+from feature_extraction import METHODS, ReadOptions, Settings
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source
 
@@ -73,6 +73,7 @@ def replicate(
         _row(
             MatchedFlaws(
                 method=method,
+                title=METHODS[method].title,
                 scanned=scanned,
                 names=numbers,
                 unit=numbers,

@@ -45,6 +45,7 @@ def methods_of(methods: Any, indications: Any) -> Methods:
             functions[_new_name(name, functions)] = method
         else:
             built_in.append(one_of("--method", method, ALL_METHODS))
+            ALL_METHODS[built_in[-1]].require_extra()
     detections: dict[str, TableLike] = {}
     for name, source in _named(indications):
         if name is None:
@@ -54,8 +55,14 @@ def methods_of(methods: Any, indications: Any) -> Methods:
                     f"--indications is {name!r}; write NAME=FILE, such as vendor=found.csv."
                 )
         detections[_new_name(name, [*functions, *detections])] = source
-    default = [] if functions else list(ALL_METHODS)
-    return Methods(list(dict.fromkeys(built_in)) or default, functions, detections, bool(built_in))
+    ours = list(dict.fromkeys(built_in)) or ([] if functions else _default_methods())
+    for name in (*functions, *detections):
+        _new_name(name, ours)
+    return Methods(ours, functions, detections, bool(built_in))
+
+
+def _default_methods() -> list[str]:
+    return [name for name, method in ALL_METHODS.items() if not method.extra]
 
 
 def _named(given: Any) -> list[tuple[str | None, Any]]:
@@ -68,7 +75,8 @@ def _named(given: Any) -> list[tuple[str | None, Any]]:
 
 
 def _new_name(name: str, taken: Iterable[str]) -> str:
-    if not name.strip() or name.strip().lower() in ALL_METHODS or name.strip() in taken:
+    """The name of a method that needs an extra is free, unless that method runs too."""
+    if not name.strip() or name.strip().lower() in _default_methods() or name.strip() in taken:
         raise InputError(
             f"The name {name!r} is empty or taken. Give each of your methods another, as in"
             " methods={name: f}."

@@ -34,7 +34,7 @@ from ..wording import on_images, on_tables
 from ..wording.finding import Finding
 from .image_run import ImageRun
 
-_READ_NOISE_FROM_IMAGE = ("adaptive", "learned")
+_READ_NOISE_FROM_IMAGE = ("adaptive", "learned", "network")
 
 
 class MethodOutcome(NamedTuple):
@@ -101,6 +101,10 @@ def _add_false_calls(analysis: AnalysisRecord, run: ImageRun, outcome: MethodOut
     analysis.drawing.froc = tallies.froc(matched, threshold.value)
     if chance_hits := tallies.chance_hits(matched, threshold.value):
         analysis.drawing.luck = chance_hits
+    if threshold.rate and threshold.value <= matched.lowest:
+        analysis.notes.append(
+            on_images.fewer_false_calls(matched.title, threshold.rate, rates.per_image)
+        )
     if rates.sharing:
         analysis.notes.append(on_images.shared_indications(rates.sharing))
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import ReadOptions
+from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
 from feature_extraction.metric import score_of
@@ -77,6 +78,7 @@ def screen(call: ScreenArguments) -> Screening:
     )
     calibration = Calibration.load(stored)
     method = calibration.method(call.method)
+    ALL_METHODS[method].require_extra()
     inputs = paths_of(call.inputs)
     sources, notes = gather(inputs, reading, call.stack)
     images = _with_areas(call, calibration, inputs, sources)

@@ -23,7 +23,7 @@ from ..errors import InputError
 from ..files.storage import read_json
 from ..files.system import read_system
 from ..inference.noise import NoiseFit
-from ..models.bayesian import BayesianResults, require_extra
+from ..models.bayesian import BayesianResults, require_bayes
 from ..records.analysis import AnalysisRecord
 from ..records.options import Options
 from ..records.readings import Readings, content_order, in_order
@@ -48,7 +48,7 @@ def options_of(call: Call) -> Options:
     check_options(options)
     read_system(call.take(Requirement).system)  # a mistake there should not wait for the images
     if options.bayes:
-        require_extra()
+        require_bayes()
     return options
 
 

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Mapping
-from importlib.util import find_spec
 from types import ModuleType
 
 import numpy as np
@@ -12,6 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import ndtr
 from statsmodels.tools.numdiff import approx_hess
+
+from feature_extraction.errors import require_extra
 
 from ..constants import CONFIDENCE, FARTHEST, LEAST_EFFECTIVE_DRAWS, MOST_R_HAT, POD
 from ..errors import (
@@ -33,17 +34,13 @@ _PREDICTIVE_DRAWS = 400
 _MOST_CELLS = 5_000_000
 
 
-def require_extra() -> None:
+def require_bayes() -> None:
     """Say how to install the extra, unless it is there."""
-    if not all(map(find_spec, ("pymc", "arviz", "nutpie"))):
-        raise InputError(
-            'The Bayesian NIM needs the extra "bayes": in the podkit folder, run pip install'
-            ' ".[bayes]"'
-        )
+    require_extra("bayes", ("pymc", "arviz", "nutpie"), "The Bayesian NIM")
 
 
 def _backend() -> ModuleType:
-    require_extra()
+    require_bayes()
     from . import _pymc
 
     return _pymc

@@ -22,6 +22,10 @@ class Pair(Record):
     only_second: int = 0
     mcnemar_p: float = 1.0
     mcnemar_p_holm: float = 1.0
+    # The first method's share of the flaws found, less the second's, with its 95% interval.
+    hit_difference: float | None = None
+    hit_interval: list[float] | None = None
+    clusters: int | None = None  # the specimens or images that the test of hits rests on
     # On replicate studies.
     n: int = 0
     exact: bool | None = None
@@ -46,10 +50,16 @@ class ComparisonPlots(Record):
 
 @dataclass(kw_only=True)
 class Comparison:
-    """`kind` is "replicates" or "specimens". `pairs` has a row for each two methods."""
+    """`kind` is "replicates" or "specimens". `pairs` has a row for each two methods.
+
+    `use` names the method to use, or the several between which the data cannot choose, and
+    `recommendation` says so in one sentence.
+    """
 
     kind: str
     verdict: Finding
     pairs: list[Pair]
+    use: list[str] = field(default_factory=list)
+    recommendation: Finding | None = None
     warnings: list[Finding] = field(default_factory=list)
     drawing: ComparisonPlots = field(default_factory=ComparisonPlots, repr=False)

@@ -13,6 +13,9 @@ def comparison(results: ResultsRecord, figures: Collection[str]) -> Iterator[Blo
     if compared is None:
         return
     yield Section("Comparison of methods")
+    if compared.recommendation:
+        yield Text(str(compared.recommendation))
+    yield Text(str(compared.verdict))
     if compared.kind == "replicates":
         yield from _of_replicates(compared.pairs, results.heading.unit)
         caption = "Each line joins the a90 values of one replicate."
@@ -57,6 +60,7 @@ def _on_specimens(pairs: list[Pair]) -> Iterator[Block]:
             _within(pair.ratio, pair),
             _p(pair.p_holm),
             f"{pair.only_first} / {pair.only_second}",
+            _lead(pair),
             _p(pair.mcnemar_p_holm),
         ]
         for pair in pairs
@@ -66,19 +70,33 @@ def _on_specimens(pairs: list[Pair]) -> Iterator[Block]:
         [
             "Pair",
             "Ratio of a90 (95% interval)",
-            "Bootstrap p",
+            "p for a90",
             "Flaws found by one only",
-            "McNemar p",
+            "Difference in flaws found, points (95% interval)",
+            "p for flaws found",
         ],
     )
+    test = "McNemar's test"
+    if pairs[0].clusters:
+        test = (
+            f"a test for clustered pairs, which rests on the {pairs[0].clusters} specimens or"
+            " images that hold them, and is never surer than McNemar's test"
+        )
     yield Text(
         "A p under 0.05 says that two methods differ. The ratio's interval comes from resampling"
         " whole specimens and inspectors, or else flaws, the same ones for every method. The NIM's"
-        " thresholds, unless fixed, are set again in each resample. In McNemar's test the flaws of"
-        " a specimen change sides together, so a few specimens cannot give a small p. The p-values"
-        " are two-sided and Holm-adjusted; the intervals are not adjusted.",
+        " thresholds, unless fixed, are set again in each resample. The flaws found are compared"
+        f" at the study's thresholds, by {test}. The p-values are two-sided and Holm-adjusted; the"
+        " intervals are not adjusted.",
         "small",
     )
+
+
+def _lead(pair: Pair) -> str:
+    if pair.hit_difference is None or pair.hit_interval is None:
+        return "not stored"
+    low, high = pair.hit_interval
+    return f"{100 * pair.hit_difference:+.1f} ({100 * low:+.1f} to {100 * high:+.1f})"
 
 
 def _within(value: float | None, pair: Pair) -> str:

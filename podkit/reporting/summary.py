@@ -243,7 +243,7 @@ def conclusions(results: ResultsRecord) -> list[str]:
             )
         )
     if results.comparison:
-        sentences.append(str(results.comparison.verdict))
+        sentences.append(str(results.comparison.recommendation or results.comparison.verdict))
     return sentences
 
 

@@ -74,8 +74,9 @@ def write(
                 }
             )
     pairs = [
-        {key: value for key, value in pair.items() if key != "interval"}
+        {key: value for key, value in pair.items() if key not in ("interval", "hit_interval")}
         | dict(zip(("lower", "upper"), pair["interval"] or (None, None), strict=True))
+        | dict(zip(("hit_lower", "hit_upper"), pair.hit_interval or (None, None), strict=True))
         for pair in (results.comparison.pairs if results.comparison else [])
     ]
     for title, records in (("Results", answers), ("Curves", curves), ("Comparison", pairs)):

@@ -135,11 +135,13 @@ class Calibration:
 
 
 def _upgraded(stored: Json) -> Json:
-    """Format 1 held a study without places, and format 2 one whose images were searched as with
-    places.
+    """Format 1 held a study without places, and format 2 one with places.
+
+    Their thresholds belong to regions of one octave, and to whole images without an amplitude gate.
     """
     if stored["format"] == 2:
-        return stored | {"shape": None, "seed": 0}
+        settings = stored["settings"] | {"octaves": 1, "rho": 0}
+        return stored | {"shape": None, "seed": 0, "settings": settings}
     if stored["format"] == 1:
         flawed = _finite(stored["size"]) > 0
         learnt = {}
@@ -149,7 +151,8 @@ def _upgraded(stored: Json) -> Json:
             learner = ALL_METHODS[name].learner
             if learner and stored[learner.key]:
                 learnt[name] = stored[learner.key]
-        return stored | {"margin": 0, "false_calls": None, "needs": [], "learnt": learnt}
+        added: Json = {"margin": 0, "false_calls": None, "needs": [], "learnt": learnt}
+        return stored | added | {"settings": stored["settings"] | {"octaves": 1}}
     return stored
 
 

@@ -6,6 +6,30 @@ from .finding import Advised, finding, joined
 
 
 @finding
+def method_chosen(
+    method: str, by_a90: Sequence[str], by_hits: Sequence[str], rivals: Sequence[str]
+) -> str:
+    """`method` beats those `by_a90` and those `by_hits`, but not its `rivals`."""
+    reasons = []
+    if by_a90:
+        reasons.append(f"has a smaller a90 than {joined(by_a90)}")
+    if by_hits:
+        reasons.append(f"finds more flaws than {joined(by_hits)} for the same false calls")
+    why = ", and ".join(reasons)
+    if not rivals:
+        return f"Use {method}: it {why}."
+    return (
+        f"Use {joined([method, *rivals], 'or')}: these data cannot say which is best, but {method}"
+        f" {why}."
+    )
+
+
+@finding
+def no_choice(methods: Sequence[str]) -> str:
+    return f"These data cannot say whether to use {joined(methods, 'or')}."
+
+
+@finding
 def methods_ranked(
     smaller_a90: Mapping[str, Sequence[str]],
     undecided: Sequence[Sequence[str]],

@@ -91,6 +91,16 @@ def shared_indications(hits: int) -> str:
 @finding
 def regions_too_small(misses: int) -> Advised:
     return Advised(
-        f"{misses} of the larger flaws that were missed filled the largest region.",
-        "Raise --max-radius.",
+        f"{misses} of the larger flaws that were missed filled the largest region. An image needs"
+        " room for a noise frame around its largest flaw.",
+        "Use larger images, or raise --octaves.",
+    )
+
+
+@finding
+def fewer_false_calls(method: str, asked: float, made: float) -> Advised:
+    return Advised(
+        f"{method} calls every indication that it has, and still makes only {made:.2g} false calls"
+        f" an image, of the {asked:g} allowed.",
+        "For Ellipse and Rectangle, a lower --rho lets fainter spots through.",
     )

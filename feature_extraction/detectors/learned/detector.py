@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...blemishes import merged
-from ...indications import records
+from ...indications import records, score_of_odds
 from ...settings import Settings
 from ..method import Example, Learner, Method
 from .classifier import Classifier, TrainingSet, aligned, learn
 from .features import candidates
 
 _SOUND = 14_000  # candidates on sound ground that are learnt from, over all images
-_ROOT = 4  # of the odds, which keeps a score readable. D is then linear in the log-odds
 
 
 def scan(image: np.ndarray, settings: Settings, classifier: Classifier, most: int) -> np.ndarray:
@@ -21,7 +20,7 @@ def scan(image: np.ndarray, settings: Settings, classifier: Classifier, most: in
     odds = classifier(spots.features)
     kept = np.argsort(-odds, kind="stable")[: 3 * most]
     indications = records(np.zeros(len(kept)), spots.row[kept], spots.col[kept])
-    indications["snr"] = indications["peak"] = np.exp(np.clip(odds[kept] / _ROOT, -13, 13))
+    indications["snr"] = indications["peak"] = score_of_odds(odds[kept])
     indications["a"] = indications["b"] = 2.0 ** (spots.octave[kept] + 1)
     indications["noise_peak"] = 1
     indications["volume"] = np.nan

@@ -15,45 +15,84 @@ from ..method import Method
 from ..outline import nested
 from ._search import best_regions, read_frames
 from .grid import build_grid, contains
+from .octaves import Gate, at_full_size, coarser_octaves, halved, noise_gate, with_coarser
 from .volume import frame_margin
 
 
 def detect(
     stack: np.ndarray, settings: Settings, noise: object = None, *, rectangular: bool
 ) -> np.ndarray:
-    """Records of every indication in an (images, rows, columns) stack."""
-    work = apply_filter(level(stack, settings.polarity, settings.background or "median"), settings)
-    totals = work.sum(axis=(1, 2), dtype=float)
-    counts = np.full(len(work), float(work[0].size))
-    for i in np.flatnonzero(np.isnan(totals)):
-        valid = ~np.isnan(work[i])
-        totals[i] = work[i].sum(where=valid, dtype=float)
-        counts[i] = np.count_nonzero(valid)
-    measure = partial(_measure, work, totals, counts, settings, rectangular)
-    return _merge_pairs(
-        measure(find_candidates(work, settings.rho)), measure, settings, rectangular
-    )
+    """Records of every indication in an (images, rows, columns) stack.
+
+    An image goes on to the next octave only while a flaw spills into its own noise frame.
+    """
+    background = settings.background or "median"
+    finest = _filtered(stack, background, settings)
+    gate = noise_gate(finest, settings)
+    spots = _measured(finest, find_candidates(finest, settings.rho), settings, rectangular)
+    indications = latest = gate.mark(spots, 0)
+    images = np.arange(len(stack))  # those that are still in `stack`
+    for octave in coarser_octaves(stack.shape, settings):
+        spilling = np.unique(latest.records["index"][latest.spills])
+        if not len(spilling):
+            break
+        stack = halved(stack if len(spilling) == len(stack) else stack[np.isin(images, spilling)])
+        images = spilling
+        filtered = _filtered(stack, background, settings)
+        spots = find_candidates(filtered, settings.rho)
+        spots = spots[spots["peak"] > gate.level[images[spots["index"]]]]
+        spots = _measured(filtered, spots, settings, rectangular)
+        spots["index"] = images[spots["index"]]
+        latest = gate.mark(at_full_size(spots, octave, finest), octave)
+        indications = with_coarser(indications, latest, rectangular)
+    return indications.records
 
 
 def scan(
     image: np.ndarray, settings: Settings, noise: object, most: int, *, rectangular: bool
 ) -> np.ndarray:
-    """Records for the hottest spots of a whole image, whose background is local unless another is
-    named.
+    """Records for the spots of a whole image that pass the amplitude gate, at every octave.
+
+    The background is local unless another is named.
     """
-    work = apply_filter(
-        level(image[None], settings.polarity, settings.background or "local"), settings
-    )
-    measure = partial(
-        _measure,
-        work,
-        work.sum(axis=(1, 2), dtype=float),
-        np.array([float(image.size)]),
-        settings,
-        rectangular,
-    )
-    spots = merged(highest_peaks(work[0], 3 * most), "peak", work[0])[:most]
-    return merged(_merge_pairs(measure(spots), measure, settings, rectangular), "snr")
+
+    def blemishes(filtered: np.ndarray, gate: Gate) -> np.ndarray:
+        least = gate.level[0] if settings.rho else -np.inf
+        spots = merged(highest_peaks(filtered[0], 3 * most, least), "peak", filtered[0])[:most]
+        return merged(_measured(filtered, spots, settings, rectangular), "snr")
+
+    background = settings.background or "local"
+    stack = image[None]
+    finest = _filtered(stack, background, settings)
+    gate = noise_gate(finest, settings)
+    indications = gate.mark(blemishes(finest, gate), 0)
+    for octave in coarser_octaves(image.shape, settings):
+        stack = halved(stack)
+        filtered = _filtered(stack, background, settings)
+        # A part's own shape can outweigh the noise at a coarse octave, and then raises the gate.
+        here = noise_gate(filtered, settings)
+        gate = Gate(here.middle, np.maximum(gate.height, here.height))
+        coarse = gate.mark(at_full_size(blemishes(filtered, gate), octave, finest), octave)
+        indications = with_coarser(indications, coarse, rectangular)
+    return indications.records[np.argsort(-indications.records["snr"], kind="stable")]
+
+
+def _filtered(stack: np.ndarray, background: str, settings: Settings) -> np.ndarray:
+    return apply_filter(level(stack, settings.polarity, background), settings)
+
+
+def _measured(
+    filtered: np.ndarray, spots: np.ndarray, settings: Settings, rectangular: bool
+) -> np.ndarray:
+    """The spots with their regions and frames, and with weak pairs merged."""
+    totals = filtered.sum(axis=(1, 2), dtype=float)
+    counts = np.full(len(filtered), float(filtered[0].size))
+    for i in np.flatnonzero(np.isnan(totals)):
+        valid = ~np.isnan(filtered[i])
+        totals[i] = filtered[i].sum(where=valid, dtype=float)
+        counts[i] = np.count_nonzero(valid)
+    measure = partial(_measure, filtered, totals, counts, settings, rectangular)
+    return _merge_pairs(measure(spots), measure, settings, rectangular)
 
 
 def _measure(
