@@ -88,7 +88,19 @@ def _convolve(source: np.ndarray, start: int, step: int, taps: np.ndarray, out: 
     weight = taps[0]
     for i in range(len(out)):
         out[i] = weight * middle[i]
-    for t in range(1, len(taps)):
+    fours = (len(taps) - 1) // 4
+    for t in range(1, 4 * fours, 4):  # four taps to a pass, which spares most of the stores
+        before1, after1 = source[start - t * step :], source[start + t * step :]
+        before2, after2 = source[start - (t + 1) * step :], source[start + (t + 1) * step :]
+        before3, after3 = source[start - (t + 2) * step :], source[start + (t + 2) * step :]
+        before4, after4 = source[start - (t + 3) * step :], source[start + (t + 3) * step :]
+        weight1, weight2, weight3, weight4 = taps[t : t + 4]
+        for i in range(len(out)):
+            total = out[i] + weight1 * (before1[i] + after1[i])
+            total += weight2 * (before2[i] + after2[i])
+            total += weight3 * (before3[i] + after3[i])
+            out[i] = total + weight4 * (before4[i] + after4[i])
+    for t in range(4 * fours + 1, len(taps)):
         before = source[start - t * step :]
         after = source[start + t * step :]
         weight = taps[t]

@@ -63,6 +63,9 @@ class Workers:
             )
 
 
+HERE = Workers()  # one core of this process
+
+
 def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], window: int) -> Iterator[Any]:
     running: deque[Any] = deque()
     for task in tasks:

@@ -88,7 +88,9 @@ def analyze(call: AnalyzeArguments) -> Results:
 
     outcomes = _set_thresholds(run, scanned)
     readings = {name: outcome.readings for name, outcome in outcomes.items()}
-    results, posteriors = solve(readings, run.options, manifest.table.name, call.take(Requirement))
+    results, posteriors = solve(
+        readings, run.options, manifest.table.name, call.take(Requirement), workers=run.workers
+    )
 
     describe(results, run, outcomes, learnt)
     _add_other_rates(results, run, outcomes)
@@ -101,6 +103,7 @@ def analyze(call: AnalyzeArguments) -> Results:
         posteriors,
         tables_of(run, outcomes),
         calibration,
+        run.workers,
     )
 
 

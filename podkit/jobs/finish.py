@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from feature_extraction.parallel import HERE, Workers
+
 from ..answers.results import Results, content_of
 from ..errors import PodWarning
 from ..files.output import Where, staged
@@ -35,6 +37,7 @@ def finish(
     posteriors: Mapping[str, BayesianResults],
     tables: Mapping[str, pd.DataFrame] | None = None,
     calibration: Calibration | None = None,
+    workers: Workers = HERE,
 ) -> Results:
     """Write everything to `out`, if it is given, and return the results as they would load."""
     results = Results.from_dict(content_of(record))
@@ -48,7 +51,7 @@ def finish(
 
     with staged(out, inputs) as folder:
         results.save(folder / "results.json")
-        write_report(results, folder, formats)
+        write_report(results, folder, formats, workers)
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         for name, posterior in posteriors.items():

@@ -1,12 +1,14 @@
 """From readings to results. Images and tables go through the same steps here."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from feature_extraction.keywords import Call
+from feature_extraction.parallel import HERE, Workers
 
 from ..analysis.alternatives import handbook_estimate
 from ..analysis.assemble import assemble
@@ -59,6 +61,7 @@ def solve(
     requirement: Requirement,
     noise: NoiseFit | None = None,
     as_recorded: dict[str, Readings] | None = None,
+    workers: Workers = HERE,
 ) -> Solved:
     """Analyse each method by itself, and then compare them.
 
@@ -68,15 +71,16 @@ def solve(
     analyses = {}
     fitted = {}
     posteriors = {}
-    for name, readings in methods.items():
-        try:
-            analysis, selected = analyse(
-                readings, (as_recorded or methods)[name], options, requirement, noise
-            )
-        except InputError as error:
-            raise error.prefixed(
-                f"{source}, {readings.title}: " if len(methods) > 1 else f"{source}: "
-            ) from None
+    tasks = [
+        _Task(
+            readings,
+            (as_recorded or methods)[name],
+            f"{source}, {readings.title}: " if len(methods) > 1 else f"{source}: ",
+        )
+        for name, readings in methods.items()
+    ]
+    answers = workers.map(partial(_analysed, options, requirement, noise), tasks)
+    for (name, readings), (analysis, selected) in zip(methods.items(), answers, strict=True):
         analyses[name] = analysis
         if selected is not None and not readings.finds_only:
             fitted[name] = selected
@@ -90,6 +94,21 @@ def solve(
     ):
         results.warnings.append(on_comparison.design_not_compared())
     return Solved(results, posteriors)
+
+
+class _Task(NamedTuple):
+    readings: Readings
+    as_recorded: Readings
+    origin: str  # the start of an error's message
+
+
+def _analysed(
+    options: Options, requirement: Requirement, noise: NoiseFit | None, task: _Task
+) -> tuple[AnalysisRecord, SelectedModel | None]:
+    try:
+        return analyse(task.readings, task.as_recorded, options, requirement, noise)
+    except InputError as error:
+        raise error.prefixed(task.origin) from None
 
 
 def analyse(

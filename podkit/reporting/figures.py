@@ -14,11 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
+from feature_extraction.parallel import Workers
+
 from .. import plots
 from ..errors import PodWarning
 from ..files.text import printable
 from ..plots.growth import flaw_lines
 from ..records.analysis import AnalysisRecord, best_first
+from ..records.comparison import Comparison
 from ..records.plot_data import PlotData
 from ..records.results import ResultsRecord
 from .blocks import number
@@ -34,6 +37,9 @@ _STYLE: Any = {
 }
 
 
+Sketch = Callable[[], Figure]  # a figure that is yet to be drawn, perhaps by another process
+
+
 class Drawn(NamedTuple):
     """A figure's two files."""
 
@@ -41,11 +47,11 @@ class Drawn(NamedTuple):
     svg: bytes
 
 
-def draw_figures(results: ResultsRecord) -> dict[str, Drawn]:
+def draw_figures(results: ResultsRecord, workers: Workers) -> dict[str, Drawn]:
     """Every figure that these results have the data for, whatever the user's matplotlib
     settings.
     """
-    families, missing = _fonts(results)
+    font_files, missing = _fonts(results)
     if missing:
         warnings.warn(
             f"No installed font has the characters {missing[:20]}, so the figures show boxes for"
@@ -53,19 +59,26 @@ def draw_figures(results: ResultsRecord) -> dict[str, Drawn]:
             PodWarning,
             stacklevel=4,
         )
+    sketches = dict(_sketches(results))
+    drawn = workers.map(partial(_draw, font_files), sketches.values())
+    return dict(zip(sketches, drawn, strict=True))
+
+
+def _draw(font_files: list[str], sketch: Sketch) -> Drawn:
+    for path in font_files:
+        font_manager.fontManager.addfont(path)
+    families = ["DejaVu Sans", *(FT2Font(path).family_name for path in font_files)]
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        mpl.rcParams["font.family"] = families
-        warnings.filterwarnings("ignore", "Glyph")  # said above, once
-        return {
-            name: Drawn(_saved(figure, "png"), _saved(figure, "svg"))
-            for name, figure in _figures(results)
-        }
+        mpl.rcParams["font.family"] = list(dict.fromkeys(families))
+        warnings.filterwarnings("ignore", "Glyph")  # `draw_figures` says it once
+        figure = sketch()
+        return Drawn(_saved(figure, "png"), _saved(figure, "svg"))
 
 
 def _fonts(results: ResultsRecord) -> tuple[list[str], str]:
-    """The font families that cover the users' text in the figures, and the characters that none
+    """The font files that cover the users' text in the figures, and the characters that none
     has.
     """
     texts = [
@@ -84,7 +97,7 @@ def _fonts(results: ResultsRecord) -> tuple[list[str], str]:
             ("", plotted.get("inspectors", {})),
         ):
             texts += [name, *table.get("pod", ())]
-    families = list[str]()
+    needed = []
     missing = {c for text in texts for c in printable(text) if c.isprintable()}
     for path in _font_files():
         with suppress(OSError, RuntimeError, ValueError):
@@ -92,12 +105,11 @@ def _fonts(results: ResultsRecord) -> tuple[list[str], str]:
             if "Last Resort" not in font.family_name and (
                 covered := {c for c in missing if font.get_char_index(ord(c))}
             ):
-                font_manager.fontManager.addfont(path)
-                families = [*families, font.family_name]
+                needed.append(path)
                 missing = missing - covered
         if not missing:
             break
-    return list(dict.fromkeys(["DejaVu Sans", *families])), "".join(sorted(missing))
+    return needed, "".join(sorted(missing))
 
 
 def _font_files() -> Iterator[str]:
@@ -111,66 +123,61 @@ def _font_files() -> Iterator[str]:
     )
 
 
-def _figures(results: ResultsRecord) -> Iterator[tuple[str, Figure]]:
+def _sketches(results: ResultsRecord) -> Iterator[tuple[str, Sketch]]:
     analyses = list(results.analyses.values())
     unit = results.heading.unit
+    yield from _of_each_method(sorted(analyses, key=best_first), unit)
+    if whole := [analysis for analysis in analyses if analysis.counted_rates]:
+        panels = [partial(plots.froc, whole)]
+        if any("against_false_calls" in analysis.drawing for analysis in whole):
+            panels.append(partial(plots.against_false_calls, whole, unit=unit))
+        yield "false-calls", partial(_panels, panels, 2.8)
+    if panels := [
+        partial(plots.level_curves, analysis, unit=unit, covariate=name)
+        for analysis in analyses
+        for name in analysis.drawing.get("covariates", ())
+    ]:
+        yield "covariates", partial(_panels, panels, 2.5)
+    if shown := [analysis for analysis in analyses if analysis.drawing.get("gallery")]:
+        yield "regions", partial(_gallery, shown)
+    if results.comparison is not None:
+        yield "comparison", _of_comparison(results.comparison, analyses, unit)
+
+
+def _of_each_method(ranked: list[AnalysisRecord], unit: str) -> Iterator[tuple[str, Sketch]]:
+    """The figures that have a panel for each method with the data for it."""
     kinds: list[tuple[str, Callable[..., Axes], Callable[[PlotData], Any]]] = [
         ("pod", partial(plots.pod_curve, unit=unit), lambda d: d["rates"]["size"] or "curve" in d),
         ("growth", partial(flaw_lines, unit=unit), lambda d: "flaw_lines" in d),
         ("inspectors", partial(plots.level_curves, unit=unit), lambda d: "inspectors" in d),
         ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
         ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
-        (
-            "peaks",
-            plots.peak_against_threshold,
-            lambda d: len(set(d.get("points", {}).get("e_th", ())) - {None}) > 1,
-        ),
+        ("peaks", plots.peak_against_threshold, _noise_thresholds_differ),
         ("qq", plots.qq, lambda d: "qq" in d),
         ("contours", partial(plots.likelihood_contours, unit=unit), lambda d: "contours" in d),
         ("posterior", partial(plots.posterior_a90, unit=unit), lambda d: "bayes" in d),
         ("predictive", plots.predictive_check, lambda d: "bayes" in d),
     ]
-    ranked = sorted(analyses, key=best_first)
     if len(ranked) > 1 and "curve" in ranked[0].drawing:
-        yield "best", _panels([partial(plots.pod_curve, ranked[0], unit=unit)], 2.2)
+        yield "best", partial(_panels, [partial(plots.pod_curve, ranked[0], unit=unit)], 2.2)
     for name, plot, has_data in kinds:
         if panels := [partial(plot, analysis) for analysis in ranked if has_data(analysis.drawing)]:
-            yield (
-                name,
-                _panels(
-                    panels,
-                    2.5 if name in ("pod", "response", "growth") else 2.3,
-                    0.65 if name == "tradeoff" else 0.15,
-                ),
-            )
-    if whole := [analysis for analysis in analyses if analysis.counted_rates]:
-        panels = [partial(plots.froc, whole)]
-        if any("against_false_calls" in analysis.drawing for analysis in whole):
-            panels.append(partial(plots.against_false_calls, whole, unit=unit))
-        yield "false-calls", _panels(panels, 2.8)
-    levels = [(a, name) for a in analyses for name in a.drawing.get("covariates", ())]
-    if levels:
-        yield (
-            "covariates",
-            _panels(
-                [partial(plots.level_curves, a, unit=unit, covariate=n) for a, n in levels], 2.5
-            ),
-        )
-    if shown := [analysis for analysis in analyses if analysis.drawing.get("gallery")]:
-        yield "regions", _gallery(shown)
-    if (comparison := results.comparison) is not None:
-        if comparison.kind == "replicates":
-            yield "comparison", _panels([partial(plots.replicates, comparison, unit=unit)], 2.9)
-        else:
-            against_pfa = (
-                [partial(plots.pod_against_pfa, comparison)]
-                if comparison.drawing["pod_against_pfa"]
-                else []
-            )
-            yield (
-                "comparison",
-                _panels([partial(plots.pod_curves, analyses, unit=unit), *against_pfa], 2.7),
-            )
+            height = 2.5 if name in ("pod", "response", "growth") else 2.3
+            right = 0.65 if name == "tradeoff" else 0.15  # it has a second axis
+            yield name, partial(_panels, panels, height, right)
+
+
+def _noise_thresholds_differ(plotted: PlotData) -> bool:
+    return len(set(plotted.get("points", {}).get("e_th", ())) - {None}) > 1
+
+
+def _of_comparison(comparison: Comparison, analyses: list[AnalysisRecord], unit: str) -> Sketch:
+    if comparison.kind == "replicates":
+        return partial(_panels, [partial(plots.replicates, comparison, unit=unit)], 2.9)
+    panels = [partial(plots.pod_curves, analyses, unit=unit)]
+    if comparison.drawing["pod_against_pfa"]:
+        panels.append(partial(plots.pod_against_pfa, comparison))
+    return partial(_panels, panels, 2.7)
 
 
 def _panels(panels: Sequence[Callable[[Axes], Any]], height: float, right: float = 0.15) -> Figure:

@@ -9,16 +9,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from feature_extraction.parallel import HERE, Workers
+
 from ..records.results import ResultsRecord
 from ..tables.write import write_csv
 from .content import document
 from .figures import draw_figures
 
 
-def write_report(results: ResultsRecord, folder: Path, formats: list[str]) -> None:
+def write_report(
+    results: ResultsRecord, folder: Path, formats: list[str], workers: Workers = HERE
+) -> None:
     """Write report.html and the other formats, pod.csv, and each figure as PNG and SVG."""
     write_csv(pod_table(results), folder / "pod.csv")
-    figures = draw_figures(results)
+    figures = draw_figures(results, workers)
     (folder / "figures").mkdir()
     for name, drawn in figures.items():
         (folder / "figures" / f"{name}.png").write_bytes(drawn.png)
