@@ -1,6 +1,5 @@
 """DICONDE and DICOM."""
 
-import re
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
@@ -20,11 +19,9 @@ from pydicom.uid import (
 from ..errors import InputError
 from ..settings import ReadOptions
 from .frames import Frames, grey, masked, square
+from .lossless_jpeg import lossless_jpeg
 
-_LOSSLESS = {
-    f"1.2.840.10008.1.2.4.{n}": "jpeg_decode" if n < 80 else "jpegls_decode"
-    for n in (57, 70, 80, 81)
-}
+_LOSSLESS = {f"1.2.840.10008.1.2.4.{number}" for number in (57, 70, 80, 81)}
 _BEFORE_META = (
     144  # the preamble, the magic word, and the element that gives the meta block's length
 )
@@ -55,7 +52,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         if header.file_meta.TransferSyntaxUID in _LOSSLESS:
             stored = _decoded(pydicom.dcmread(path, force=True), frame, shape)
         else:
-            stored = pixel_array(header if "PixelData" in header else path, index=frame)
+            stored = pixel_array(header if deflated or not meta else path, index=frame)
         return masked(shown(stored, frame), _is_padding(header, stored))
 
     def shown(stored: np.ndarray, frame: int) -> np.ndarray:
@@ -67,15 +64,26 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
             if "ModalityLUTSequence" in header:
                 return ends - apply_modality_lut(stored, header).astype(float)
             stored = ends - stored.astype(float)
-        return apply_modality_lut(stored, _rescaling(header, frame))
+        return apply_modality_lut(
+            stored, _functional_group(header, frame, "PixelValueTransformationSequence")
+        )
 
-    spacing = header.get("PixelSpacing") or header.get("ImagerPixelSpacing")
-    return Frames(
-        int(header.get("NumberOfFrames") or 1),
-        shape,
-        read,
-        square(*map(float, spacing)) if np.size(spacing) == 2 else None,
-    )
+    count = int(header.get("NumberOfFrames") or 1)
+    return Frames(count, shape, read, _spacing(header))
+
+
+def _spacing(header: pydicom.Dataset) -> float | None:
+    """The side of a square pixel, if every frame declares the same."""
+    sides = set()
+    for frame in range(len(header.get("PerFrameFunctionalGroupsSequence") or [None])):
+        holders = [
+            _functional_group(header, frame, "PixelMeasuresSequence"),
+            _functional_group(header, frame, "FramePixelDataPropertiesSequence"),
+        ]
+        names = ("PixelSpacing", "ImagerPixelSpacing")
+        spacing = next(filter(None, (each.get(name) for name in names for each in holders)), None)
+        sides.add(square(*map(float, spacing)) if spacing and np.size(spacing) == 2 else None)
+    return sides.pop() if len(sides) == 1 else None
 
 
 def _is_padding(header: pydicom.Dataset, stored: np.ndarray) -> np.ndarray:
@@ -91,31 +99,25 @@ def _is_padding(header: pydicom.Dataset, stored: np.ndarray) -> np.ndarray:
 
 def _decoded(dataset: pydicom.Dataset, frame: int, shape: tuple[int, int]) -> np.ndarray:
     """A frame in lossless JPEG or JPEG-LS, for which pydicom has no decoder of its own."""
-    import imagecodecs
-
     data = get_frame(
         dataset.PixelData, frame, number_of_frames=int(dataset.get("NumberOfFrames") or 1)
     )
-    stated = re.search(rb"\xff[\xc3\xf7]...(..)(..)", data, re.DOTALL)
-    if not stated or tuple(int.from_bytes(side, "big") for side in stated.groups()) != shape:
-        raise InputError(
-            "its compressed frame is not of the size that it declares. Export it again."
-        )
-    stored = getattr(imagecodecs, _LOSSLESS[dataset.file_meta.TransferSyntaxUID])(data)
+    stored = lossless_jpeg(data, shape)
     if dataset.get("PixelRepresentation"):  # two's complement, within the stored bits
         half = 2 ** (dataset.BitsStored - 1)
         return (stored.astype(np.int32) + half) % (2 * half) - half
     return stored
 
 
-def _rescaling(header: pydicom.Dataset, frame: int) -> pydicom.Dataset:
-    """Where this frame's rescale is kept: enhanced multi-frame files keep it in
-    functional groups.
-    """
-    groups = [*header.get("PerFrameFunctionalGroupsSequence", [])][frame : frame + 1]
-    for group in (*groups, *header.get("SharedFunctionalGroupsSequence", [])):
-        if group.get("PixelValueTransformationSequence"):
-            return group.PixelValueTransformationSequence[0]
+def _functional_group(header: pydicom.Dataset, frame: int, name: str) -> pydicom.Dataset:
+    """Where an enhanced multi-frame file keeps some facts about a frame; otherwise the header."""
+    per_frame = header.get("PerFrameFunctionalGroupsSequence") or []
+    for group in (
+        *per_frame[frame : frame + 1],
+        *(header.get("SharedFunctionalGroupsSequence") or []),
+    ):
+        if group.get(name):
+            return group.get(name)[0]
     return header
 
 

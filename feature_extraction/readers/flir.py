@@ -16,11 +16,15 @@ import numpy as np
 from ..errors import InputError
 from ..settings import ReadOptions
 from .frames import Frames
+from .lossless_jpeg import lossless_jpeg
 
 _RAW = 1
 _CAMERA = 32
 _EXPORT = "Export the temperatures from FLIR's software as CSV or TIFF."
 _MOST_PADDING = 4096
+_MOST_MISSING_PADDING = 8  # bytes; a camera may leave out the padding of a .csq file's last frame
+_JPEG_START = b"\xff\xd8"
+_JPEG_END = b"\xff\xd9"
 
 
 class _Frame(NamedTuple):
@@ -86,7 +90,18 @@ def _directory(data: Any, start: int) -> _Frame:
         if kind:
             records.setdefault(kind, slice(start + at, start + at + length))
             end = max(end, start + at + length)
-    if end > len(data) or not entries:
+    lacks_only_padding = (
+        (
+            end - len(data) <= _MOST_MISSING_PADDING
+            and _RAW in records
+            and records[_RAW].stop == end
+            and data[records[_RAW].start + 32 :][:2] == _JPEG_START
+            and _JPEG_END in data[-_MOST_MISSING_PADDING:]
+        )
+        if end > len(data)
+        else True
+    )
+    if not (entries and lacks_only_padding):
         raise InputError("it is cut short or damaged. Copy it again.")
     if not {_RAW, _CAMERA} <= set(records):
         raise InputError(f"it holds no raw image with the camera's calibration. {_EXPORT}")
@@ -121,6 +136,8 @@ def _counts(record: bytes, shape: tuple[int, int]) -> np.ndarray:
             (counts.byteswap(), counts),
             key=lambda section: np.abs(np.diff(section.astype(float))).sum(),
         )
+    if _shape(record) == shape and pixels.startswith(_JPEG_START):
+        return lossless_jpeg(pixels, shape)
     if _shape(record) != shape or len(pixels) != 2 * shape[0] * shape[1]:
         raise InputError(
             f"its raw image is compressed or laid out in a way that podkit does not read. {_EXPORT}"

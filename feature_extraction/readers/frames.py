@@ -18,6 +18,7 @@ class Frames:
     shape: tuple[int, ...]
     read: Callable[[int], np.ndarray]
     spacing: float | None = None  # of square pixels, in millimetres
+    orientation: int = 1  # the EXIF tag by which the frames have been turned upright
 
 
 def less_baseline(frames: Frames, options: ReadOptions) -> Frames:

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..settings import ReadOptions
-from .frames import Frames, choose_array, frames_of, masked
+from .cells import cell_sequences, choose_array_or_sequence
+from .frames import Frames, frames_of, masked
 
 # A small compressed array is read whole: slicing across its chunks would unpack it for every frame.
 _READ_WHOLE = 2**27
@@ -41,16 +42,35 @@ class _Lazy:
 def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     """Frames of the one image-like dataset, or of the one named."""
     file = closing.enter_context(h5py.File(path, "r"))
-    shapes: dict[str, tuple[int, ...]] = {}
+    matlab = path.suffix.lower() == ".mat"
+    datasets: dict[str, Any] = {}
 
     def note(name: str, item: Any) -> None:
-        numeric = isinstance(item, h5py.Dataset) and item.dtype.kind in "buifcV" and item.shape
-        if numeric and not name.startswith("#") and item.attrs.get("MATLAB_class") != b"char":
-            shapes[name] = item.shape[::-1] if matlab else item.shape
+        if name.startswith("#") or not (isinstance(item, h5py.Dataset) and item.shape):
+            return
+        kind = item.attrs.get("MATLAB_class")
+        if item.dtype.kind in "buifcV" and kind != b"char":
+            datasets[name] = item
+        elif matlab and kind == b"cell" and h5py.check_dtype(ref=item.dtype):
+            options.limits.check("frames", item.size)
+            cells = (file[reference] for reference in item[()].ravel())
+            for number, cell in enumerate(cells, 1):
+                if isinstance(cell, h5py.Dataset) and cell.dtype.kind != "O":
+                    note(f"{name}/{number}", cell)
 
-    matlab = path.suffix.lower() == ".mat"
     file.visititems(note)
-    dataset = file[choose_array(shapes, options.array)]
+    shapes = {name: item.shape[:: -1 if matlab else 1] for name, item in datasets.items()}
+    sequences = cell_sequences(shapes) if matlab else {}
+    name = choose_array_or_sequence(shapes, sequences, options.array)
+    if name not in sequences:
+        return _frames(datasets[name], matlab, options)
+    cells = [datasets[cell] for cell in sequences[name]]
+    return Frames(
+        len(cells), shapes[sequences[name][0]], lambda k: _frames(cells[k], True, options).read(0)
+    )
+
+
+def _frames(dataset: Any, matlab: bool, options: ReadOptions) -> Frames:
     if dataset.external or dataset.is_virtual:
         raise InputError(
             f"{dataset.name} points to other files, which are not followed. Store the values in it."

@@ -13,7 +13,8 @@ from scipy.io import loadmat
 from scipy.sparse import issparse
 
 from ..settings import ReadOptions
-from .frames import Frames, choose_array, frames_of
+from .cells import cell_sequences, choose_array_or_sequence
+from .frames import Frames, frames_of
 
 _HEADER = 128
 _COMPRESSED = 15
@@ -29,9 +30,12 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         return hdf5.open_frames(path, options, closing)
     options.limits.check("bytes", _unpacked_size(path))
     arrays = dict(_arrays(loadmat(path, simplify_cells=True), ""))
-    return frames_of(
-        arrays[choose_array({k: v.shape for k, v in arrays.items()}, options.array)], options
-    )
+    shapes = {name: array.shape for name, array in arrays.items()}
+    sequences = cell_sequences(shapes)
+    name = choose_array_or_sequence(shapes, sequences, options.array)
+    if name in sequences:
+        return frames_of(np.stack([arrays[cell] for cell in sequences[name]]), options, 0)
+    return frames_of(arrays[name], options)
 
 
 def _arrays(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, np.ndarray]]:

@@ -54,7 +54,7 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         raise InputError(
             f"its A-scans have the shape {dataset.shape}, which is neither a B-scan nor a C-scan."
         )
-    gate = slice(None) if len(places) == 1 else _gate(group, axes[-1], dataset.shape[-1], options)
+
     shape = (*(dataset.shape[k] for k in places), dataset.shape[-1])[:2]
     options.limits.check_array(shape, 8)
     options.limits.check(
@@ -62,14 +62,16 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     )
     gain = (scale["unitMax"] - scale["unitMin"]) / (scale["max"] - scale["min"])
 
+    gate = None if len(places) == 1 else _gate(group, axes, dataset.shape, options)
+
+    def line(k: int) -> np.ndarray:
+        amplitude = scale["unitMin"] + gain * (dataset[k].astype(float) - scale["min"])
+        return amplitude if gate is None else np.abs(amplitude).max(-1, where=gate[k], initial=0)
+
     def read(frame: int) -> np.ndarray:
-        lines = (
-            scale["unitMin"] + gain * (dataset[k, ..., gate].astype(float) - scale["min"])
-            for k in range(len(dataset))
-        )
-        image = np.array(
-            [line if len(places) == 1 else np.abs(line).max(axis=-1) for line in lines]
-        ).reshape(shape)
+        image = np.array([line(k) for k in range(len(dataset))]).reshape(shape)
+        if gate is not None:  # a beam that recorded nothing within the gate has no data
+            image = masked(image, ~gate.any(axis=-1).reshape(shape))
         for status in (d for d in group["datasets"] if d["dataClass"] == "AScanStatus"):
             if file[status["path"]].shape == dataset.shape[:-1]:
                 empty = (file[status["path"]][()] & status["dataValue"]["hasData"]) == 0
@@ -80,9 +82,23 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     return Frames(1, shape, read, square(*steps) if len(places) == 2 else None)
 
 
-def _gate(group: dict[str, Any], axis: dict[str, Any], samples: int, options: ReadOptions) -> slice:
-    """The samples within --gate, or else within the file's only gate that is fixed to the pulse."""
-    time = 1e6 * (axis.get("offset", 0) + axis["resolution"] * np.arange(samples))
+def _times(axes: list[dict[str, Any]], shape: tuple[int, ...]) -> np.ndarray:
+    """Each sample's time in microseconds. A beam's own offset takes the place of the axis's."""
+    start = np.full([1] * len(shape), float(axes[-1].get("offset", 0)))
+    for position, axis in enumerate(axes[:-1]):
+        if beams := axis.get("beams"):
+            if len(beams) != shape[position]:
+                raise InputError(f"it describes {len(beams)} beams, and holds {shape[position]}.")
+            offsets = [float(beam.get("ultrasoundOffset", start.item())) for beam in beams]
+            start = np.reshape(offsets, [-1 if k == position else 1 for k in range(len(shape))])
+    return 1e6 * (start + axes[-1]["resolution"] * np.arange(shape[-1]))
+
+
+def _gate(
+    group: dict[str, Any], axes: list[dict[str, Any]], shape: tuple[int, ...], options: ReadOptions
+) -> np.ndarray:
+    """Which samples lie within --gate, or else within the only gate that is fixed to the pulse."""
+    time = _times(axes, shape)
     stored = [
         gate
         for process in group.get("processes", ())
@@ -98,9 +114,9 @@ def _gate(group: dict[str, Any], axis: dict[str, Any], samples: int, options: Re
     span = options.span("gate")
     if span is None and len(stored) == len(fixed) == 1:
         span = 1e6 * fixed[0]["start"], 1e6 * (fixed[0]["start"] + fixed[0]["length"])
-    if span is None or not len(inside := np.flatnonzero((span[0] <= time) & (time <= span[1]))):
+    if span is None or not (inside := (span[0] <= time) & (time <= span[1])).any():
         raise InputError(
-            f"a C-scan needs a gate within its {time[0]:.4g} to {time[-1]:.4g} µs. Give --gate"
+            f"a C-scan needs a gate within its {time.min():.4g} to {time.max():.4g} µs. Give --gate"
             " FROM:TO."
         )
-    return slice(inside[0], inside[-1] + 1)
+    return np.broadcast_to(inside, shape)

@@ -62,4 +62,5 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         getattr(picture, "n_frames", 1),
         shape[:: -1 if 4 < turn < 9 else 1],
         lambda k: upright(read(k), turn),
+        orientation=turn,
     )

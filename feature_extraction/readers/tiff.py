@@ -50,7 +50,9 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
     def read(frame: int) -> np.ndarray:
         pixels = load(pages[frame])
         return _measurement(
-            first, np.moveaxis(pixels, 0, -1) if first.axes == "SYX" else pixels, options.channel
+            pages[frame].aspage(),
+            np.moveaxis(pixels, 0, -1) if first.axes == "SYX" else pixels,
+            options.channel,
         )
 
     # tifffile stores an array of three or four frames as the planes of one page.
@@ -80,15 +82,15 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         return upright(values, turn)
 
     return Frames(
-        len(kept), frames.shape[:: -1 if 4 < turn < 9 else 1], shown, _spacing(tiff, first)
+        len(kept), frames.shape[:: -1 if 4 < turn < 9 else 1], shown, _spacing(tiff, first), turn
     )
 
 
 def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarray:
     """One value a pixel, by what the page says that its samples are."""
     kinds = tifffile.PHOTOMETRIC
-    if page.photometric == kinds.PALETTE and (page.colormap != page.colormap[0]).any():
-        return grey(page.colormap.T[pixels], channel)
+    if page.photometric == kinds.PALETTE:
+        return _through_colour_map(pixels, page.colormap, channel)
     if pixels.ndim == 2:
         return pixels
     coloured = page.photometric == kinds.RGB or (
@@ -103,6 +105,22 @@ def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarr
     if pixels.shape[2] - alpha == (3 if coloured else 1):
         return grey(pixels, channel)
     return pixels[..., channel_index(channel, pixels.shape[2] - alpha)]
+
+
+def _through_colour_map(
+    indices: np.ndarray, colours: np.ndarray, channel: str | None
+) -> np.ndarray:
+    """A grey map's levels are put on the indices' own scale, so that a plain ramp
+    changes nothing.
+    """
+    if (colours != colours[0]).any():
+        return grey(colours.T[indices.astype(int)], channel)
+    top = colours.shape[1] - 1
+    # The format's white is 65535, but some writers store 255, or 255 × 256.
+    white = 255 if colours.max() <= 255 else 65280 if not (colours % 256).any() else 65535
+    levels = colours[0] * (top / white)
+    whole = np.allclose(levels, levels.round(), atol=0.01) and indices.dtype != bool
+    return (levels.round().astype(indices.dtype) if whole else levels)[indices.astype(int)]
 
 
 def _one_channel(tiff: tifffile.TiffFile, count: int, channel: str | None) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Output that appears whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -36,12 +37,11 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
         # Not mkdtemp: on Windows its folder's owner-only rights pass to the files, and it retries a
         # refusal for ever.
         scratch = folder / f".podkit-{secrets.token_hex(8)}"
-        try:
+        _clear_abandoned(folder)
+        with _holding(scratch):
             (scratch / "new").mkdir(parents=True)
             yield scratch / "new"
             _move_in(scratch, folder, inputs)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"{folder}: the output could not be written ({error.strerror or error}). Close the"
@@ -49,13 +49,58 @@ def staged(folder: Where, inputs: Iterable[Where] = ()) -> Iterator[Path]:
         ) from error
 
 
+def inputs_among(paths: Iterable[Path], inputs: Iterable[Where]) -> list[Path]:
+    """The paths that are the same file as an input, however either is spelt or linked."""
+    existing = [path for path in paths if path.exists()]
+    read = {_identity(path) for path in set(inputs)} - {None} if existing else set()
+    return [path for path in existing if _identity(path) in read]
+
+
+def _identity(path: Where) -> tuple[int, int] | str | None:
+    """What `os.path.samefile` compares. Some network drives number no file, and then the path."""
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path).casefold()
+
+
+@contextmanager
+def _holding(scratch: Path) -> Iterator[None]:
+    """Hold a scratch folder's lock, and then delete both.
+
+    The system frees a dead process's lock.
+    """
+    from filelock import FileLock
+
+    lock = scratch.with_name(f"{scratch.name}.lock")
+    held = FileLock(lock).acquire(blocking=False)
+    try:
+        with held:
+            try:
+                yield
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+    finally:
+        with suppress(OSError):
+            lock.unlink()
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Delete the scratch folders of runs that were killed."""
+    for name in {path.name.removesuffix(".lock") for path in folder.glob(".podkit-*")}:
+        if re.fullmatch(r"\.podkit-[0-9a-f]{16}", name):
+            with suppress(OSError), _holding(folder / name):  # a living run's lock is refused
+                pass
+
+
 def _move_in(scratch: Path, folder: Path, inputs: Iterable[Where]) -> None:
     names = sorted(
         path.relative_to(scratch / "new") for path in (scratch / "new").rglob("*") if path.is_file()
     )
-    protected = {os.path.realpath(path) for path in set(inputs)}
+    protected = inputs_among((folder / name for name in names), inputs)
     for name in names:
-        if os.path.realpath(folder / name) in protected or (folder / name).is_dir():
+        if folder / name in protected or (folder / name).is_dir():
             raise InputError(
                 f"{folder / name}: it is an input or a folder, and would be overwritten. Choose"
                 " another --out."

@@ -1,8 +1,11 @@
 """A progress bar on standard error."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
+
+from .text import printable
 
 Item = TypeVar("Item")
 
@@ -44,6 +47,14 @@ def progress_bar(label: str, total: int, shown: bool) -> Iterator[Callable[[int]
     with Progress(*columns, remaining, console=Console(stderr=True), redirect_stdout=False) as bar:
         task = bar.add_task(label, total=total)
         yield lambda steps: bar.advance(task, steps)
+
+
+def announce(text: str, shown: bool) -> None:
+    """Say something before long work starts, where its progress is shown."""
+    if shown and listeners:
+        listeners[0](text, 0, 0)
+    elif shown:
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def collected(label: str, results: Iterable[Item], total: int, shown: bool) -> list[Item]:

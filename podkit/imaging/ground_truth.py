@@ -6,12 +6,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..constants import LAYINGS
-from .annotations import Truth
-from .outlines import Patch
+from .outlines import Patch, Truth
 
 # In place of a flaw's number:
 SOUND = -1
-SPECK = -2
+IGNORED = -2
 # In place of an indication's number:
 NO_INDICATION = -1
 NOT_LAID = -2
@@ -78,7 +77,7 @@ class Outlined:
         self.tolerance = tolerance
         self.boxes = [_box(flaw, inside) for flaw in truth.flaws]
         self._to_flaws = [flaw.distances(tolerance) for flaw in truth.flaws]
-        self._to_specks = [speck.distances(tolerance) for speck in truth.specks]
+        self._to_ignored = [patch.distances(tolerance) for patch in truth.ignored]
         self._zones = [patch._replace(mask=patch.mask <= tolerance) for patch in self._to_flaws]
         sound = self._sound_ground(inside)
         self.ground = int(np.count_nonzero(sound))
@@ -98,16 +97,16 @@ class Outlined:
         return Matches(self.nearest(row, col)[0], best, chance_hits)
 
     def nearest(self, row: np.ndarray, col: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The flaw that each pixel is at, or SOUND or SPECK, and how far from it.
+        """The flaw that each pixel is at, or SOUND or IGNORED, and how far from it.
 
-        A flaw outranks a speck.
+        A flaw outranks what is ignored.
         """
         flaw = np.full(len(row), SOUND)
         least = np.full(len(row), np.inf)
         by_row = np.argsort(row, kind="stable")
         ordered = row[by_row]
         for number, patch in [
-            *((SPECK, speck) for speck in self._to_specks),
+            *((IGNORED, patch) for patch in self._to_ignored),
             *enumerate(self._to_flaws),
         ]:
             first, last = np.searchsorted(ordered, [patch.top, patch.top + len(patch.mask)])
@@ -119,7 +118,7 @@ class Outlined:
         return flaw, least
 
     def _sound_ground(self, inside: np.ndarray) -> np.ndarray:
-        patches = self._to_flaws + self._to_specks
+        patches = self._to_flaws + self._to_ignored
         if not patches:
             return inside
         pad = int(np.ceil(self.tolerance))

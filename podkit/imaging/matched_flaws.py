@@ -4,6 +4,7 @@ flaws.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from ..inference.rates import between_units, rate_limits, threshold_for
 from ..inference.thresholds import Threshold, fixed_threshold, in_groups, set_threshold
 from ..records.options import Options
 from ..records.readings import Readings
-from .ground_truth import NO_INDICATION, NOT_LAID, SOUND, Matches
+from .ground_truth import IGNORED, NO_INDICATION, NOT_LAID, SOUND, Matches
 from .scanning import Scanned
 
 
@@ -69,6 +70,25 @@ class MatchedFlaws:
             records, self.method, self.names[image], self.scanned.images["frame"].to_numpy()[image]
         )
         return table.assign(position=image, score=score)
+
+    def within(self, title: str, flaws: np.ndarray, images: np.ndarray) -> "MatchedFlaws":
+        """The same for some of the flaws, with false calls counted in some of the images."""
+        scan = self.scanned.methods[self.method]
+        number = np.append(np.where(flaws, np.cumsum(flaws) - 1, IGNORED), [IGNORED, SOUND])
+        counted = images[scan.indications.records["index"]]
+        matches = Matches(
+            np.where(counted, number[scan.matches.flaw_at], IGNORED),
+            scan.matches.best[flaws],
+            scan.matches.chance_hits[flaws],
+        )
+        scanned = Scanned(
+            self.scanned.images.assign(ground=self.scanned.images["ground"] * images),
+            list(compress(self.scanned.flaws, flaws)),
+            {self.method: scan._replace(matches=matches)},
+        )
+        kept = self.flaws[flaws].reset_index(drop=True)
+        kept["identity"] = pd.factorize(kept["identity"])[0]
+        return replace(self, title=title, scanned=scanned, flaws=kept)
 
     def scores(self, indication: np.ndarray) -> np.ndarray:
         """The scores of some indications: −∞ for NO_INDICATION, and NaN for NOT_LAID."""

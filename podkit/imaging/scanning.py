@@ -18,7 +18,7 @@ from ..files.progress import progress_bar
 from ..records.matching_options import MatchingOptions
 from .crossfit import Learnt, cross_fit
 from .gallery import overview
-from .ground_truth import SPECK, FlawBox, GroundTruth, Matches, Outlined, WholeImage
+from .ground_truth import IGNORED, FlawBox, GroundTruth, Matches, Outlined, WholeImage
 from .search import Indications, Search
 from .statistics import image_statistics
 from .study_image import StudyImage, View, view_of
@@ -123,8 +123,7 @@ class Scanner:
         return self._outlined(image, view, seed=int(digest[:8], 16))
 
     def _outlined(self, image: StudyImage, view: View, seed: int = 0) -> Outlined:
-        truth = image.annotated(view.pixels.shape, self.matching.least_area, self.reading)
-        return Outlined(truth, view.inside, self.matching.tolerance, seed)
+        return Outlined(image.truth, view.inside, self.matching.tolerance, seed)
 
 
 def learn(
@@ -180,7 +179,7 @@ def _nearest_inside(
     truth: Outlined, view: View, row: np.ndarray, col: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     flaw, distance = truth.nearest(row, col)
-    return np.where(view.inside[row, col], flaw, SPECK), distance
+    return np.where(view.inside[row, col], flaw, IGNORED), distance
 
 
 def _match(indications: Indications, truths: list[GroundTruth]) -> Matches:

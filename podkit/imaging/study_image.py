@@ -5,7 +5,7 @@ reference.
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import ndimage
@@ -16,7 +16,9 @@ from feature_extraction.registration import less_reference
 from feature_extraction.sources import Source
 
 from ..errors import InputError
-from .annotations import Truth, drawn, read_mask, read_truth, require_shape
+from .annotations.records import require_shape
+from .mask_files import read_roi
+from .outlines import Truth
 
 Picture: TypeAlias = Path | np.ndarray
 _EDGE_BLUR = 9  # pixels over which the part's edge is smoothed, before it is carried outward
@@ -30,9 +32,8 @@ class StudyImage:
     """
 
     source: Source
-    truth: Picture | None = None
-    outlines: list[Any] = field(default_factory=list)
-    stated_shape: tuple[int, int] | None = None
+    truth: Truth = Truth()
+    truth_file: Path | None = None
     anywhere: bool = False
     roi: Picture | None = None
     reference: Picture | None = None
@@ -44,19 +45,10 @@ class StudyImage:
         """The files that it is read from."""
         image = self.source.path if self.source.pixels is None else None
         return [
-            path for path in (image, self.truth, self.roi, self.reference) if isinstance(path, Path)
+            path
+            for path in (image, self.truth_file, self.roi, self.reference)
+            if isinstance(path, Path)
         ]
-
-    def annotated(self, shape: tuple[int, ...], least_area: float, reading: ReadOptions) -> Truth:
-        """The pixels of the flaws that have places, in an image of this shape."""
-        try:
-            if self.truth is not None:
-                return read_truth(self.truth, shape, least_area, reading)
-            if self.stated_shape:
-                require_shape(self.stated_shape, shape)
-            return Truth(drawn(self.outlines, shape), [])
-        except InputError as error:
-            raise error.prefixed(self.source.origin) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +94,7 @@ def view_of(pixels: np.ndarray, image: StudyImage, margin: float, reading: ReadO
         pixels = np.where(known, difference, np.nan)
     on_part = np.isfinite(pixels)
     if image.roi is not None:
-        on_part &= read_mask(image.roi, pixels.shape, reading)
+        on_part &= read_roi(image.roi, pixels.shape, reading)
     return View(pixels, on_part, _off_margin(on_part, margin) if margin else on_part)
 
 

@@ -98,6 +98,7 @@ def flaw_table(matched: MatchedFlaws, threshold: float) -> pd.DataFrame:
             "flaw_row": boxes["row"] if matched.placed else np.nan,
             "flaw_col": boxes["col"] if matched.placed else np.nan,
         }
+        | ({"class": flaws["class"]} if flaws["class"].nunique() > 1 else {})
     )
 
 
@@ -112,7 +113,7 @@ def listed_down_to(matched: MatchedFlaws, threshold: float) -> float:
 def indication_table(matched: MatchedFlaws, threshold: float) -> pd.DataFrame:
     """indications.csv. `flaw` is the nearest within the tolerance."""
     table = matched.indications
-    # SPECK is −2, and SOUND −1.
+    # IGNORED is −2, and SOUND −1.
     names = np.append(matched.flaws["flaw"].to_numpy(object), ["speck", ""])
     table = table.assign(detected=table["score"] > threshold, flaw=names[matched.matches.flaw_at])
     columns = [

@@ -14,8 +14,9 @@ from ..analysis.families import FAMILIES
 from ..analysis.supporting_fits import SupportingFits
 from ..answers.results import Results
 from ..constants import DEFAULT_PFA
+from ..errors import InputError
 from ..files.output import check_folder
-from ..files.progress import collected
+from ..files.progress import announce, collected
 from ..imaging.crossfit import Learnt
 from ..imaging.gallery import overview_bytes
 from ..imaging.matched_flaws import MatchedFlaws
@@ -30,14 +31,15 @@ from ..records.results import ResultsRecord, format_names
 from ..tables.design import with_service
 from ..tables.metrics import image_labels
 from ..tables.roles import is_none
-from ..wording import on_images
+from ..wording import on_images, on_truth
 from .arguments import AnalyzeArguments
 from .finish import finish
 from .image_inputs import manifest_of
 from .image_options import reading_of
-from .image_outputs import MethodOutcome, calibration_of, describe, tables_of
+from .image_outputs import MethodOutcome, add_false_calls, calibration_of, describe, tables_of
 from .image_run import ImageRun, prepare
-from .solve import solve
+from .solve import analyse, solve
+from .subgroups import Subgroup
 
 # Times the study's false calls, for the plot of a90/95 against them.
 _OTHER_RATES = (
@@ -63,7 +65,7 @@ def analyze(call: AnalyzeArguments) -> Results:
     sizes : array_like, optional
         The size of the flaw in each image, where `manifest` holds the images themselves.
     truth : path, array or list of arrays, optional
-        A COCO file, or a mask for each image.
+        A COCO, CVAT, Label Studio or VIA file, or a mask for each image.
     progress : bool, default False
         Show a progress bar.
 
@@ -81,9 +83,12 @@ def analyze(call: AnalyzeArguments) -> Results:
     """
     formats = format_names(call.formats)
     check_folder(call.out)
-    manifest = manifest_of(call.manifest, call.sizes, call.truth, reading_of(call))
+    manifest = manifest_of(call.manifest, call.sizes, call.truth, reading_of(call), call.where)
     with naming_all_unreadable(manifest.sources, reading_of(call)):
         run = prepare(call, manifest)
+        for note in manifest.table.notes:
+            if note.is_a(on_truth.flaws_read):
+                announce(note, call.progress)
         scanned, learnt = _scan(run)
 
     outcomes = _set_thresholds(run, scanned)
@@ -94,6 +99,8 @@ def analyze(call: AnalyzeArguments) -> Results:
 
     describe(results, run, outcomes, learnt)
     _add_other_rates(results, run, outcomes)
+    for subgroup in run.subgroups:
+        _add_subgroup(results, run, outcomes, subgroup)
     calibration = calibration_of(results, run, outcomes, learnt) if run.built_in else None
     return finish(
         results,
@@ -145,9 +152,32 @@ def _set_thresholds(run: ImageRun, scanned: Scanned) -> dict[str, MethodOutcome]
             flaws=run.flaws,
             placed=run.study.placed,
         )
-        threshold = matched.threshold(run.options, rate)
-        outcomes[method] = MethodOutcome(matched, threshold, _readings(run, matched, threshold))
+        outcomes[method] = _outcome(run, matched, rate)
     return outcomes
+
+
+def _outcome(run: ImageRun, matched: MatchedFlaws, rate: float | None) -> MethodOutcome:
+    threshold = matched.threshold(run.options, rate)
+    return MethodOutcome(matched, threshold, _readings(run, matched, threshold))
+
+
+def _add_subgroup(
+    results: ResultsRecord, run: ImageRun, outcomes: dict[str, MethodOutcome], subgroup: Subgroup
+) -> None:
+    """Each method's analysis of one value of --by, beside its analysis of the whole study."""
+    for method, (whole, threshold, _) in outcomes.items():
+        title = f"{whole.title}, {subgroup.name}"
+        try:
+            matched = whole.within(title, subgroup.flaws, subgroup.images)
+            outcome = _outcome(run, matched, threshold.rate)
+            requirement = run.call.take(Requirement)
+            options = replace(run.options, bayes=False)
+            analysis, _ = analyse(outcome.readings, outcome.readings, options, requirement, None)
+        except InputError as error:
+            results.warnings.append(on_truth.group_not_analysed(title, str(error)))
+            continue
+        add_false_calls(analysis, run, outcome)
+        results.analyses = {**results.analyses, f"{method}, {subgroup.name}": analysis}
 
 
 def _false_call_rate(run: ImageRun, images: int) -> float | None:
@@ -165,15 +195,15 @@ def _false_call_rate(run: ImageRun, images: int) -> float | None:
 def _readings(run: ImageRun, matched: MatchedFlaws, threshold: Threshold) -> Readings:
     """A method's readings, with the manifest's inspectors, specimens and covariates."""
     table = run.study.table
-    rows = np.append(run.flaws["row"], run.study.first_rows[matched.noise.image])
-    readings = matched.readings(threshold)
+    rows = np.append(matched.flaws["row"], run.study.first_rows[matched.noise.image])
+    readings = replace(matched.readings(threshold), left_out=list(table.left_out))
     if not run.study.placed:
         readings = run.factors.attach(table, readings, rows)
     else:  # the flaws of one image share its noise, so each unit of images is a specimen
         readings = replace(run.factors, specimen=None).attach(table, readings, rows)
         if not is_none(table, run.call.specimen or ""):
             readings = replace(
-                readings, specimen=run.unit[np.append(run.flaws["image"], matched.noise.image)]
+                readings, specimen=run.unit[np.append(matched.flaws["image"], matched.noise.image)]
             )
     return with_service(readings, run.call.service, run.reading)
 

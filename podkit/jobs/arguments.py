@@ -110,7 +110,7 @@ class AnalyzeArguments(
     _: KW_ONLY
     sizes: Union["ArrayLike", None] = None
     truth: Union[Where, "ArrayLike", None] = matching(
-        None, "FILE", "A COCO file with the flaws' places."
+        None, "FILE", "A COCO, CVAT, Label Studio or VIA file with the flaws' places."
     )
     methods: str | Detector | Sequence[str | Detector] | Mapping[str, Detector] | None = detecting(
         None,
@@ -119,10 +119,13 @@ class AnalyzeArguments(
         "--method",
     )
     indications: str | Sequence[str] | Mapping[str, TableLike] = matching(
-        (), "NAME=FILE", "Another program's detections, as the method NAME."
+        (), "NAME=FILE", "Another program's detections, or its folder of YOLO predictions."
     )
     group: str | None = naming(
         None, "COL", "Images that belong together, such as those of one film."
+    )
+    by: str | None = naming(
+        None, "COL", "Also an analysis for each value of this column, or for each class."
     )
 
 

@@ -1,6 +1,5 @@
 """From results to files."""
 
-import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +10,7 @@ from feature_extraction.parallel import HERE, Workers
 
 from ..answers.results import Results, content_of
 from ..errors import PodWarning
-from ..files.output import Where, staged
+from ..files.output import Where, inputs_among, staged
 from ..models.bayesian import BayesianResults
 from ..records.results import ResultsRecord
 from ..screening.calibration import Calibration
@@ -74,12 +73,8 @@ def _warn_of_stale(out: Path, written: set[Path], inputs: list[Where]) -> None:
         for path in sorted(out.glob(pattern))
         if path.relative_to(out) not in written
     ]
-    if not older:
-        return
-    read = {os.path.realpath(path) for path in inputs}
-    if stale := [
-        str(path.relative_to(out)) for path in older if os.path.realpath(path) not in read
-    ]:
+    read = inputs_among(older, inputs)
+    if stale := [str(path.relative_to(out)) for path in older if path not in read]:
         warnings.warn(
             f"{out} also holds files that are not from this run: {', '.join(stale)}.",
             PodWarning,

@@ -27,6 +27,7 @@ from ..tables.readings import Read, read_readings, what_was_read
 from ..tables.replicates import read_replicates
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
+from ..tables.where import rows_where
 from ..wording import on_tables
 from .arguments import CompareArguments, FitArguments, TableArguments
 from .finish import finish
@@ -128,7 +129,7 @@ def _open(call: TableArguments, source: TableLike, out: Where | None) -> tuple[T
     check_design(call.take(Columns), options)
     check_folder(out)
     expected = [*HEADER_WORDS, *call.take(Columns).responses, *filter(None, [call.size])]
-    return read_table(source, reading_of(call), expected), options
+    return rows_where(read_table(source, reading_of(call), expected), call.where), options
 
 
 def _readings(call: TableArguments, table: Table, options: Options) -> tuple[Read, Options]:

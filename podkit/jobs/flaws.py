@@ -13,7 +13,6 @@ from scipy.sparse.csgraph import connected_components
 from feature_extraction import ReadOptions
 
 from ..errors import InputError
-from ..imaging.outlines import Patch
 from ..imaging.study_image import StudyImage
 from ..models.base import check_sizes
 from ..records.matching_options import MatchingOptions
@@ -72,10 +71,8 @@ def list_flaws(
     flaw_name: str | None,
     inspector: Column | None,
     matching: MatchingOptions,
-    reading: ReadOptions,
 ) -> pd.DataFrame:
-    """A row for each flaw in each image, before any is scanned: a bad annotation should not cost
-    that time.
+    """A row for each flaw in each image.
 
     `image` and `row` are positions, `flaw` is a name, and the views of one flaw share an
     `identity`.
@@ -88,11 +85,13 @@ def list_flaws(
     )
     listed = []
     for position in range(len(study.images)):
-        rows, size = _flaws_of(study, position, matching, reading)
+        rows, size = _flaws_of(study, position, matching)
         for number, (row, flaw_size) in enumerate(zip(rows, size, strict=True), 1):
             name = named[row] if named and (study.by_row or len(rows) == 1) else ""
             listed.append((position, row, name or number, name or (position, number), flaw_size))
     flaws = pd.DataFrame(listed, columns=["image", "row", "flaw", "identity", "size"])
+    classes = [name for image in study.images for name in image.truth.classes]
+    flaws["class"] = classes if study.placed else ""
     if not study.placed and study.size is not None:  # each row is one inspection, as in a table
         labels = flaw_labels(table, flaw_name, study.size, np.arange(len(study.size)), inspector)
         flaws["identity"] = labels[flaws["row"].to_numpy(int)]
@@ -105,15 +104,15 @@ def list_flaws(
 
 
 def _flaws_of(
-    study: ImageStudy, position: int, matching: MatchingOptions, reading: ReadOptions
+    study: ImageStudy, position: int, matching: MatchingOptions
 ) -> tuple[np.ndarray, np.ndarray]:
     """The manifest's row, and the size, of each flaw in one image."""
     rows = study.rows[position]
     size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
-    outlines = _outlines(study.images[position], matching, reading) if study.placed else []
+    outlines = study.images[position].truth.flaws
     if study.placed and not study.by_row:
         if np.isnan(size[0]):  # the diameter of a disc of the same area
-            areas = np.array([outline.mask.sum() for outline in outlines])
+            areas = np.array([outline.area for outline in outlines])
             return rows.repeat(len(outlines)), np.sqrt(4 * areas / np.pi) * (
                 matching.pixel_size or 1
             )
@@ -126,15 +125,6 @@ def _flaws_of(
                 {"Sizes from the outlines": {"size": "none"}},
             )
     return rows[size > 0], size[size > 0]
-
-
-def _outlines(image: StudyImage, matching: MatchingOptions, reading: ReadOptions) -> list[Patch]:
-    try:
-        with image.source.open(reading) as frames:
-            shape = frames.shape
-    except InputError as error:
-        raise error.prefixed(image.source.origin) from None
-    return image.annotated(shape, matching.least_area, reading).flaws
 
 
 def units_of(study: ImageStudy, flaws: pd.DataFrame, group: Column | None) -> np.ndarray:

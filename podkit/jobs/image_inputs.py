@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,8 +13,9 @@ from feature_extraction import ReadOptions
 from feature_extraction.sources import Source
 
 from ..errors import InputError
-from ..tables.manifest import read_manifest
+from ..tables.manifest import image_column, manifest_table, sources_of
 from ..tables.table import Table, as_frame
+from ..tables.where import Conditions, rows_where
 
 _HOLDS_PICTURES = ("image", "truth", "roi", "reference")
 
@@ -21,16 +23,20 @@ _HOLDS_PICTURES = ("image", "truth", "roi", "reference")
 class Manifest(NamedTuple):
     """A table, each row's image, and the folder of its paths.
 
-    `arrays` has the columns that hold arrays, not paths.
+    `arrays` has the columns that hold arrays, not paths. `left_out` names the images that --where
+    left out.
     """
 
     table: Table
     sources: list[Source]
     folder: Path
     arrays: dict[str, list[np.ndarray | None]]
+    left_out: list[str]
 
 
-def manifest_of(given: Any, sizes: Any, truth: Any, reading: ReadOptions) -> Manifest:
+def manifest_of(
+    given: Any, sizes: Any, truth: Any, reading: ReadOptions, where: Conditions = ()
+) -> Manifest:
     """`truth` is taken here only if it holds a mask for each row."""
     is_file = isinstance(given, str | os.PathLike)
     if is_file or isinstance(given, pd.DataFrame | Mapping):
@@ -45,18 +51,25 @@ def manifest_of(given: Any, sizes: Any, truth: Any, reading: ReadOptions) -> Man
     arrays: dict[str, list[np.ndarray | None]] = {}
     if not is_file:
         given = _without_arrays(given, arrays)
-    table, sources = read_manifest(Path(given) if is_file else given, reading)
+    whole = manifest_table(Path(given) if is_file else given, reading)
+    if truth is not None and not isinstance(truth, str | os.PathLike):
+        if "truth" in arrays or whole.matching("truth"):
+            raise whole.error("the places are given twice. Keep the truth column, or truth=.")
+        arrays["truth"] = _arrays(truth, "truth")
+        _require_one_each("masks in truth=", len(arrays["truth"]), len(whole.rows))
+
+    table = rows_where(whole, where)
+    kept = np.isin(whole.rows, table.rows)
+    arrays = {name: list(compress(cells, kept)) for name, cells in arrays.items()}
+    folder = Path(given).parent if is_file else Path()
+    sources = sources_of(table, folder)
     if "image" in arrays:
         sources = [
             source._replace(path=Path(source.name), pixels=pixels)
             for source, pixels in zip(sources, arrays["image"], strict=True)
         ]
-    if truth is not None and not isinstance(truth, str | os.PathLike):
-        if "truth" in arrays or table.matching("truth"):
-            raise table.error("the places are given twice. Keep the truth column, or truth=.")
-        arrays["truth"] = _arrays(truth, "truth")
-        _require_one_each("masks in truth=", len(arrays["truth"]), len(sources))
-    return Manifest(table, sources, Path(given).parent if is_file else Path(), arrays)
+    left_out = set(image_column(whole).text) - {source.name for source in sources}
+    return Manifest(table, sources, folder, arrays, sorted(left_out))
 
 
 def _as_columns(images: Any, sizes: Any) -> dict[str, Sequence[Any]]:

@@ -2,26 +2,17 @@
 detections.
 """
 
-import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from feature_extraction import ReadOptions
 from feature_extraction.detectors.methods import ALL_METHODS
 
 from ..errors import InputError, one_of
-from ..files.storage import read_json
-from ..imaging.annotations import Names
 from ..imaging.crossfit import training_images
 from ..imaging.search import Detector
-from ..tables.manifest import image_column
-from ..tables.table import TableLike, read_table
-from .image_study import ImageStudy
+from ..tables.table import TableLike
 
 
 class Methods(NamedTuple):
@@ -109,58 +100,3 @@ def runnable(methods: Methods, placed: bool, flaws: np.ndarray, folds: np.ndarra
                 f" each image or group that it scores. This study has {has}."
             )
     return names
-
-
-def with_detections(
-    study: ImageStudy, detections: Mapping[str, Any], reading: ReadOptions
-) -> ImageStudy:
-    """The study, with what other programs found in each image."""
-    images = study.images
-    for name, source in detections.items():
-        find = Names([image.source.name for image in images])
-        if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
-            image_of_row, rows = _coco_results(Path(source), study.coco_ids, find)
-        else:
-            image_of_row, rows = _tabled(source, find, reading)
-        by_image = pd.Series(image_of_row).groupby(image_of_row).indices
-        images = [
-            replace(image, given=image.given | {name: rows[by_image.get(k, [])]})
-            for k, image in enumerate(images)
-        ]
-    return replace(study, images=images)
-
-
-def _coco_results(path: Path, ids: list[Any], find: Names) -> tuple[np.ndarray, np.ndarray]:
-    """Each detection's image, and its (row, col, score)."""
-    results = read_json(path)
-    try:
-        boxes = np.array([[*item["bbox"], item["score"]] for item in results], float).reshape(-1, 5)
-        labels = [item.get("file_name", item["image_id"]) for item in results]
-    except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"{path}: COCO results are a list, with an image_id, a bbox and a score in each."
-        ) from None
-    by_id = {image_id: position for position, image_id in enumerate(ids)}
-    image = [
-        (
-            by_id[label]
-            if label in by_id
-            else find(str(label), f"{path}: the study has no single image")
-        )
-        for label in labels
-    ]
-    col, row = (boxes[:, :2] + boxes[:, 2:4] / 2 - 0.5).T
-    return np.array(image, int), np.column_stack([row, col, boxes[:, 4]])
-
-
-def _tabled(source: Any, find: Names, reading: ReadOptions) -> tuple[np.ndarray, np.ndarray]:
-    table = read_table(source, replace(reading, sheet=None), ["image", "row", "col", "score"])
-    if table.matching("method") and len(set(table.one("method").text)) > 1:
-        raise table.error("it holds several methods' indications. Give each a file of its own.")
-    names = image_column(table).text
-    position = {
-        name: find(name, f"{table.name}: the study has no single image")
-        for name in dict.fromkeys(names)
-    }
-    rows = np.column_stack([table.numbers(table.one(name)) for name in ("row", "col", "score")])
-    return np.array([position[name] for name in names], int), rows

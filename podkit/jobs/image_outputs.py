@@ -56,7 +56,7 @@ def describe(
     )
     for (name, outcome), gallery in zip(outcomes.items(), galleries, strict=True):
         results.analyses[name].drawing.gallery = gallery
-        _add_false_calls(results.analyses[name], run, outcome)
+        add_false_calls(results.analyses[name], run, outcome)
         results.analyses[name].warnings += _region_warnings(outcome)
     best = min(outcomes, key=lambda name: best_first(results.analyses[name]))
     matched, threshold, readings = outcomes[best]
@@ -78,9 +78,12 @@ def describe(
     if run.study.placed:
         results.warnings += _flaw_warnings(matched, run.built_in)
 
-    settings = {"methods": run.methods, "group": run.call.group} | settings_in(
-        run.options, run.settings, run.reading, run.matching
-    )
+    settings = {
+        "methods": run.methods,
+        "group": run.call.group,
+        "by": run.call.by,
+        "where": run.call.where,
+    } | settings_in(run.options, run.settings, run.reading, run.matching)
     if isinstance(run.call.truth, str | os.PathLike):
         settings["truth"] = str(run.call.truth)
     results.audit = audit_of("analyze", table.name, table.sha256, settings)
@@ -90,7 +93,8 @@ def describe(
     ).hexdigest()
 
 
-def _add_false_calls(analysis: AnalysisRecord, run: ImageRun, outcome: MethodOutcome) -> None:
+def add_false_calls(analysis: AnalysisRecord, run: ImageRun, outcome: MethodOutcome) -> None:
+    """Add the rates of false calls, and their plots."""
     matched, threshold, _ = outcome
     if not matched.has_ground.any():
         return

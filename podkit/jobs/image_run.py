@@ -22,12 +22,14 @@ from ..records.options import Design, Options
 from ..tables.design import Factors
 from ..tables.table import Column
 from .arguments import AnalyzeArguments
+from .detections import with_detections
 from .flaws import list_flaws, scale_of, units_of
 from .image_inputs import Manifest
-from .image_methods import Methods, methods_of, runnable, with_detections
+from .image_methods import Methods, methods_of, runnable
 from .image_options import reading_of, settings_of
 from .image_study import ImageStudy, read_study
 from .solve import options_of
+from .subgroups import Subgroup, subgroups_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,7 @@ class ImageRun:
     size_unit: str
     factors: Factors
     flaws: pd.DataFrame  # as `list_flaws` gives them
+    subgroups: list[Subgroup]  # those of --by
     unit: np.ndarray  # of each image; images that share one are not independent
     kept_together: Column | None  # no model learns from one of its groups and then scores it
     folds: np.ndarray
@@ -82,18 +85,22 @@ def prepare(call: AnalyzeArguments, manifest: Manifest) -> ImageRun:
     design = call.take(Design)
     asked = methods_of(call.methods, call.indications)
     table = manifest.table
-    taken = [*design.named_factors, *filter(None, [call.group])]
+    taken = [*design.named_factors, *filter(None, [call.group, call.by])]
 
-    study = read_study(manifest, call.size, call.truth, call.take(MatchingOptions), taken)
-    study = with_detections(study, asked.detections, reading)
-    matching, size_unit = scale_of(study, call.take(MatchingOptions), call.unit, reading)
+    matching = call.take(MatchingOptions)
+    study = read_study(manifest, call.size, call.truth, matching, reading, taken)
+    study = with_detections(
+        study, asked.detections, reading, matching.class_names, manifest.left_out
+    )
+    matching, size_unit = scale_of(study, matching, call.unit, reading)
     _check_threshold(study, options, matching)
 
     factors = Factors.of(table, design, [study.size_column] if study.size_column else [])
     group = table.one(call.group, "Correct --group.") if call.group else None
     if group and call.specimen is None:
         factors = replace(factors, specimen=group)
-    flaws = list_flaws(study, call.flaw, factors.inspector, matching, reading)
+    flaws = list_flaws(study, call.flaw, factors.inspector, matching)
+    table.note_spellings([*factors.columns, *filter(None, [group])])
     counts = np.bincount(flaws["image"], minlength=len(study.images))
     # Without places only the background is learnt, which a specimen does not give away.
     kept_together = group or (factors.specimen if study.placed else None)
@@ -109,6 +116,7 @@ def prepare(call: AnalyzeArguments, manifest: Manifest) -> ImageRun:
         size_unit=size_unit,
         factors=factors,
         flaws=flaws,
+        subgroups=subgroups_of(study, flaws, call.by),
         unit=units_of(study, flaws, factors.specimen or group),
         kept_together=kept_together,
         folds=folds,

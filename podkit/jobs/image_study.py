@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..imaging.annotations import read_coco
-from ..imaging.outlines import Shape
+from feature_extraction import ReadOptions
+
+from ..errors import InputError
+from ..imaging.annotations.records import AnnotatedImage, Annotation
+from ..imaging.drawing import drawn
+from ..imaging.outlines import Shape, Truth
 from ..imaging.study_image import Picture, StudyImage
 from ..records.matching_options import AreaOptions, MatchingOptions
 from ..tables.manifest import locate
@@ -17,6 +21,7 @@ from ..tables.readings import sizes
 from ..tables.roles import optional_size_column, size_column
 from ..tables.table import Column, Table
 from .image_inputs import Manifest
+from .truth import Given, canvas_of, from_a_file_each, from_one_file, read_truths
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +35,7 @@ class ImageStudy:
     by_row: bool  # each row is a flaw, with its place
     size_column: Column | None  # without it, the sizes come from the outlines
     size: np.ndarray | None  # of each row
-    coco_ids: list[Any]
+    ids: list[Any]  # of each image in the --truth file, by which COCO's results name it
 
     @property
     def first_rows(self) -> np.ndarray:
@@ -41,8 +46,9 @@ class ImageStudy:
 def read_study(
     manifest: Manifest,
     size_name: str | None,
-    coco: Any,
+    truth_file: Any,
     matching: MatchingOptions,
+    reading: ReadOptions,
     taken: list[str],
 ) -> ImageStudy:
     """The study, with its places given in any of three ways or in none.
@@ -52,56 +58,83 @@ def read_study(
     table = manifest.table
     by_row = bool(table.matching("flaw_row") or table.matching("flaw_col"))
     by_image = bool(table.matching("truth")) or "truth" in manifest.arrays
-    by_coco = isinstance(coco, str | os.PathLike)
-    if by_row + by_image + by_coco > 1:
+    by_file = isinstance(truth_file, str | os.PathLike)
+    if by_row + by_image + by_file > 1:
         raise table.error(
             "the places are given twice. Keep one of: a truth column, flaw_row and flaw_col, or"
             " --truth."
         )
-    placed = by_row or by_image or by_coco
+    annotated = by_image or by_file
+    if matching.class_names and not annotated:
+        raise InputError(
+            "--class chooses among annotations. Without any, choose rows with --where."
+        )
     rows = _rows_of_each_image(manifest, by_row)
-    column = _size_column(table, size_name, taken, optional=by_image or by_coco)
+    column = _size_column(table, size_name, taken, optional=annotated)
     size = None
     if column is not None:
-        size = table.numbers(column) if placed else sizes(table, column)
+        size = table.numbers(column) if by_row or annotated else sizes(table, column)
 
     first_rows = [image_rows[0] for image_rows in rows]
-    images = with_areas(
-        [StudyImage(manifest.sources[row]) for row in first_rows], matching, manifest, first_rows
-    )
-    coco_ids: list[Any] = []
-    if by_image:
-        truths = _pictures(manifest, "truth")
-        images = [
-            replace(image, truth=truths[row]) for image, row in zip(images, first_rows, strict=True)
-        ]
-    elif by_coco:
-        coco_ids, shapes, outlines = read_coco(Path(coco), [image.source.name for image in images])
-        images = [
-            replace(image, stated_shape=shape, outlines=drawn)
-            for image, shape, drawn in zip(images, shapes, outlines, strict=True)
-        ]
-    elif by_row and size is not None:
-        discs = _discs(table, size, matching.pixel_size)
-        images = [
-            replace(image, outlines=[discs[k] for k in image_rows if k in discs])
-            for image, image_rows in zip(images, rows, strict=True)
-        ]
-    elif size is not None:
-        images = [
-            replace(image, anywhere=True) if size[row] else image
-            for image, row in zip(images, first_rows, strict=True)
-        ]
-    return ImageStudy(
+    images = [StudyImage(manifest.sources[row]) for row in first_rows]
+    study = ImageStudy(
         table=table,
-        images=images,
+        images=with_areas(images, matching, manifest, first_rows),
         rows=rows,
-        placed=placed,
+        placed=by_row or annotated,
         by_row=by_row,
         size_column=column,
         size=size,
-        coco_ids=coco_ids,
+        ids=[],
     )
+    sources = [image.source for image in images]
+    if by_file:
+        given = from_one_file(Path(truth_file), sources, reading)
+    elif by_image:
+        truths = _pictures(manifest, "truth")
+        given = from_a_file_each([truths[row] for row in first_rows], sources, reading)
+    else:
+        return replace(study, images=_as_the_rows_say(study, matching, reading))
+    return _as_annotated(study, given, matching, reading)
+
+
+def _as_annotated(
+    study: ImageStudy, given: list[Given], matching: MatchingOptions, reading: ReadOptions
+) -> ImageStudy:
+    truths, notes = read_truths(given, [image.source for image in study.images], matching, reading)
+    study.table.notes += notes
+    images = [
+        replace(image, truth=truth, truth_file=each.file)
+        for image, truth, each in zip(study.images, truths, given, strict=True)
+    ]
+    return replace(
+        study, images=images, ids=[each.annotated and each.annotated.id for each in given]
+    )
+
+
+def _as_the_rows_say(
+    study: ImageStudy, matching: MatchingOptions, reading: ReadOptions
+) -> list[StudyImage]:
+    """Each image with a disc for each of its rows or, without places, with a flaw anywhere."""
+    assert study.size is not None
+    if not study.by_row:
+        return [
+            replace(image, anywhere=True) if size else image
+            for image, size in zip(study.images, study.size[study.first_rows], strict=True)
+        ]
+    discs = _discs(study.table, study.size, matching.pixel_size)
+    images = []
+    for image, rows in zip(study.images, study.rows, strict=True):
+        listed = [
+            Annotation(f"{study.table.origin(row)}the flaw", discs[row])
+            for row in rows
+            if row in discs
+        ]
+        canvas = canvas_of(image.source, reading)
+        regions = drawn(AnnotatedImage(annotations=listed), canvas, False, reading.limits)
+        truth = Truth([region.patch for region in regions], (), [""] * len(regions))
+        images.append(replace(image, truth=truth))
+    return images
 
 
 def _rows_of_each_image(manifest: Manifest, by_row: bool) -> list[np.ndarray]:

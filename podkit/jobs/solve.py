@@ -33,6 +33,8 @@ from ..records.requirement import Requirement
 from ..records.results import ResultsRecord
 from ..wording import on_comparison, on_tables
 
+_SAID_ELSEWHERE = ("not_data", "filtered", "copy")  # these rows have a note or warning of their own
+
 
 class Solved(NamedTuple):
     """The results, and the Bayesian fit of each method that got one."""
@@ -147,7 +149,7 @@ def analyse(
     lost = [
         row
         for row in readings.left_out
-        if row.is_a(on_tables.row_left_out) and row.facts["cause"] != "not_data"
+        if row.is_a(on_tables.row_left_out) and row.facts["cause"] not in _SAID_ELSEWHERE
     ]
     if lost:
         analysis.warnings.append(on_tables.results_left_out(len(lost)))

@@ -1,10 +1,11 @@
 """The options of a study of whole images."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from feature_extraction.keywords import Group, flag
 
-from ..errors import InputError
+from ..errors import InputError, one_of
 from ..files.output import Where
 
 matching = Group("Whole images")
@@ -35,8 +36,23 @@ class MatchingOptions(AreaOptions):
         8.0, "PX", "Smaller parts of a mask are neither flaws nor sound. Default: 8."
     )
     pixel_size: float | None = matching(None, "X", "The length of a pixel, in --unit.")
+    classes: str | Sequence[str] = matching(
+        (), "NAME", "Only this class of annotation, or value of a mask, is a flaw.", "--class"
+    )
+    outlines: str | None = matching(
+        None, "upright|stored", "How the outlines lie on images that have an EXIF orientation."
+    )
+
+    @property
+    def class_names(self) -> list[str]:
+        """The names in `classes`, which may be numbers."""
+        given = [self.classes] if isinstance(self.classes, str | int) else self.classes
+        return [str(name) for name in given]
 
     def __post_init__(self) -> None:
+        if self.outlines is not None:
+            way = one_of("--outlines", self.outlines, ("upright", "stored"))
+            object.__setattr__(self, "outlines", way)
         for name in ("margin", "tolerance", "least_area"):
             largest = _LARGEST_TOLERANCE if name == "tolerance" else _LARGEST
             if not 0 <= getattr(self, name) <= largest:

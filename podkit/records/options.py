@@ -57,6 +57,9 @@ class Design:
     covariates: str | Sequence[str] = naming(
         (), "COL", "A further variable that POD depends on.", "--covariate"
     )
+    where: str | Sequence[str] | Mapping[str, object] = naming(
+        (), "COL=VALUE", "Keep only the rows with this value; COL!=VALUE leaves them out."
+    )
 
     @property
     def named_factors(self) -> list[str]:

@@ -21,7 +21,7 @@ from .write import unescape
 Cell = str | float | int
 Row = tuple[int, list[Cell]]
 _DELIMITERS = "\t;|,"
-_BYTES_PER_CELL = 64  # what a cell takes once read, against the limit on unpacked size
+BYTES_PER_CELL = 64  # what a cell takes once read, against the limit on unpacked size
 
 
 @dataclass
@@ -105,7 +105,7 @@ def collect(rows: Iterable[tuple[int, Iterable[Any]]], options: ReadOptions) -> 
     for number, values in rows:
         cells = [_cell(value) for value in values]
         seen += len(cells) + 1
-        options.limits.check("bytes", seen * _BYTES_PER_CELL)
+        options.limits.check("bytes", seen * BYTES_PER_CELL)
         if any(cell != "" for cell in cells):
             options.limits.check("rows", len(kept))
             kept.append((number, cells))
@@ -138,7 +138,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Cells:
         options.limits.check("rows", meta.num_rows)
         stored = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
         options.limits.check(
-            "bytes", max(stored, meta.num_rows * meta.num_columns * _BYTES_PER_CELL)
+            "bytes", max(stored, meta.num_rows * meta.num_columns * BYTES_PER_CELL)
         )
         table = file.read(
             [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]

@@ -14,6 +14,7 @@ from ..records.options import Design
 from ..records.readings import Readings
 from . import roles
 from .table import Column, Table, TableLike, read_table
+from .words import label_key
 
 _SUFFIX = r"(id|no|nr|num|number|name|label|code)?"
 _INSPECTORS = [
@@ -134,7 +135,8 @@ def with_service(readings: Readings, source: TableLike | None, reading: ReadOpti
             unseen = ~((studied.min() - slack <= values) & (values <= studied.max() + slack))
             seen = f"{studied.min():g} to {studied.max():g}"
         else:
-            values = np.array(column.labels, object)
+            as_studied = {label_key(label): label for label in studied.unique()}
+            values = np.array([as_studied.get(label_key(v), v) for v in column.labels], object)
             unseen = ~np.isin(values, studied.unique())
             seen = ", ".join(sorted(studied.unique()))
         if (unseen := unseen & (weight > 0)).any():

@@ -26,12 +26,23 @@ _SUMMARY = re.compile(
 _LONGEST_FOOT = 15
 
 
-class SheetLayout(NamedTuple):
-    """Each column's heading, with what stands below it if several share it; and the
-    rows of data.
-    """
+_SPELT_UNIT = re.compile(
+    r"(milli|micro|centi)?(met(er|re)s?|volts?)|percent|degrees?|decibels?", re.IGNORECASE
+)
 
-    headings: list[tuple[str, str]]
+
+class Heading(NamedTuple):
+    """A column's heading, its own name where several share that, and the first of two rows."""
+
+    text: str
+    below: str = ""
+    first_line: str = ""
+
+
+class SheetLayout(NamedTuple):
+    """Each column's heading, and the rows of data."""
+
+    headings: list[Heading]
     body: list[Row]
     notes: list[Finding]
     left_out: list[Finding]
@@ -47,7 +58,7 @@ def lay_out(
         raise InputError("it needs a header row and at least one row of data.")
     if header is not None:
         return SheetLayout(
-            [(word, "") for word in _words(rows[header][1])], rows[header + 1 :], notes, []
+            [Heading(word) for word in _words(rows[header][1])], rows[header + 1 :], notes, []
         )
     at = _header_row(rows, expected)
     if (
@@ -139,56 +150,76 @@ def _tables(rows: list[Row]) -> list[list[Row]]:
     return [rows[start:stop] for start, stop in pairwise([*starts, len(rows)])]
 
 
-def _headings(table: list[Row]) -> tuple[list[tuple[str, str]], list[Row]]:
-    """A further row of headings gives a column its unit or, under a heading that several share, its
-    own name.
+def _headings(table: list[Row]) -> tuple[list[Heading], list[Row]]:
+    """A further row of headings gives a column its unit, the rest of its heading or, under a
+    heading that several share, its own name.
     """
-    tops = _words(table[0][1])
+    headings = [Heading(word) for word in _words(table[0][1])]
     body = table[1:]
-    names = [""] * len(tops)
     for _ in range(2):
         if len(body) < 2:
             break
         below = _words(body[0][1])
-        measured = _measured(body[1:])
-        width = max(len(tops), len(below))
-        upper, below = ([*row, *[""] * (width - len(row))] for row in (tops, below))
+        width = max(len(headings), len(below))
+        padded = headings + [Heading("")] * (width - len(headings))
+        below += [""] * (width - len(below))
+        upper = [heading.text for heading in padded]
         for k in range(1, width):  # saved as CSV, a merged heading stands in its first column alone
-            upper[k] = upper[k] or (
-                upper[k - 1] if below[k] and below[k - 1] not in ("", upper[k - 1]) else ""
-            )
+            if not upper[k] and below[k] and below[k - 1] not in ("", upper[k - 1]):
+                upper[k] = upper[k - 1]
         shared = [top != "" and upper.count(top) > 1 for top in upper]
         new = [k for k in range(width) if below[k] not in ("", upper[k])]
-        if all(is_missing(below[k]) for k in new):  # a row of NA is data
+        if not _is_heading_row(upper, below, shared, new, body[1:]):
             break
-        units = all(
-            k in measured or not upper[k] or _UNIT_CELL.fullmatch(below[k]) or shared[k]
-            for k in new
-        )
-        worded = not any(
-            _is_value(below[k]) or (call_of(below[k]) is not None and k not in measured)
-            for k in new
-        )
-        if not (
-            new
-            and (
-                (units and worded)
-                or (all(shared[k] for k in new) and any(not shared[k] for k in measured))
-            )
-        ):
-            break
-        tops = upper
-        names = [*names, *[""] * (width - len(names))]
-        body = body[1:]
+        headings = [old._replace(text=top) for old, top in zip(padded, upper, strict=True)]
         for k in new:
-            if shared[k] and below.count(below[k]) == 1:
-                names[k] = below[k]
-            elif not tops[k] or (shared[k] and not _UNIT_CELL.fullmatch(below[k])):
-                names[k] = tops[k]
-                tops[k] = below[k]
-            elif unit := below[k].strip("()[]-"):
-                tops[k] = f"{tops[k]} ({unit})"
-    return list(zip(tops, names, strict=True)), body
+            headings[k] = _continued(headings[k], below[k], shared[k], below.count(below[k]) == 1)
+        body = body[1:]
+    return headings, body
+
+
+def _is_heading_row(
+    upper: list[str], below: list[str], shared: list[bool], new: list[int], data: list[Row]
+) -> bool:
+    """`new` are the columns in which the row `below` says something that the one above does not."""
+    if all(is_missing(below[k]) for k in new):  # a row of NA is data
+        return False
+    measured = _measured(data)
+    if all(shared[k] for k in new) and any(not shared[k] for k in measured):
+        return True
+    if any(
+        _is_value(below[k]) or (call_of(below[k]) is not None and k not in measured) for k in new
+    ):
+        return False
+    words_over_every_number = bool(measured) and all(
+        k in new and not is_missing(below[k]) for k in measured
+    )
+    texts = [
+        k
+        for k in new
+        if not (k in measured or not upper[k] or shared[k] or _UNIT_CELL.fullmatch(below[k]))
+    ]
+    sample = [dict(enumerate(row)) for _, row in data[:200]]
+    unlike = [k for k in texts if _form(below[k]) not in {_form(row.get(k, "")) for row in sample}]
+    recur = any(below[k] in {as_text(row.get(k, "")) for row in sample} for k in texts)
+    if words_over_every_number and not recur:
+        return not any(re.search(r"\d", below[k]) for k in texts if k not in unlike)
+    # Some columns have nothing in this row: it is one of units if a number's column has one.
+    has_unit = any(k in measured and _UNIT_CELL.fullmatch(below[k]) for k in new)
+    return not texts or (has_unit and not recur)
+
+
+def _continued(heading: Heading, below: str, shared: bool, unique: bool) -> Heading:
+    top = heading.text
+    if shared and unique:
+        return heading._replace(below=below)
+    if not top or (shared and not _UNIT_CELL.fullmatch(below)):
+        return Heading(below, top)
+    is_words = re.fullmatch(r"[^\W\d]{4,}( [^\W\d]+)*( ?[(\[].*[)\]])?|size|no\.?|id", below, re.I)
+    if is_words and not (_UNIT_CELL.fullmatch(below) or _SPELT_UNIT.fullmatch(below)):
+        return heading._replace(text=f"{top} {below}", first_line=top)
+    unit = below.strip("()[]-")
+    return heading._replace(text=f"{top} ({unit})") if unit else heading
 
 
 def _no_data(body: list[Row], header: list[Cell]) -> set[int]:

@@ -32,8 +32,18 @@ def read_manifest(source: TableLike, options: ReadOptions) -> tuple[Table, list[
 
     One in memory has paths from the current folder.
     """
-    table = read_table(source, options, (*_IMAGE_NAMES, "size"))
+    table = manifest_table(source, options)
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
+    return table, sources_of(table, folder)
+
+
+def manifest_table(source: TableLike, options: ReadOptions) -> Table:
+    """A manifest's cells."""
+    return read_table(source, options, (*_IMAGE_NAMES, "size"))
+
+
+def sources_of(table: Table, folder: Path) -> list[Source]:
+    """The image in each row of a manifest whose paths start from `folder`."""
     frames = (
         table.numbers(table.one("frame"))
         if table.matching("frame")
@@ -53,7 +63,7 @@ def read_manifest(source: TableLike, options: ReadOptions) -> tuple[Table, list[
                 paths[name], name, None if np.isnan(frame) else int(frame), table.origin(position)
             )
         )
-    return table, sources
+    return sources
 
 
 def image_column(table: Table) -> Column:

@@ -11,8 +11,10 @@ from feature_extraction import METHODS
 from ..records.options import Columns, Options
 from ..records.readings import Readings, TableNeeds
 from ..wording import on_tables
+from ..wording.finding import Finding
 from ..wording.on_tables import ReadCounts
 from . import roles
+from .copies import first_listings
 from .repeats import (
     could_label,
     flaw_labels,
@@ -47,14 +49,8 @@ def method_rows(table: Table, default: str, by: str | None = None) -> dict[str, 
     names = table.one(by or "method", "Correct --by.").labels
     if "" in names:
         raise table.error(f"the {by or 'method'} is empty. Fill it in.", names.index(""))
-    first: dict[str, str] = {}
-    spelt = np.array(
-        [
-            first.setdefault(name.lower(), name.lower() if name.lower() in METHODS else name)
-            for name in names
-        ]
-    )
-    return {name: np.flatnonzero(spelt == name) for name in first.values()}
+    spelt = np.array([name.lower() if name.lower() in METHODS else name for name in names])
+    return {name: np.flatnonzero(spelt == name) for name in dict.fromkeys(spelt.tolist())}
 
 
 def title_of(name: str) -> str:
@@ -86,6 +82,7 @@ def read_readings(table: Table, named: Columns, options: Options, needs: TableNe
 
     methods = {}
     for name, rows in method_rows(table, options.model, named.by).items():
+        rows, copies = _without_copies(table, named, size, rows, responses, spare)
         flaw = _flaws(table, named, size, rows, responses, spare, options)
         title = needs.title if name == options.model else title_of(name)
         readings, position = _unrolled(table, named, title, size, rows, flaw, responses)
@@ -97,11 +94,14 @@ def read_readings(table: Table, named: Columns, options: Options, needs: TableNe
         readings = _with_design(table, readings, position, named, spare)
         _refuse_undecided(table, readings, position, options, needs)
         _refuse_misses_among_finds(table, readings, position, options, named)
-        methods[name] = _usable(table, readings, named.reasons, needs)
+        usable = _usable(table, readings, named.reasons, needs)
+        methods[name] = replace(usable, left_out=[*usable.left_out, *copies])
     by = None if list(methods) == [options.model] else table.one(named.by or "method")
     played = _roles(size_column, identifier, by, responses)
     if named.growing:
         played[table.one(named.growing).name] = "growing"
+    labelling = [name for name, role in played.items() if role not in ("size", "response")]
+    table.note_spellings(column for column in table.columns if column.name in labelling)
     return Read(methods, size_column.unit, played)
 
 
@@ -114,6 +114,44 @@ def _read_sizes(table: Table, column: Column, needs: TableNeeds) -> np.ndarray:
             " sizes themselves."
         )
     return sizes(table, column) if needs.flawless else size
+
+
+def _without_copies(
+    table: Table,
+    named: Columns,
+    size: np.ndarray,
+    rows: np.ndarray,
+    responses: Responses,
+    spare: list[Column],
+) -> tuple[np.ndarray, list[Finding]]:
+    """Those of `rows` that are not copies of earlier ones, and a line for each that is."""
+    if named.flaw is not None or named.growing or len(np.unique(size[rows])) == len(rows):
+        return rows, []
+
+    def numbered(columns: list[Column]) -> np.ndarray:
+        cells = pd.DataFrame({k: np.take(each.labels, rows) for k, each in enumerate(columns)})
+        return cells.groupby(list(cells)).ngroup().to_numpy() if columns else np.zeros(len(rows))
+
+    # A side measurement or a row's number does not tell flaws apart. A name does.
+    names = [column for column in spare if could_label(column) and not roles.counts_rows(column)]
+    labels = [*responses.factors.columns, *(each for each in names if _names_something(each))]
+    are_calls = all(column.is_binary for column in responses.columns)
+    if are_calls and any(roles.FLAW.fullmatch(column.stem) for column in names):
+        return rows, []  # its repeats are known as one flaw's, and equal calls are no surprise
+    results = numbered([*responses.columns, *filter(None, [responses.counted])])
+    first = rows[first_listings(size[rows], results, numbered(labels), are_calls)]
+    copies = []
+    for row, original in zip(table.rows[rows].tolist(), table.rows[first].tolist(), strict=True):
+        if row != original:
+            copies.append(on_tables.row_left_out(row, f"row {row}", "copy", f"row {original}"))
+    if copies:
+        table.warn(on_tables.rows_listed_again(len(copies), len(rows)))
+    return rows[first == rows], copies
+
+
+def _names_something(column: Column) -> bool:
+    """Whole numbers may be a measurement, unless their heading says otherwise."""
+    return not column.is_numeric or roles.is_label(column)
 
 
 def _flaws(
@@ -222,7 +260,7 @@ def _unrolled(
         inspector=(
             column if side_by_side > 1 and not roles.is_none(table, named.inspector or "") else None
         ),
-        identifier=None if identifier is None else np.take(identifier.text, position),
+        identifier=None if identifier is None else np.take(identifier.labels, position),
     )
     return readings, position
 
@@ -251,7 +289,10 @@ def _usable(
     listed.
     """
     assert readings.row is not None
-    if absent := set(excluded) - set(table.rows.tolist()):
+    filtered = {
+        entry.facts["row"] for entry in table.left_out if entry.facts["cause"] == "filtered"
+    }
+    if absent := set(excluded) - set(table.rows.tolist()) - filtered:
         raise table.error(
             f"--exclude names row {min(absent)}, which holds no data. Rows count as a spreadsheet"
             " shows them."

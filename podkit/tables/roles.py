@@ -16,7 +16,9 @@ _SIZE = re.compile(
 _FLAW_SIZE = re.compile(
     r"(true|actual)?(flaw|crack|defect)?(size|length|lgth|len|diam|diameter)|(flaw|crack|defect)depth"
 )
-RESPONSE = re.compile(r"response|ahat|â|signal|amplitude|amp|d|result|hit(miss)?|detected|found")
+RESPONSE = re.compile(
+    r"(signal)?(response|amplitude)|ahat|â|signal|amp|d|result|hit(miss)?|detected|found"
+)
 FLAW = re.compile(
     r"(flaw|crack|defect|target|specimen|sample|part)(id|no|nr|num|number|name|label)?|id|sn|serial"
 )
@@ -160,6 +162,11 @@ def is_label(column: Column) -> bool:
         and not column.is_binary
     ):
         return True
+    return counts_rows(column)
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column runs 1, 2, 3 or 0, 1, 2 to its end."""
     text = column.text
     return len(text) > 2 and text in (
         [str(k + start) for k in range(len(text))] for start in (0, 1)

@@ -6,8 +6,9 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,11 +20,12 @@ from feature_extraction.text import decimal_mark, to_number
 
 from ..errors import InputError
 from ..files.text import legible
+from ..wording import on_tables
 from ..wording.finding import Finding
 from .cells import Cell, Cells, from_records, parse_text, read_parquet
 from .layout import lay_out
 from .units import IN_HEADING, OF_SIZE, without_units
-from .words import as_text, call_of, is_missing, is_quantity, key, stem
+from .words import as_text, call_of, is_missing, is_quantity, key, label_key, stem
 from .workbooks import read_xls, read_zipped
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any]
@@ -37,6 +39,7 @@ class Column:
     name: str
     heading: str
     cells: list[Cell]
+    first_line: str = ""  # of a heading that is split over two rows
     # In the heading, as in `Size (in)` or `length.inch`, or else in the cells.
     unit: str = field(init=False)
     factors: np.ndarray | None = field(init=False)  # that bring each cell to that unit
@@ -68,10 +71,19 @@ class Column:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The text for grouping rows: an accent is the same whether or not it was typed as its own
-        character.
+        """The text for grouping rows. Spellings that differ only by case or spaces become the
+        commonest of them.
         """
-        return [unicodedata.normalize("NFC", text) for text in self.text]
+        usual: dict[str, str] = {}
+        spelt = {}
+        for text, _ in Counter(self.text).most_common():
+            tidy = " ".join(unicodedata.normalize("NFC", text).split())
+            spelt[text] = usual.setdefault(label_key(text), tidy)
+        return [spelt[text] for text in self.text]
+
+    def subset(self, kept: np.ndarray) -> "Column":
+        """The column of some rows, whose type and unit are judged anew."""
+        return replace(self, cells=list(compress(self._typed, kept)))
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -107,6 +119,15 @@ class Table:
         """Tell the user of a reading that bears on the answer."""
         self.warnings.append(text)
 
+    def note_spellings(self, columns: Iterable[Column]) -> None:
+        """Say which of these columns' labels were spelt in several ways."""
+        for column in columns:
+            spellings = Counter(
+                label for label, _ in set(zip(column.labels, column.text, strict=True))
+            )
+            if merged := sorted(label for label, count in spellings.items() if count > 1):
+                self.note(on_tables.spellings_merged(column.name, merged[:5], len(merged)))
+
     def error(
         self, problem: str, position: int | None = None, answers: Mapping[str, Any] | None = None
     ) -> InputError:
@@ -133,6 +154,7 @@ class Table:
                 and c.name.casefold() == f"{c.heading} {name.strip()}".casefold()
             ),
             lambda c: c.stem == key(name) and not name.startswith("#"),
+            lambda c: bool(c.first_line) and key(c.first_line) == key(name),
             lambda c: (
                 name[:1] == "#"
                 and name[1:].isdecimal()
@@ -298,12 +320,15 @@ def build_table(
     columns: list[Column] = []
     seen: Counter[str] = Counter()
     for k in range(width):
-        heading, below = layout.headings[k] if k < len(layout.headings) else ("", "")
+        heading, below, first_line = (
+            layout.headings[k] if k < len(layout.headings) else ("", "", "")
+        )
         values = [row[k] if k < len(row) else "" for _, row in layout.body]
         if heading or any(value != "" for value in values):
             heading = heading or f"column {k + 1}"
             full = f"{heading} {below}".strip()
-            columns.append(Column(f"{full}.{seen[full]}" if seen[full] else full, heading, values))
+            unique = f"{full}.{seen[full]}" if seen[full] else full
+            columns.append(Column(unique, heading, values, first_line))
             seen[full] += 1
     rows = np.array([number for number, _ in layout.body])
     return Table(

@@ -21,6 +21,12 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name).casefold()) or name.strip()
 
 
+def label_key(text: str) -> str:
+    """A label without letter case or spaces, except for one that keeps two numbers apart."""
+    plain = unicodedata.normalize("NFC", text).casefold().replace("\u200b", "")
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(plain.split()))
+
+
 def stem(heading: str) -> str:
     """A heading's key, without its unit."""
     return key(IN_HEADING.sub("", heading) or heading)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
-from .finding import Advised, counted, finding
+from .finding import Advised, counted, finding, joined
 
 _CAUSES = {
     "not_data": "it is a heading, a note or a summary",
@@ -12,6 +12,8 @@ _CAUSES = {
     "negative_size": "the size is negative",
     "no_response": "the response is missing",
     "excluded": "it was excluded: ",
+    "filtered": "its ",
+    "copy": "it repeats ",
 }
 
 
@@ -70,6 +72,42 @@ def _counts(counts: ReadCounts) -> str:
 @finding
 def row_left_out(row: int, label: str, cause: str, reason: str = "") -> str:
     return f"{label}: left out, because {_CAUSES[cause]}{reason}."
+
+
+@finding
+def rows_kept(kept: int, rows: int, conditions: Sequence[tuple[str, bool, str]]) -> str:
+    """A condition is a column, whether it must equal the value or must not, and the value."""
+    values: dict[tuple[str, bool], list[str]] = {}
+    for column, equal, value in conditions:
+        values.setdefault((column, equal), []).append(repr(value))
+    clauses = [
+        f"{column!r} is {'' if equal else 'not '}{joined(listed, 'or')}"
+        for (column, equal), listed in values.items()
+    ]
+    return f"{kept} of {rows} rows were kept: those where {joined(clauses)}."
+
+
+@finding
+def value_absent(column: str, value: str) -> str:
+    return f"No row has {value!r} in {column!r}, so that condition leaves none out."
+
+
+@finding
+def rows_listed_again(copies: int, rows: int) -> Advised:
+    return Advised(
+        f"{copies} of {rows} rows repeat an earlier row's size and result more closely than new"
+        " flaws would. They were taken for copies, and each flaw counts once.",
+        "If each row is a flaw of its own, give --flaw none.",
+    )
+
+
+@finding
+def spellings_merged(column: str, labels: Sequence[str], count: int) -> str:
+    more = f" and {count - len(labels)} more" if count > len(labels) else ""
+    return (
+        f"In {column!r}, spellings that differ only by letter case or spaces count as one:"
+        f" {', '.join(map(repr, labels))}{more}."
+    )
 
 
 @finding

@@ -1,0 +1,65 @@
+"""LabelMe's JSON, a file for each image."""
+
+import base64
+import io
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import PngImagePlugin
+
+from ...errors import InputError
+from ..outlines import Patch, Shape
+from .painted import within_image
+from .records import AnnotatedImage, Annotation, Outline, reading_of, stated_shape
+
+_KINDS = {"polygon": "polygon", "oriented_rectangle": "polygon", "circle": "disc"}
+
+
+class _Painted(NamedTuple):
+    """A PNG mask, and the (x, y) of its first pixel. It is unpacked only if it fits the image."""
+
+    png: bytes
+    corner: np.ndarray
+
+    def bounds(self, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+        return self.corner, self.corner + self._picture().size
+
+    def pixels(self, shape: tuple[int, ...]) -> Patch:
+        picture = self._picture()
+        if picture.height > 2 * shape[0] or picture.width > 2 * shape[1]:
+            raise InputError("its mask is far larger than the image.")
+        left, top = map(int, self.corner)
+        return within_image(np.asarray(picture.convert("L")) > 0, (top, left), shape)
+
+    def _picture(self) -> PngImagePlugin.PngImageFile:
+        try:
+            return PngImagePlugin.PngImageFile(io.BytesIO(self.png))
+        except SyntaxError:
+            raise InputError("its mask is not a PNG.") from None
+
+
+def recognises(document: Any) -> bool:
+    return isinstance(document, dict) and "shapes" in document
+
+
+def read(document: dict[str, Any]) -> list[AnnotatedImage]:
+    with reading_of("the image's size"):
+        shape = stated_shape(document.get("imageHeight"), document.get("imageWidth"))
+    image = AnnotatedImage(str(document.get("imagePath") or ""), shape)
+    for number, item in enumerate(document["shapes"], 1):
+        name = f"shape {number}"
+        with reading_of(name):
+            group = None if item.get("group_id") is None else str(item["group_id"])
+            label = str(item.get("label") or "")
+            image.annotations.append(Annotation(name, _outline(item), label, group))
+    return [image]
+
+
+def _outline(item: dict[str, Any]) -> Outline:
+    kind = item.get("shape_type") or "polygon"
+    points = np.array(item["points"], float).reshape(-1, 2)
+    if kind == "mask":
+        return _Painted(base64.b64decode(item["mask"]), points[0])
+    if kind == "rectangle":
+        return Shape.box(*points.min(axis=0), *points.max(axis=0))
+    return Shape(_KINDS.get(kind, "line"), [points])

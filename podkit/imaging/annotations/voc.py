@@ -1,0 +1,41 @@
+"""Pascal VOC's XML, a file for each image.
+
+An object marked "difficult" stays a flaw: to leave out the hard ones would flatter POD.
+"""
+
+import math
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from ..outlines import Shape
+from .records import AnnotatedImage, Annotation, reading_of, stated_shape
+
+
+def recognises(document: Any) -> bool:
+    return isinstance(document, Element) and document.tag == "annotation"
+
+
+def read(document: Element) -> list[AnnotatedImage]:
+    with reading_of("the image's size"):
+        shape = stated_shape(document.findtext("size/height"), document.findtext("size/width"))
+    image = AnnotatedImage(document.findtext("filename") or "", shape)
+    for number, item in enumerate(document.iter("object"), 1):
+        name = f"object {number}"
+        with reading_of(name):
+            image.annotations.append(Annotation(name, _box(item), item.findtext("name") or ""))
+    return [image]
+
+
+def _box(item: Element) -> Shape:
+    def numbers(parent: str, *names: str) -> list[float]:
+        values = {child.tag: child.text or "" for child in item.iterfind(f"{parent}/*")}
+        return [float(values[name]) for name in names]
+
+    if item.find("robndbox") is not None:  # roLabelImg's turned box
+        x, y, width, height, radians = numbers("robndbox", "cx", "cy", "w", "h", "angle")
+        box = Shape.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
+        return box.turned(math.degrees(radians))
+    left, top, right, bottom = numbers("bndbox", "xmin", "ymin", "xmax", "ymax")
+    rotation = item.findtext("attributes/attribute[name='rotation']/value")  # as CVAT writes it
+    # VOC counts pixels from 1, ends included.
+    return Shape.box(left - 1, top - 1, right, bottom).turned(float(rotation or 0))

@@ -1,0 +1,146 @@
+"""`--where`: the rows to keep. Rows that a column marks as void are never used unasked."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from feature_extraction.text import to_number
+
+from ..errors import InputError
+from ..wording import on_tables
+from .table import Column, Table
+from .words import call_of, label_key
+
+Conditions = str | Sequence[str] | Mapping[str, object]
+
+_MOST_NAMED = 12
+_STATUS = re.compile(
+    r".*(status|valid|validity|quality|qc|qa|flag|remarks?|notes?|comments?|state)"
+)
+_VOID = re.compile(
+    r"void(ed)?|invalid(ated)?|notvalid|exclud(e|ed)|discard(ed)?|abort(ed)?|cancell?ed|donotuse"
+)
+_VALID = re.compile(r"valid|ok|good|used?|included?|keep|kept|complete(d)?")
+_SAYS_KEEP = re.compile(r"(is)?(valid|usable|use|include|included|keep)")  # yes keeps the row
+_SAYS_DROP = re.compile(r"(is)?(voided|invalid|exclude|excluded|discard|discarded)")
+
+
+class _Condition(NamedTuple):
+    column: Column
+    equal: bool
+    value: str
+
+
+def rows_where(table: Table, where: Conditions) -> Table:
+    """The table with the rows that meet every condition. Each row left out is listed.
+
+    Several values that one column must equal are alternatives. "none" keeps every row.
+    """
+    texts = _texts(where)
+    if [text.strip().lower() for text in texts] == ["none"]:
+        return table
+    conditions = [_parsed(table, text) for text in texts]
+    kept = np.ones(len(table.rows), bool)
+    left_out = []
+    for column in dict.fromkeys(condition.column for condition in conditions):
+        meets = _meets(table, [each for each in conditions if each.column is column])
+        for position in np.flatnonzero(kept & ~meets):
+            row = int(table.rows[position])
+            reason = f"{column.name!r} is {column.text[position]!r}"
+            left_out.append(on_tables.row_left_out(row, f"row {row}", "filtered", reason))
+        kept &= meets
+    if not kept.any():
+        raise table.error("no row meets all of --where.")
+    if conditions:
+        stated = [(each.column.name, each.equal, each.value) for each in conditions]
+        table = replace(
+            table,
+            columns=[column.subset(kept) for column in table.columns],
+            rows=table.rows[kept],
+            notes=[*table.notes, on_tables.rows_kept(int(kept.sum()), len(kept), stated)],
+            left_out=[*table.left_out, *left_out],
+        )
+    _refuse_void_rows(table, texts, {condition.column.name for condition in conditions})
+    return table
+
+
+def _texts(where: Conditions) -> list[str]:
+    if isinstance(where, Mapping):
+        return [f"{name}={value}" for name, value in where.items()]
+    return [where] if isinstance(where, str) else list(where)
+
+
+def _parsed(table: Table, text: str) -> _Condition:
+    splits = [
+        (text[: sign.start()], sign[0] != "!=", text[sign.end() :].strip())
+        for sign in re.finditer(r"!=|==?", text)
+    ]
+    if not splits:
+        raise InputError(f"--where is {text!r}; write COL=VALUE or COL!=VALUE.")
+    # A heading may hold an equals sign too.
+    name, equal, value = next((split for split in splits if table.matching(split[0])), splits[0])
+    return _Condition(table.one(name.strip(), "Correct --where."), equal, value)
+
+
+def _meets(table: Table, conditions: list[_Condition]) -> np.ndarray:
+    """Which rows meet the conditions on one column."""
+    column = conditions[0].column
+    cells = np.array([_comparable(text) for text in column.text], object)
+    wanted: list[np.ndarray] = []
+    unwanted: list[np.ndarray] = []
+    for _, equal, value in conditions:
+        matches = cells == _comparable(value)
+        if not matches.any() and equal:
+            values = list(dict.fromkeys(column.labels))
+            more = ", ..." if len(values) > _MOST_NAMED else ""
+            raise table.error(
+                f"no row has {value!r} in {column.name!r}. Its values are"
+                f" {', '.join(map(repr, values[:_MOST_NAMED]))}{more}. Correct --where."
+            )
+        if not matches.any():
+            table.note(on_tables.value_absent(column.name, value))
+        (wanted if equal else unwanted).append(matches)
+    return (np.any(wanted, axis=0) if wanted else True) & ~np.any(unwanted, axis=0)
+
+
+def _comparable(text: str) -> str:
+    """Letter case and spaces do not count, and 1 is 1.0."""
+    number = to_number(text, "," if "," in text and "." not in text else ".") if text else None
+    return label_key(text) if number is None or number != number else repr(float(number))
+
+
+def _refuse_void_rows(table: Table, given: list[str], settled: set[str]) -> None:
+    for column in table.columns:
+        if column.name in settled or not any(void := _void_rows(column)) or all(void):
+            continue
+        words = list(dict.fromkeys(compress(column.labels, void)))
+        conditions = [f"{column.name}!={word}" for word in words]
+        options = " ".join(f"--where {condition!r}" for condition in conditions)
+        answers = {"Leave them out": {"where": [*given, *conditions]}}
+        answers["Use them"] = {"where": [*given, f"{column.name}!="] if given else ["none"]}
+        keep = answers["Use them"]["where"][-1]
+        raise table.error(
+            f"{sum(void)} row(s) are marked {' or '.join(map(repr, words))} in {column.name!r}. To"
+            f" leave them out, give {options}; to use them, --where {keep!r}.",
+            None,
+            answers,
+        )
+
+
+def _void_rows(column: Column) -> list[bool]:
+    """A void is also a kind of flaw, so that word counts only in what is plainly a status."""
+    says_keep = bool(_SAYS_KEEP.fullmatch(column.stem))
+    if (says_keep or _SAYS_DROP.fullmatch(column.stem)) and column.is_binary:
+        return [call_of(cell) == (not says_keep) for cell in column.cells]
+    if column.is_numeric:
+        return []
+    keys = {text: label_key(text) for text in set(column.text)}
+    others = [key for key in keys.values() if key and not _VOID.fullmatch(key)]
+    if not (_STATUS.fullmatch(column.stem) or (others and all(map(_VALID.fullmatch, others)))):
+        return []
+    void = {text for text, key in keys.items() if _VOID.fullmatch(key)}
+    return [text in void for text in column.text]

@@ -1,0 +1,84 @@
+"""How a study's annotations were read."""
+
+from collections.abc import Mapping, Sequence
+
+from .finding import Advised, counted, finding, joined
+
+_MOST_NAMED = 12
+
+
+def _tally(by_class: Mapping[str, int]) -> str:
+    parts = [f"{count} of class {name or 'unnamed'}" for name, count in by_class.items()]
+    if len(parts) > _MOST_NAMED:
+        parts[_MOST_NAMED:] = [f"those of {len(parts) - _MOST_NAMED} other classes"]
+    return joined(parts)
+
+
+@finding
+def flaws_read(by_class: Mapping[str, int], flawed_images: int, images: int) -> str:
+    classes = f": {_tally(by_class)}" if any(by_class) else ""
+    return (
+        f"The annotations give {counted(sum(by_class.values()), 'flaw')} in {flawed_images} of"
+        f" {counted(images, 'image')}{classes}."
+    )
+
+
+@finding
+def classes_as_sound(by_class: Mapping[str, int]) -> str:
+    return f"Some regions count as sound ground, where a call is false: {_tally(by_class)}."
+
+
+@finding
+def other_flaws_ignored(by_class: Mapping[str, int]) -> str:
+    return f"Flaws of other classes count neither as flaws nor as sound ground: {_tally(by_class)}."
+
+
+@finding
+def regions_ignored(count: int) -> str:
+    return (
+        f"{count} region(s) are specks, void rims or marked to be ignored. They count neither as"
+        " flaws nor as sound ground."
+    )
+
+
+@finding
+def crowds_ignored(count: int) -> Advised:
+    return Advised(
+        f"{count} crowd region(s) stand for many flaws each, and count neither as flaws nor as"
+        " sound ground.",
+        "If each is one flaw, name its class with --class and add --class crowd.",
+    )
+
+
+@finding
+def outlines_repeated(count: int) -> str:
+    return f"{count} outline(s) were drawn twice, and count once."
+
+
+@finding
+def outlines_turned(images: int, on_stored: bool) -> Advised:
+    way = "on the stored pixels, and were turned too" if on_stored else "on the upright images"
+    return Advised(
+        f"{images} image(s) are turned by their EXIF orientation. Their outlines were taken to lie"
+        f" {way}.",
+        "--outlines says otherwise.",
+    )
+
+
+@finding
+def predictions_passed_over(method: str, count: int, names: Sequence[str]) -> str:
+    more = ", ..." if count > len(names) else ""
+    return (
+        f"{method}: {count} file(s) of predictions are for no image of this study, and were passed"
+        f" over: {', '.join(names)}{more}."
+    )
+
+
+@finding
+def predictions_of_other_classes(method: str, count: int) -> str:
+    return f"{method}: {count} prediction(s) of classes that were not named were passed over."
+
+
+@finding
+def group_not_analysed(group: str, problem: str) -> str:
+    return f"{group} has no analysis of its own: {problem}"
