@@ -83,14 +83,14 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
 
 
 def _times(axes: list[dict[str, Any]], shape: tuple[int, ...]) -> np.ndarray:
-    """Each sample's time in microseconds. A beam's own offset takes the place of the axis's."""
+    """Each sample's time in microseconds. A beam's own offset counts from the axis's."""
     start = np.full([1] * len(shape), float(axes[-1].get("offset", 0)))
     for position, axis in enumerate(axes[:-1]):
         if beams := axis.get("beams"):
             if len(beams) != shape[position]:
                 raise InputError(f"it describes {len(beams)} beams, and holds {shape[position]}.")
-            offsets = [float(beam.get("ultrasoundOffset", start.item())) for beam in beams]
-            start = np.reshape(offsets, [-1 if k == position else 1 for k in range(len(shape))])
+            offsets = np.array([beam.get("ultrasoundOffset", 0) for beam in beams], float)
+            start = start + offsets.reshape([-1 if k == position else 1 for k in range(len(shape))])
     return 1e6 * (start + axes[-1]["resolution"] * np.arange(shape[-1]))
 
 

@@ -6,65 +6,40 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 import click
 
 from ..commands.definitions import JOBS, only_given
-from ..commands.options import USUAL, Option
+from ..commands.options import Option
 from ..errors import InputError
 
 COMMANDS = ("fit", "analyze", "plan", "screen")
-_REFUSED = ("out", "client")  # the app chooses the folder, and a scheduler is elsewhere
-_NOT_IN_FORMS = (*_REFUSED, "formats", "exclude")
+_REFUSED = ("out", "history", "client")  # the app chooses the folders, and a scheduler is elsewhere
 
 
-class FormField(TypedDict):
-    """An option, as the page's forms need it."""
-
-    name: str
-    flag: str
-    help: str
-    group: str
-    switch: bool
-    many: bool
-    hint: str | None
+def options_by_name(command: str) -> dict[str, Option]:
+    """A command's options."""
+    options = [option for option in JOBS[command].params if isinstance(option, Option)]
+    return {str(option.name): option for option in options}
 
 
-def fields() -> dict[str, list[FormField]]:
-    """Each command's options, for the forms."""
-    return {
-        name: [
-            _field(option)
-            for option in _options(name).values()
-            if not option.hidden and option.name not in _NOT_IN_FORMS
-        ]
-        for name in COMMANDS
-    }
-
-
-def _options(command: str) -> dict[str | None, Option]:
-    return {option.name: option for option in JOBS[command].params if isinstance(option, Option)}
-
-
-def _field(option: Option) -> FormField:
-    group = "General" if option.group == USUAL else option.group
-    return FormField(
-        name=option.name or "",
-        flag=option.opts[0],
-        help=option.meaning,
-        group=group,
-        switch=option.is_flag,
-        many=option.multiple,
-        hint=option.metavar,
-    )
+def value_of(command: str, name: str, given: Any) -> Any:
+    """One setting, as the Python call would get it."""
+    option = options_by_name(command).get(name)
+    if option is None:
+        return given
+    try:
+        return option.type_cast_value(click.Context(JOBS[command]), given)
+    except click.ClickException as error:
+        raise InputError(error.message) from None
 
 
 def arguments(command: str, inputs: Sequence[str], options: Mapping[str, Any]) -> list[str]:
     """The words after `podkit`, without --out."""
     if command not in COMMANDS:
         raise InputError(f"The app runs {', '.join(COMMANDS)}.")
-    known = _options(command)
+    known = options_by_name(command)
     words = [command, *(f"./{path}" if path.startswith("-") else path for path in inputs)]
     for name, given in options.items():
         if name not in known or name in _REFUSED:

@@ -2,19 +2,29 @@
 
 import json
 import os
+import platform
 import secrets
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from feature_extraction.path_guard import inside
 
+from .. import __version__
 from ..errors import InputError
 from ..files.storage import Json
 
 RUNS = "podkit-runs"
+LOG = f"{RUNS}/app.log"
 FORMAT = 1
+_ABOUT = ("command", "inputs", "created")
 _MOST_LISTED = 2000
+
+
+def now() -> str:
+    """The local time, as the app's files state it."""
+    return f"{datetime.now():%Y-%m-%d %H:%M:%S}"
 
 
 class Folder:
@@ -22,7 +32,7 @@ class Folder:
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
-        self._made = set[str]()
+
         if not self.root.is_dir():
             raise InputError(f"{root}: it is not a folder.")
 
@@ -34,17 +44,8 @@ class Folder:
         """Make an empty folder for one run or one upload."""
         name = f"{RUNS}/{datetime.now():%Y%m%d-%H%M%S}-{kind}-{secrets.token_hex(2)}"
         self.path(name).mkdir(parents=True)
-        self._made.add(name)
-        return name
 
-    def for_upload(self, batch: str, name: str) -> Path:
-        """Where an uploaded file goes."""
-        parts = PurePosixPath(name.replace("\\", "/")).parts
-        if batch not in self._made or not parts or {"..", "/"} & set(parts):
-            raise InputError(f"{name!r} is not a name that an upload can have.")
-        path = inside(self.path(batch).joinpath(*parts), self.path(batch).resolve())
-        path.parent.mkdir(parents=True, exist_ok=True)
-        return path
+        return name
 
     def listing(self, name: str) -> Json:
         """A folder's folders and files, without hidden ones or links that lead out."""
@@ -59,23 +60,39 @@ class Folder:
 
     def record(self, name: str, run: Json) -> None:
         """Write run.json, by which the run can be reopened."""
-        stored = {"format": FORMAT, "created": f"{datetime.now():%Y-%m-%d %H:%M:%S}"} | run
-        self.path(f"{name}/run.json").write_text(json.dumps(stored, indent=1), encoding="utf-8")
+        self.write(f"{name}/run.json", {"format": FORMAT, "created": now()} | run)
+
+    def write(self, name: str, content: Json) -> None:
+        """Write one of the app's own JSON files, whole or not at all."""
+        path = self.path(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+        partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
+        partial.replace(path)
+
+    def stored(self, file_name: str) -> Iterator[tuple[str, Json]]:
+        """Each of the app's folders that holds a sound JSON file of this name, with its content."""
+        for path in filter(self._holds, self.path(RUNS).glob(f"*/{file_name}")):
+            with suppress(OSError, ValueError):
+                if isinstance(content := json.loads(path.read_bytes()), dict):
+                    yield f"{RUNS}/{path.parent.name}", content
+
+    def log(self, text: str) -> None:
+        """Add to the log that a user can send with a report of a fault."""
+        about = f"podkit {__version__}, Python {platform.python_version()}, {platform.platform()}"
+        with suppress(OSError, InputError):  # the page shows the cause even so
+            self.path(RUNS).mkdir(exist_ok=True)
+            with self.path(LOG).open("a", encoding="utf-8", errors="replace") as file:
+                file.write(f"{now()} ({about})\n{text.rstrip()}\n\n")
 
     def runs(self) -> list[Json]:
         """The finished runs, newest first."""
-        runs = []
-        for path in filter(self._holds, self.path(RUNS).glob("*/run.json")):
-            with suppress(OSError, ValueError, KeyError, TypeError):
-                stored = json.loads(path.read_bytes())
-                about = {name: stored[name] for name in ("command", "inputs", "created")}
-                runs.append(
-                    about
-                    | {
-                        "folder": f"{RUNS}/{path.parent.name}",
-                        "screens": (path.parent / "calibration.json").exists(),
-                    }
-                )
+        runs = [
+            {key: stored[key] for key in _ABOUT}
+            | {"folder": name, "screens": self.path(f"{name}/calibration.json").exists()}
+            for name, stored in self.stored("run.json")
+            if set(_ABOUT) <= stored.keys()
+        ]
         return sorted(runs, key=lambda run: str(run["created"]), reverse=True)
 
     def _holds(self, path: Path) -> bool:

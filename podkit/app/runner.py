@@ -2,16 +2,19 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ..files.storage import Json
+from .folder import LOG, Folder
+from .processes import stop_tree
+
+Worker = subprocess.Popen[str]
+MOST_IDLE = 2  # each holds some hundred megabytes
 
 
 class Task:
@@ -19,7 +22,7 @@ class Task:
 
     def __init__(self) -> None:
         self.state: Json = {"progress": None}
-        self.process: subprocess.Popen[str] | None = None
+        self.process: Worker | None = None
         self.finished = threading.Event()
         self.cancelled = False
 
@@ -27,10 +30,11 @@ class Task:
 class Runner:
     """Workers whose current folder is the app's."""
 
-    def __init__(self, root: Path) -> None:
-        self._root = root
-        self._all = list[subprocess.Popen[str]]()
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._living: set[Worker] = set()
         self._lock = threading.Lock()
+        self._closed = False
         self._idle = [self._spawn()]
 
     def start(self, name: str, *given: Any, then: Callable[[Json], None] = lambda _: None) -> Task:
@@ -49,48 +53,51 @@ class Runner:
         with self._lock:
             if task.process:
                 task.cancelled = True
-                _stop(task.process)
+                stop_tree(task.process.pid)
         task.finished.wait(10)
 
     def close(self) -> None:
-        """Stop every worker."""
-        for process in self._all:
-            _stop(process)
+        """Stop every worker. Their tasks get no outcome."""
+        with self._lock:
+            self._closed = True
+            for process in self._living:
+                if process.poll() is None:
+                    stop_tree(process.pid)
 
-    def _spawn(self) -> subprocess.Popen[str]:
+    def _spawn(self) -> Worker:
         # -P: a file in the user's folder must not be imported in a library's place.
-        words = [sys.executable, "-P", "-m", "podkit.app.worker"]
-        pipe = subprocess.PIPE
-        self._all.append(
-            subprocess.Popen(
-                words, cwd=self._root, stdin=pipe, stdout=pipe, text=True, start_new_session=True
-            )
+        words = [sys.executable, "-P", "-X", "faulthandler", "-m", "podkit.app.worker"]
+        process = subprocess.Popen(
+            [*words, str(os.getpid())],
+            cwd=self._folder.root,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
         )
-        return self._all[-1]
+        self._living.add(process)
+        return process
 
     def _follow(self, task: Task, request: str, then: Callable[[Json], None]) -> None:
         process = task.process
-        outcome = None
-        assert process and process.stdin and process.stdout
-        with suppress(OSError, ValueError):
-            print(request, file=process.stdin, flush=True)
-            while outcome is None and (line := process.stdout.readline()):
-                if "progress" in (message := json.loads(line)):
-                    task.state = message
-                else:
-                    outcome = message
+        assert process is not None
+        outcome = _exchange(process, request, task)
         with self._lock:
             task.process = None
-            if outcome is None or task.cancelled:
-                _stop(process)
-                process.wait()
-            if process.poll() is None or not self._idle:
-                self._idle.append(process if process.poll() is None else self._spawn())
-        crash = (
-            "The work stopped unexpectedly; the terminal may say why. Your files and earlier"
-            " results are whole."
-        )
-        outcome = outcome or ({"cancelled": True} if task.cancelled else {"error": crash})
+            if self._closed:
+                task.state = {"error": "podkit app was stopped."}
+                task.finished.set()
+                return
+            if outcome is None or task.cancelled or len(self._idle) >= MOST_IDLE:
+                self._retire(process)
+                self._idle = self._idle or [self._spawn()]
+            else:
+                self._idle.append(process)
+        if outcome is None:
+            outcome = {"cancelled": True} if task.cancelled else _crash(process.returncode)
+        if trace := outcome.pop("trace", None):
+            self._folder.log(f"{request}\n{trace}")
+            outcome["log"] = LOG
         try:
             then(outcome)
         except OSError as error:
@@ -98,8 +105,33 @@ class Runner:
         task.state = outcome
         task.finished.set()
 
+    def _retire(self, process: Worker) -> None:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(0.1)  # one that is dying keeps its own exit status
+        if process.poll() is None:
+            stop_tree(process.pid)
+        process.wait()
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                assert pipe is not None
+                pipe.close()
+        self._living.discard(process)
 
-def _stop(process: subprocess.Popen[str]) -> None:
-    if process.poll() is None:
-        with suppress(OSError):  # its own workers, from --jobs, go with it
-            os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+
+def _exchange(process: Worker, request: str, task: Task) -> Json | None:
+    """Send a request, and pass on its progress. None means that the worker died."""
+    assert process.stdin and process.stdout
+    with suppress(OSError, ValueError):
+        print(request, file=process.stdin, flush=True)
+        while line := process.stdout.readline():
+            message = json.loads(line)
+            if "progress" not in message:
+                return message
+            task.state = message
+    return None
+
+
+def _crash(status: int) -> Json:
+    cause = f"The worker process ended with status {status}."
+    advice = "The system may have stopped it for want of memory; the terminal may say more."
+    return {"error": f"{cause} {advice} Your files and earlier results are whole.", "trace": cause}

@@ -1,10 +1,12 @@
 """The routes, and the server on 127.0.0.1."""
 
+import inspect
 import json
 import secrets
-import shutil
 import socket
 import webbrowser
+from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,132 +14,42 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from ..errors import InputError
-from ..files.storage import Json
-from .commands import arguments, fields, typed
-from .folder import Folder
+from .api import UPLOAD_LIMIT, Api, WorkerFault
+from .faults import unexpected
+from .folder import LOG, Folder
 from .guard import Guard
-from .runner import Runner, Task
 
-UPLOAD_LIMIT = 500_000_000  # bytes, for each file
 _REQUEST_LIMIT = 1_000_000
 _REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# The system's own table is not to be trusted: Windows often calls a script plain text.
+_MEDIA_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".json": "application/json",
+    ".csv": "text/csv; charset=utf-8",
+    ".log": "text/plain; charset=utf-8",
+    ".pdf": "application/pdf",
+    ".png": "image/png",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 class TooLarge(Exception):
     """A request is over its limit."""
 
 
-class Api:
-    """What the page can ask for. Each `do_` method takes and gives JSON."""
-
-    def __init__(self, folder: Folder, runner: Runner) -> None:
-        self.folder = folder
-        self.runner = runner
-        self.tasks = dict[str, Task]()
-
-    def do_start(self) -> Json:
-        return {
-            "fields": fields(),
-            "runs": self.folder.runs(),
-            "limit": UPLOAD_LIMIT,
-            "name": self.folder.root.name,
-        }
-
-    def do_list(self, path: str) -> Json:
-        return self.folder.listing(path)
-
-    def do_batch(self) -> str:
-        return self.folder.new("upload")
-
-    def do_example(self, kind: str) -> Any:
-        return self._ask("example", kind, self.folder.new("example"))
-
-    def do_look(self, path: str, options: Json) -> Any:
-        return self._ask("look", path, options)
-
-    def do_view(self, folder: str) -> Any:
-        return self._ask("view", folder)
-
-    def do_picture(self, inputs: list[str], options: Json, label: str) -> Any:
-        return self._ask("picture", arguments("analyze", inputs, options), label)
-
-    def do_run(self, command: str, inputs: list[str], options: Json) -> str:
-        words = arguments(command, inputs, options)
-        if command in ("fit", "analyze"):
-            words += ["--format", "pdf,xlsx"]
-        out = self.folder.new(command)
-        run = {
-            "command": command,
-            "inputs": inputs,
-            "options": options,
-            "line": typed([*words, "--out", f"{out}-again"]),
-        }
-
-        def then(outcome: Json) -> None:
-            if "answer" in outcome:
-                self.folder.record(out, run | {"warnings": outcome["warnings"]})
-            else:
-                shutil.rmtree(self.folder.path(out), ignore_errors=True)
-
-        self.tasks[out] = self.runner.start("run", [*words, "--out", out], then=then)
-        return out
-
-    def do_wait(self, run: str) -> Json:
-        self.tasks[run].finished.wait(0.3)
-        return {"state": self.tasks[run].state}
-
-    def do_cancel(self, run: str) -> None:
-        self.runner.cancel(self.tasks[run])
-
-    def _ask(self, name: str, *given: Any) -> Any:
-        task = self.runner.start(name, *given)
-        task.finished.wait()
-        if "error" in task.state:
-            raise InputError(task.state["error"], task.state.get("answers"))
-        return task.state["answer"]
-
-    async def call(self, request: Request) -> Response:
-        """Pass a request to its method."""
-        _within(request, _REQUEST_LIMIT)
-        try:
-            method = getattr(self, f"do_{request.path_params['name']}")
-            given = await request.json()
-            return _json(await run_in_threadpool(method, **given))
-        except (AttributeError, KeyError, TypeError, json.JSONDecodeError):
-            raise InputError("The app does not know this request. Reload the page.") from None
-
-    async def upload(self, request: Request) -> Response:
-        """Store one new file."""
-        _within(request, UPLOAD_LIMIT)
-        path = self.folder.for_upload(
-            *(request.query_params.get(name, "") for name in ("batch", "name"))
-        )
-        with path.open("xb") as file:
-            try:
-                async for chunk in request.stream():
-                    file.write(chunk)
-            except BaseException:  # half a table must not be read as a whole one
-                file.close()
-                path.unlink()
-                raise
-        return _json(path.relative_to(self.folder.root).as_posix())
-
-    async def download(self, request: Request) -> Response:
-        """A file of results. A page among them may run no script."""
-        path = self.folder.path(request.query_params.get("path", ""))
-        if not path.is_file():
-            raise InputError(f"{path.name}: there is no such file.")
-        how = (
-            "inline" if "open" in request.query_params and path.suffix == ".html" else "attachment"
-        )
-        headers = {"content-security-policy": _REPORT_POLICY}
-        return FileResponse(path, filename=path.name, content_disposition_type=how, headers=headers)
+class _Static(StaticFiles):
+    def file_response(self, full_path: Any, *more: Any, **named: Any) -> Response:
+        response = super().file_response(full_path, *more, **named)
+        response.headers["content-type"] = _media_type(Path(full_path))
+        return response
 
 
 def serve(root: Path, port: int, browser: bool) -> None:
@@ -151,21 +63,19 @@ def serve(root: Path, port: int, browser: bool) -> None:
             f"Port {port} cannot be used ({error}). Give another, or --port 0 for a free one."
         ) from None
     port = listener.getsockname()[1]
-    runner = Runner(folder.root)
-    api = Api(folder, runner)
+    api = Api(folder)
     app = Starlette(
         routes=[
-            Route("/api/{name}", api.call, methods=["POST"]),
-            Route("/upload", api.upload, methods=["PUT"]),
-            Route("/download", api.download),
-            Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True)),
+            Route("/api/{name}", partial(_answered, _call, api), methods=["POST"]),
+            Route("/upload", partial(_answered, _upload, api), methods=["PUT"]),
+            Route("/download", partial(_answered, _download, api)),
+            Mount("/", _Static(directory=Path(__file__).with_name("static"), html=True)),
         ],
         middleware=[Middleware(Guard, port=port, token=token)],
-        exception_handlers=dict.fromkeys((InputError, OSError, TooLarge), _refusal),
     )
     address = f"http://127.0.0.1:{port}/?token={token}"
-    print(f"{address}\nOpen this address in a browser. Press Ctrl+C to stop.", flush=True)
     try:
+        print(f"{address}\nOpen this address in a browser. Press Ctrl+C to stop.", flush=True)
         if browser:
             webbrowser.open(address)
         config = uvicorn.Config(
@@ -175,7 +85,70 @@ def serve(root: Path, port: int, browser: bool) -> None:
     except KeyboardInterrupt:
         pass
     finally:
-        runner.close()
+        api.close()
+
+
+async def _answered(
+    route: Callable[[Api, Request], Awaitable[Response]], api: Api, request: Request
+) -> Response:
+    """A route's response, or else the cause of its failure."""
+    try:
+        return await route(api, request)
+    except InputError as error:
+        return _json({"error": str(error), "answers": error.answers}, 400)
+    except TooLarge as error:
+        return _json({"error": str(error), "answers": {}}, 413)
+    except ClientDisconnect:
+        return _json({"error": "The request was broken off.", "answers": {}}, 400)
+    except OSError as error:
+        return _json({"error": f"The file cannot be used: {error.strerror}.", "answers": {}}, 400)
+    except WorkerFault as error:
+        return _json({"error": str(error), "log": LOG}, 500)
+    except Exception as error:
+        fault = unexpected(error)
+        api.folder.log(f"{request.url.path}\n{fault['trace']}")
+        return _json({"error": fault["error"], "log": LOG}, 500)
+
+
+async def _call(api: Api, request: Request) -> Response:
+    """Pass a request to its method."""
+    _within(request, _REQUEST_LIMIT)
+    name = request.path_params["name"]
+    method = getattr(api, f"do_{name}", None)
+    if method is None:
+        raise InputError("The app does not know this request. Reload the page.")
+    try:
+        given = await request.json()
+        inspect.signature(method).bind(**given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The request {name!r} is not well formed ({error}).") from None
+    return _json(await run_in_threadpool(method, **given))
+
+
+async def _upload(api: Api, request: Request) -> Response:
+    """Store one new file."""
+    batch, name = (request.query_params.get(key, "") for key in ("batch", "name"))
+    try:
+        _within(request, UPLOAD_LIMIT)
+    except TooLarge:
+        api.uploads.discard(batch)
+        raise
+    return _json(await api.uploads.store(batch, name, request.stream()))
+
+
+async def _download(api: Api, request: Request) -> Response:
+    """A file of results. A page among them may run no script."""
+    path = api.folder.path(request.query_params.get("path", ""))
+    if not path.is_file():
+        raise InputError(f"{path.name}: there is no such file.")
+    is_page = "open" in request.query_params and path.suffix == ".html"
+    return FileResponse(
+        path,
+        filename=path.name,
+        media_type=_media_type(path),
+        content_disposition_type="inline" if is_page else "attachment",
+        headers={"content-security-policy": _REPORT_POLICY},
+    )
 
 
 def _within(request: Request, limit: int) -> None:
@@ -187,14 +160,8 @@ def _within(request: Request, limit: int) -> None:
         )
 
 
-def _refusal(request: Request, error: Exception) -> Response:
-    message = (
-        f"The file cannot be used: {error.strerror}." if isinstance(error, OSError) else str(error)
-    )
-    return _json(
-        {"error": message, "answers": getattr(error, "answers", {})},
-        413 if isinstance(error, TooLarge) else 400,
-    )
+def _media_type(path: Path) -> str:
+    return _MEDIA_TYPES.get(path.suffix.lower(), "application/octet-stream")
 
 
 def _json(content: Any, status: int = 200) -> Response:

@@ -1,9 +1,11 @@
 """A folder of results, as the data that the page draws."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.path_guard import inside
 
 from ..analysis.threshold_preview import a90_by_threshold
@@ -13,6 +15,7 @@ from ..files.storage import Json, read_json
 from ..records.analysis import AnalysisRecord
 from ..records.plan import Plan
 from ..reporting.blocks import Block, Grid, Items, Text, number
+from ..reporting.false_calls import false_call_line, thresholds_tried
 from ..reporting.plan import plan_answer
 from ..reporting.summary import answer, verdicts
 
@@ -30,8 +33,10 @@ DOWNLOADS = (
     "results.json",
     "calibration.json",
     "plan.json",
+    "manifest.csv",
 )
-_MOST = 300  # marks to step through, or screened images to list
+_MOST = 300  # screened images to list
+_MOST_MARKS = 20_000  # of each method, over all images
 
 
 def view(name: str) -> Json:
@@ -46,8 +51,11 @@ def view(name: str) -> Json:
     if "results.json" in shown["files"]:
         results = Results.load(folder / "results.json")
         simulated = [Text("These data are simulated.", "small")] if results.audit.simulated else []
-        blocks = [*verdicts(results), *simulated, *answer(results)]
-        methods = {key: _method(item, key, folder) for key, item in results.analyses.items()}
+        blocks = [*simulated, *answer(results), *thresholds_tried(results)]
+        methods = {
+            key: _method(analysis) | _marks(analysis, key, folder) | _banners(results, key)
+            for key, analysis in results.analyses.items()
+        }
         shown |= {"methods": methods, "unit": results.heading.unit, "reading": results.reading}
     elif "plan.json" in shown["files"]:
         blocks = plan_answer(Plan.load(folder / "plan.json"))
@@ -75,7 +83,18 @@ def view(name: str) -> Json:
     return shown | {"run": run, "blocks": [{"kind": block.kind} | vars(block) for block in blocks]}
 
 
-def _method(analysis: AnalysisRecord, key: str, folder: Path) -> Json:
+def _banners(results: Results, key: str) -> Json:
+    """One method's verdict and false calls, which the page shows side by side."""
+    analysis = results.analyses[key]
+    verdict = verdicts(replace(results, analyses={key: analysis}))
+    return {
+        "verdict": [vars(block) for block in verdict],
+        "false_calls": false_call_line(analysis),
+        "built_in": key in ALL_METHODS and analysis.title == ALL_METHODS[key].title,
+    }
+
+
+def _method(analysis: AnalysisRecord) -> Json:
     names = ("title", "a90", "a90_95", "threshold", "required", "pfa")
     shown = {name: getattr(analysis, name) for name in names} | {
         "whole": bool(analysis.counted_rates)
@@ -94,30 +113,40 @@ def _method(analysis: AnalysisRecord, key: str, folder: Path) -> Json:
     ):
         shown["tradeoff"] = a90_by_threshold(analysis)
     shown["log_size"] = analysis.settings.get("size_scale") != "linear"
-    if analysis.whole_images and analysis.whole_images.placed and (folder / "flaws.csv").is_file():
-        flaws, calls = (
-            pd.read_csv(
-                inside(folder / name), dtype=dict.fromkeys(("image", "flaw", "method"), str)
-            ).query("method == @key", local_dict={"key": key})
-            for name in ("flaws.csv", "indications.csv")
-        )
-        misses = flaws[~flaws["detected"].astype(bool)].nlargest(_MOST, "size")
-        misses = misses.assign(kind="Miss", row=misses["flaw_row"], col=misses["flaw_col"])
-        unplaced = calls[calls["flaw"].isna()]
-        false = (
-            unplaced[unplaced["detected"].astype(bool)]
-            .nlargest(_MOST, "score")
-            .assign(kind="False call", size=0)
-        )
-        shown["marks"] = pd.concat([misses, false])[
-            ["kind", "image", "size", "row", "col"]
-        ].to_dict("records")
+    return shown
+
+
+def _marks(analysis: AnalysisRecord, key: str, folder: Path) -> Json:
+    """The misses, from the largest; the false calls, from the strongest; and the hits."""
+    if not (analysis.whole_images and (folder / "flaws.csv").is_file()):
+        return {}
+    flaws, calls = (
+        pd.read_csv(
+            inside(folder / name), dtype=dict.fromkeys(("image", "flaw", "method"), str)
+        ).query("method == @key", local_dict={"key": key})
+        for name in ("flaws.csv", "indications.csv")
+    )
+    placed = analysis.whole_images.placed
+    if placed:
+        flaws = flaws.assign(row=flaws["flaw_row"], col=flaws["flaw_col"])
+    flaws = flaws.sort_values("size", ascending=False)
+    hit = flaws["detected"].astype(bool)
+    sound = calls[calls["flaw"].isna()].sort_values("score", ascending=False)
+    marks = pd.concat(
+        [
+            flaws[~hit].assign(kind="Miss"),
+            sound[sound["detected"].astype(bool)].assign(kind="False call", size=0),
+            flaws[hit].assign(kind="Hit"),
+        ]
+    )
+    shown: Json = {
+        "marks": marks[:_MOST_MARKS][["kind", "image", "size", "row", "col"]].to_dict("records"),
+        "marks_left_off": max(len(marks) - _MOST_MARKS, 0),
+    }
+    if placed:
+        shown["false_scores"] = sound["score"].tolist()
         shown["places"] = {
-            f"{flaw['image']}, flaw {flaw['flaw']}": {
-                "row": flaw["flaw_row"],
-                "col": flaw["flaw_col"],
-            }
+            f"{flaw['image']}, flaw {flaw['flaw']}": {"row": flaw["row"], "col": flaw["col"]}
             for flaw in flaws.to_dict("records")
         }
-        shown["false_scores"] = unplaced["score"].tolist()
     return shown

@@ -2,36 +2,48 @@
 out.
 """
 
-import base64
-import io
 import json
 import os
 import sys
+import threading
+import time
 import warnings
+from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from PIL import Image
+import psutil
 
 import podkit
+from feature_extraction import ReadOptions
 from feature_extraction.path_guard import confine, inside
-from feature_extraction.sources import load, strictly
+from feature_extraction.readers import READERS
+from feature_extraction.text import is_number
 
 from ..errors import InputError
 from ..files import progress
 from ..files.storage import Json, plain
-from ..jobs.arguments import AnalyzeArguments, FitArguments
-from ..jobs.image_options import reading_of
+from ..jobs.arguments import FitArguments
 from ..jobs.preview import preview
 from ..planning.assumed_pod import AssumedPod, StudyDesign, simulate
-from ..tables.manifest import read_manifest
+from ..tables.manifest import WORKBOOKS, images_in, is_manifest, read_manifest
+from ..tables.matches import path_from
+from ..tables.roles import HEADER_WORDS
+from ..tables.table import read_table
+from ..tables.write import write_csv
+from .checks import check
 from .commands import arguments, keywords
+from .faults import unexpected
+from .image_draft import images, marks, prepare
+from .pictures import image, picture, thumbnails
+from .processes import stop_tree
 from .view import view
 
-_LONGEST_SIDE = 4096
+_MOST_TRIED = 20  # text files, at each end of a folder
+_MOST_COLUMNS = 60  # a table with more is an image
 
 
 def run(words: list[str]) -> None:
@@ -45,7 +57,7 @@ def look(path: str, options: Json) -> Json:
 
     Of a manifest's settings, those that `fit` shares bear on that.
     """
-    model = options.get("model") or ""
+    model = "images" if options.get("images") else options.get("model") or ""
     shared = {option.name for option in fields(FitArguments)}
     option = {name: value for name, value in options.items() if name in shared} | {"model": "nim"}
     return preview(
@@ -55,32 +67,46 @@ def look(path: str, options: Json) -> Json:
     )
 
 
-def picture(words: list[str], label: str) -> Json:
-    """The image of a study that a point's label names."""
-    call = AnalyzeArguments(**keywords([*words, "--out", "."]))
-    sources = [
-        candidate
-        for candidate in read_manifest(str(call.manifest), reading_of(call))[1]
-        if candidate.name in label
-    ]
-    if not sources:
-        raise InputError(f"The manifest no longer lists {label}.")
-    source = max(
-        sources, key=lambda candidate: (len(candidate.name), label.endswith(f" {candidate.frame}"))
-    )
-    image = next(strictly(load([source], reading_of(call), call.polarity))).image
-    file = io.BytesIO()
-    low, high = np.nanquantile(image, [0.001, 0.9999])
-    grey = Image.fromarray(
-        np.nan_to_num(255 * np.clip((image - low) / (high - low or 1), 0, 1)).astype(np.uint8)
-    )
-    grey.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
-    grey.save(file, "PNG", compress_level=1)
+def contents(folder: str) -> Json:
+    """The files in a folder that could list a study, whether each has paths, and its images."""
+    files = sorted(path for path in inside(Path(folder)).rglob("*") if path.is_file())
+    files = [path for path in files if not path.name.startswith((".", "~$"))]
+    tables = [path for path in files if path.suffix.lower() in (*WORKBOOKS, ".csv", ".tsv", ".txt")]
+    manifests = [path for path in tables if _lists_images(path)]
+    pictures = [path for path in files if path.suffix.lower() in READERS and path not in tables]
+    sheets = manifests or [path for path in tables if path.suffix.lower() in WORKBOOKS]
+    if not sheets:  # images may be text too, and labels are
+        sheets = [
+            path for path in tables[:_MOST_TRIED] + tables[-_MOST_TRIED:] if _has_headings(path)
+        ]
+    named = [path for path in manifests if "manifest" in path.name.lower()]
     return {
-        "png": base64.b64encode(file.getvalue()).decode(),
-        "height": image.shape[0],
-        "width": image.shape[1],
+        "sheets": [path.as_posix() for path in dict.fromkeys(named or sheets)],
+        "have_paths": bool(manifests),
+        "images": len(pictures) or len(set(tables) - set(sheets)),
     }
+
+
+def _lists_images(path: Path) -> bool:
+    try:
+        return is_manifest(path) and read_manifest(path, ReadOptions())[1][0].path.exists()
+    except InputError:
+        return False
+
+
+def _has_headings(path: Path) -> bool:
+    try:
+        table = read_table(path, ReadOptions(), HEADER_WORDS)
+    except InputError:
+        return False
+    return 1 < len(table.columns) < _MOST_COLUMNS and not is_number(table.columns[1].heading)
+
+
+def list_images(folder: str, out: str) -> str:
+    """Write a manifest of a folder's images, whose flaws are still to be marked."""
+    paths = [path_from(Path(out), path) for path in images_in(Path(folder))[0]]
+    write_csv(pd.DataFrame({"image": paths}), Path(out, "images.csv"))
+    return f"{out}/images.csv"
 
 
 def example(kind: str, folder: str) -> str:
@@ -104,9 +130,28 @@ def example(kind: str, folder: str) -> str:
     return path.as_posix()
 
 
+def _end_with(server: int) -> None:
+    """A server that is killed cannot stop its workers, so each watches for that itself."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(server)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    stop_tree(os.getpid())
+
+
+_TASKS: Json = {
+    task.__name__: task
+    for task in (
+        *(run, look, example, contents, list_images, check, view),
+        *(image, picture, thumbnails, images, marks, prepare),
+    )
+}
+
+
 def main() -> None:
     """Answer requests until the server goes."""
     confine(Path.cwd())
+    threading.Thread(target=_end_with, args=(int(sys.argv[1]),), daemon=True).start()
     channel = os.fdopen(os.dup(1), "w", encoding="ascii", buffering=1)
     os.dup2(2, 1)  # whatever a library prints must not pass for an answer
 
@@ -114,19 +159,18 @@ def main() -> None:
         print(json.dumps(plain(message)), file=channel)
 
     progress.listeners.append(lambda label, done, total: say(progress=[label, done, total]))
-    tasks: Json = {task.__name__: task for task in (run, look, view, picture, example)}
     for line in sys.stdin:
         task, given = json.loads(line)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", podkit.PodWarning)
             try:
-                answer = tasks[task](*given)
-                say(
-                    answer=answer,
-                    warnings=[str(w.message) for w in caught if w.category is podkit.PodWarning],
-                )
+                answer = _TASKS[task](*given)
+                said = [str(each.message) for each in caught if each.category is podkit.PodWarning]
+                say(answer=answer, warnings=said)
             except InputError as error:
                 say(error=str(error), answers=error.answers)
+            except Exception as error:
+                say(**unexpected(error))
 
 
 if __name__ == "__main__":

@@ -94,13 +94,16 @@ def fit(out: Path, **given: Any) -> None:
     "study/manifest.csv --polarity dark --unit mm --out pod",
     click.Argument(["manifest"]),
     _out(),
-    usual="methods polarity pfa false_calls group pixel_size required unit formats jobs",
+    usual=(
+        "images truth methods polarity pfa false_calls group pixel_size required unit formats jobs"
+    ),
 )
 def analyze(out: Path, **given: Any) -> None:
     """Turn images and flaw sizes into a POD report.
 
     MANIFEST is a table with the columns image and size, in which size 0 is flawless. To say where
-    the flaws are, add a column truth with a mask or annotation file for each image.
+    the flaws are, add a column truth with a mask or annotation file for each image. With
+    --images, it has an identifier for each specimen in place of the column image.
     """
     print_results(podkit.analyze(out=out, progress=True, **given), out)
 

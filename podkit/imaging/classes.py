@@ -62,6 +62,7 @@ def truths_of(
                 [regions[k].patch for k in flaws],
                 [regions[k].patch for k in ignored],
                 [labels[k] for k in flaws],
+                [regions[k].size for k in flaws],
             )
         )
     return truths, list(_findings(counts, truths, may_ask or bool(named)))

@@ -38,6 +38,7 @@ class Region(NamedTuple):
     alias: str = ""  # another name for its class
     crowd: bool = False
     ignored: bool = False
+    size: float | None = None
 
 
 def drawn(image: AnnotatedImage, canvas: Canvas, on_stored: bool, limits: Limits) -> list[Region]:
@@ -58,7 +59,9 @@ def drawn(image: AnnotatedImage, canvas: Canvas, on_stored: bool, limits: Limits
         patch = union([_pixels(annotation, shape) for annotation in (first, *others)])
         if on_stored and canvas.is_turned:
             patch = turned_upright(patch, shape, canvas.orientation)
-        regions.append(Region(patch, first.label, crowd=first.crowd, ignored=first.ignored))
+        regions.append(
+            Region(patch, first.label, crowd=first.crowd, ignored=first.ignored, size=first.size)
+        )
     return regions
 
 

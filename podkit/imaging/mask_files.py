@@ -11,7 +11,9 @@ from feature_extraction import ReadOptions
 from feature_extraction.readers import naming, open_image
 
 from ..errors import InputError
+from .annotations import read_annotations
 from .annotations.records import require_shape
+from .drawing import Canvas, drawn
 
 CLEAR = -1  # the value of a transparent pixel
 _PICTURES = (".png", ".bmp", ".jpg", ".jpeg", ".gif")
@@ -81,10 +83,12 @@ def load_mask(
 
 
 def read_roi(source: Path | np.ndarray, shape: tuple[int, ...], reading: ReadOptions) -> np.ndarray:
-    """Where a picture is neither black nor clear, or an array not 0.
+    """Where a picture is neither black nor clear, an array not 0, or an annotation drawn.
 
-    A JPEG is cut at half height.
+    A JPEG is cut at half its height.
     """
+    if isinstance(source, Path) and source.suffix.lower() in (".json", ".xml"):
+        return _outlined_area(source, shape, reading)
     mask = load_mask(source, [shape], reading)
     values = mask.values
     if mask.coloured and (values == CLEAR).any():
@@ -95,6 +99,17 @@ def read_roi(source: Path | np.ndarray, shape: tuple[int, ...], reading: ReadOpt
         height = mask.distance_from(0)
         return height > height.max() // 2
     return values != 0
+
+
+def _outlined_area(path: Path, shape: tuple[int, ...], reading: ReadOptions) -> np.ndarray:
+    area = np.zeros(shape, bool)
+    listed = read_annotations(path, reading)
+    with naming(path):
+        if len(listed) != 1:
+            raise InputError(f"it lists {len(listed)} images, and an area to inspect is for one.")
+        for region in drawn(listed[0], Canvas(shape), False, reading.limits):
+            area[region.patch.window] |= region.patch.mask
+    return area
 
 
 def _require_one_of(shape: tuple[int, ...], shapes: list[tuple[int, ...]]) -> None:

@@ -70,11 +70,15 @@ class Patch(NamedTuple):
 
 
 class Truth(NamedTuple):
-    """An image's flaws with the class of each, and what is neither a flaw nor sound ground."""
+    """An image's flaws, and what is neither a flaw nor sound ground.
+
+    Each flaw has a class, and a size if its annotation gives one as measured.
+    """
 
     flaws: Sequence[Patch] = ()
     ignored: Sequence[Patch] = ()
     classes: Sequence[str] = ()
+    sizes: Sequence[float | None] = ()
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Images and their flaws to a POD report. docs/architecture.md follows one image through it."""
 
+import os
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.keywords import takes
@@ -15,7 +18,7 @@ from ..analysis.supporting_fits import SupportingFits
 from ..answers.results import Results
 from ..constants import DEFAULT_PFA
 from ..errors import InputError
-from ..files.output import check_folder
+from ..files.output import check_folder, inputs_among
 from ..files.progress import announce, collected
 from ..imaging.crossfit import Learnt
 from ..imaging.gallery import overview_bytes
@@ -29,12 +32,14 @@ from ..records.readings import Readings, content_order, in_order
 from ..records.requirement import Requirement
 from ..records.results import ResultsRecord, format_names
 from ..tables.design import with_service
+from ..tables.matches import as_manifest
 from ..tables.metrics import image_labels
 from ..tables.roles import is_none
 from ..wording import on_images, on_truth
 from .arguments import AnalyzeArguments
 from .finish import finish
-from .image_inputs import manifest_of
+from .history import add_history
+from .image_inputs import Manifest, manifest_of
 from .image_options import reading_of
 from .image_outputs import MethodOutcome, add_false_calls, calibration_of, describe, tables_of
 from .image_run import ImageRun, prepare
@@ -83,11 +88,11 @@ def analyze(call: AnalyzeArguments) -> Results:
     """
     formats = format_names(call.formats)
     check_folder(call.out)
-    manifest = manifest_of(call.manifest, call.sizes, call.truth, reading_of(call), call.where)
+    manifest = manifest_of(call)
     with naming_all_unreadable(manifest.sources, reading_of(call)):
         run = prepare(call, manifest)
-        for note in manifest.table.notes:
-            if note.is_a(on_truth.flaws_read):
+        for note in [*manifest.table.notes, *manifest.table.warnings]:
+            if note.is_a(on_truth.flaws_read, on_images.other_polarity):
                 announce(note, call.progress)
         scanned, learnt = _scan(run)
 
@@ -102,16 +107,28 @@ def analyze(call: AnalyzeArguments) -> Results:
     for subgroup in run.subgroups:
         _add_subgroup(results, run, outcomes, subgroup)
     calibration = calibration_of(results, run, outcomes, learnt) if run.built_in else None
+    add_history(results, call.history)
+    tables = tables_of(run, outcomes) | _matched_manifest(call, manifest)
     return finish(
         results,
         call.out,
         formats,
         run.input_files,
         posteriors,
-        tables_of(run, outcomes),
+        tables,
         calibration,
         run.workers,
     )
+
+
+def _matched_manifest(call: AnalyzeArguments, manifest: Manifest) -> dict[str, pd.DataFrame]:
+    """The manifest that --images made, under a name that spares the user's own sheet."""
+    if call.images is None or call.out is None:
+        return {}
+    sheet = [call.manifest] if isinstance(call.manifest, str | os.PathLike) else []
+    taken = inputs_among([Path(call.out, "manifest.csv")], sheet)
+    name = "matched_manifest" if taken else "manifest"
+    return {name: as_manifest(manifest.table, manifest.folder, Path(call.out))}
 
 
 def _scan(run: ImageRun) -> tuple[Scanned, Learnt]:

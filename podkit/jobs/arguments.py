@@ -66,6 +66,15 @@ class _Long(Workers):
 
 
 @dataclass(frozen=True, kw_only=True)
+class _History:
+    history: Where | None = reporting(
+        None,
+        "FOLDER",
+        "List the other thresholds that the runs in this folder tried on these data.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Formats:
     formats: str | Sequence[str] = reporting(
         (), "pdf|xlsx", "A format beside the HTML.", "--format"
@@ -97,6 +106,7 @@ class AnalyzeArguments(
     DetectorArguments,
     _Long,
     MatchingOptions,
+    _History,
     _Formats,
     Heading,
     Requirement,
@@ -109,6 +119,9 @@ class AnalyzeArguments(
     out: Where | None = None
     _: KW_ONLY
     sizes: Union["ArrayLike", None] = None
+    images: Where | None = naming(
+        None, "FOLDER", "Match the table's identifiers with the names of the images in this folder."
+    )
     truth: Union[Where, "ArrayLike", None] = matching(
         None, "FILE", "A COCO, CVAT, Label Studio or VIA file with the flaws' places."
     )
@@ -146,6 +159,7 @@ class ExtractArguments(FileArguments, DetectorArguments, _Long, _Stack):
 @dataclass(frozen=True, kw_only=True)
 class TableArguments(
     FileArguments,
+    _History,
     _Formats,
     Heading,
     Requirement,

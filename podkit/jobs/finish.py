@@ -42,8 +42,8 @@ def finish(
     results = Results.from_dict(content_of(record))
     results.posteriors = dict(posteriors)
     tables = tables or {}
-    for name, table in tables.items():
-        setattr(results, name, table)
+    for name in tables.keys() & vars(results).keys():
+        setattr(results, name, tables[name])
     if out is None:
         return results
     from ..reporting.files import slug, write_report  # it loads matplotlib

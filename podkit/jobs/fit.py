@@ -31,6 +31,7 @@ from ..tables.where import rows_where
 from ..wording import on_tables
 from .arguments import CompareArguments, FitArguments, TableArguments
 from .finish import finish
+from .history import add_history
 from .image_options import reading_of
 from .solve import Solved, options_of, solve
 
@@ -189,6 +190,7 @@ def _finish(
     settings = settings_in(options, call.take(Columns), reading_of(call)) if options else {}
     results.audit = audit_of(command, table.name, table.sha256, settings)
     results.audit.simulated = bool(table.matching("simulated"))
+    add_history(results, call.history)
     files: list[Where] = [
         path for path in (*inputs, call.service) if isinstance(path, str | os.PathLike)
     ]

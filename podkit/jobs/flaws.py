@@ -39,12 +39,18 @@ def scale_of(
     """
     if study.size_column is not None:
         return Scale(matching, unit or study.size_column.unit)
-    if matching.pixel_size:
+    measured = [size is not None for image in study.images for size in image.truth.sizes]
+    if matching.pixel_size or (measured and all(measured)):
         return Scale(matching, unit)
     millimetres = _declared_spacing(study.images, reading)
     if millimetres and (per_unit := MILLIMETRES.get(unit.lower() or "mm")):
         study.table.note(on_images.declared_pixels(millimetres))
         return Scale(replace(matching, pixel_size=millimetres / per_unit), unit or "mm")
+    if any(measured):
+        raise InputError(
+            f"{measured.count(False)} of the flaws have no measured size, and the others have. Give"
+            " each one, or give --pixel-size to take the rest from their outlines."
+        )
     if unit.lower() not in ("", "px", "pixel", "pixels"):
         raise InputError(
             f"The sizes come from the outlines, in pixels. To have them in {unit}, give"
@@ -106,25 +112,31 @@ def list_flaws(
 def _flaws_of(
     study: ImageStudy, position: int, matching: MatchingOptions
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The manifest's row, and the size, of each flaw in one image."""
+    """The manifest's row, and the size, of each flaw in one image.
+
+    An annotation's measured size comes first, then the manifest's, and then the outline's.
+    """
     rows = study.rows[position]
     size = np.full(len(rows), np.nan) if study.size is None else study.size[rows]
-    outlines = study.images[position].truth.flaws
-    if study.placed and not study.by_row:
-        if np.isnan(size[0]):  # the diameter of a disc of the same area
-            areas = np.array([outline.area for outline in outlines])
-            return rows.repeat(len(outlines)), np.sqrt(4 * areas / np.pi) * (
-                matching.pixel_size or 1
-            )
-        if len(outlines) != (1 if size[0] > 0 else 0):
-            raise study.table.error(
-                f"it gives the one size {size[0]:g}, but its truth has {len(outlines)} flaws. Give"
-                " --size none, to take the sizes from the outlines, or list each flaw with"
-                " flaw_row and flaw_col.",
-                rows[0],
-                {"Sizes from the outlines": {"size": "none"}},
-            )
-    return rows[size > 0], size[size > 0]
+    if not study.placed or study.by_row:
+        return rows[size > 0], size[size > 0]
+    truth = study.images[position].truth
+    measured = np.array(truth.sizes, float)
+    unsized = np.isnan(measured)
+    if np.isnan(size[0]):  # the diameter of a disc of the same area
+        areas = np.array([outline.area for outline in truth.flaws])
+        otherwise = np.sqrt(4 * areas / np.pi) * (matching.pixel_size or 1)
+    elif (unsized.sum() <= 1 and len(measured)) if size[0] > 0 else not unsized.any():
+        otherwise = size[0]
+    else:
+        raise study.table.error(
+            f"it gives the one size {size[0]:g}, but its truth has {len(measured)} flaws. Give"
+            " --size none, to take the sizes from the outlines, or list each flaw with"
+            " flaw_row and flaw_col.",
+            rows[0],
+            {"Sizes from the outlines": {"size": "none"}},
+        )
+    return rows.repeat(len(measured)), np.where(unsized, otherwise, measured)
 
 
 def units_of(study: ImageStudy, flaws: pd.DataFrame, group: Column | None) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,17 +15,22 @@ from feature_extraction.sources import Source
 
 from ..errors import InputError
 from ..tables.manifest import image_column, manifest_table, sources_of
+from ..tables.matches import PATH_COLUMNS, Matches, match_images, with_images
 from ..tables.table import Table, as_frame
-from ..tables.where import Conditions, rows_where
+from ..tables.where import conditions_of, rows_where
+from ..wording import on_matches
+from .arguments import AnalyzeArguments
+from .image_options import reading_of
 
-_HOLDS_PICTURES = ("image", "truth", "roi", "reference")
+HAS_IMAGE = "image!="
+_MOST_NAMED = 30
 
 
 class Manifest(NamedTuple):
     """A table, each row's image, and the folder of its paths.
 
     `arrays` has the columns that hold arrays, not paths. `left_out` names the images that --where
-    left out.
+    left out. `whole` is the table with those rows too.
     """
 
     table: Table
@@ -32,12 +38,18 @@ class Manifest(NamedTuple):
     folder: Path
     arrays: dict[str, list[np.ndarray | None]]
     left_out: list[str]
+    whole: Table
 
 
-def manifest_of(
-    given: Any, sizes: Any, truth: Any, reading: ReadOptions, where: Conditions = ()
-) -> Manifest:
-    """`truth` is taken here only if it holds a mask for each row."""
+def manifest_of(call: AnalyzeArguments, chosen: Mapping[int, str] | None = None) -> Manifest:
+    """`truth` is taken here only if it holds a mask for each row.
+
+    `chosen` has the user's own matches of rows with the files in `images`.
+    """
+    given: Any = call.manifest
+    sizes = call.sizes
+    truth = call.truth
+    reading = reading_of(call)
     is_file = isinstance(given, str | os.PathLike)
     if is_file or isinstance(given, pd.DataFrame | Mapping):
         if sizes is not None:
@@ -58,18 +70,57 @@ def manifest_of(
         arrays["truth"] = _arrays(truth, "truth")
         _require_one_each("masks in truth=", len(arrays["truth"]), len(whole.rows))
 
-    table = rows_where(whole, where)
+    folder = Path(given).parent if is_file else Path()
+    if call.images is not None:
+        whole = _matched(call, whole, folder, chosen)
+    table = rows_where(whole, _conditions(call, chosen))
     kept = np.isin(whole.rows, table.rows)
     arrays = {name: list(compress(cells, kept)) for name, cells in arrays.items()}
-    folder = Path(given).parent if is_file else Path()
     sources = sources_of(table, folder)
     if "image" in arrays:
         sources = [
             source._replace(path=Path(source.name), pixels=pixels)
             for source, pixels in zip(sources, arrays["image"], strict=True)
         ]
-    left_out = set(image_column(whole).text) - {source.name for source in sources}
-    return Manifest(table, sources, folder, arrays, sorted(left_out))
+    left_out = set(image_column(whole).text) - {"", *(source.name for source in sources)}
+    return Manifest(table, sources, folder, arrays, sorted(left_out), whole)
+
+
+def manifest_in(path: Path, reading: ReadOptions) -> Manifest:
+    """A manifest's file, with all its rows."""
+    table = manifest_table(path, reading)
+    return Manifest(table, sources_of(table, path.parent), path.parent, {}, [], table)
+
+
+def matches_of(
+    call: AnalyzeArguments, sheet: Table, chosen: Mapping[int, str] | None = None
+) -> Matches:
+    """The file in `images` for each row of the sheet that --where keeps."""
+    assert call.images is not None
+    return match_images(
+        rows_where(replace(sheet, notes=[]), call.where),
+        Path(call.images),
+        list(filter(None, [call.flaw, call.specimen])),
+        chosen,
+        Path(call.manifest) if isinstance(call.manifest, str | os.PathLike) else None,
+    )
+
+
+def _matched(
+    call: AnalyzeArguments, sheet: Table, folder: Path, chosen: Mapping[int, str] | None
+) -> Table:
+    matches = matches_of(call, sheet, chosen)
+    table = with_images(sheet, matches, folder)
+    table.note(on_matches.rows_matched(len(matches.rows), matches.column.name))
+    if spare := matches.unmatched_files:
+        table.warn(on_matches.files_without_row(spare[:_MOST_NAMED], len(spare)))
+    return table
+
+
+def _conditions(call: AnalyzeArguments, chosen: Mapping[int, str] | None) -> list[str]:
+    """--where, and a condition for the rows that were said to have no image."""
+    conditions = conditions_of(call.where)
+    return [*conditions, HAS_IMAGE] if "" in (chosen or {}).values() else conditions
 
 
 def _as_columns(images: Any, sizes: Any) -> dict[str, Sequence[Any]]:
@@ -95,7 +146,7 @@ def _without_arrays(
     The images get names by their positions.
     """
     columns = {name: table[name] for name in table}
-    for name in _HOLDS_PICTURES:
+    for name in PATH_COLUMNS:
         if name in columns and any(np.ndim(cell) >= 2 for cell in columns[name]):
             arrays[name] = _arrays(columns.pop(name), name)
     if "image" in arrays:

@@ -74,6 +74,7 @@ def describe(
         results.notes.append(on_images.unplaced())
     explained = run.asked.built_in if run.study.placed else run.built_in
     results.notes += learnt.notes(explained, run.kept_together.name if run.kept_together else None)
+    results.warnings += table.warnings
     results.warnings += _image_warnings(matched, sizes_matter=threshold.rate is None)
     if run.study.placed:
         results.warnings += _flaw_warnings(matched, run.built_in)

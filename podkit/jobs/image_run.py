@@ -16,11 +16,14 @@ from ..constants import DEFAULT_PFA, MOST_FOLDS
 from ..errors import InputError
 from ..files.output import Where
 from ..imaging.crossfit import assign_folds
+from ..imaging.polarity import apparent_polarity
 from ..inference.thresholds import set_threshold
 from ..records.matching_options import MatchingOptions
 from ..records.options import Design, Options
 from ..tables.design import Factors
 from ..tables.table import Column
+from ..wording import on_images
+from ..wording.finding import Finding
 from .arguments import AnalyzeArguments
 from .detections import with_detections
 from .flaws import list_flaws, scale_of, units_of
@@ -76,6 +79,22 @@ class ImageRun:
         return [*named, *(path for image in self.study.images for path in image.files)]
 
 
+def study_of(call: AnalyzeArguments, manifest: Manifest) -> ImageStudy:
+    """The images of a call, with their flaws."""
+    taken = [*call.take(Design).named_factors, *filter(None, [call.group, call.by])]
+    matching = call.take(MatchingOptions)
+    return read_study(manifest, call.size, call.truth, matching, reading_of(call), taken)
+
+
+def polarity_warnings(
+    study: ImageStudy, flaws: pd.DataFrame, assumed: str, reading: ReadOptions
+) -> list[Finding]:
+    """A warning, if the flaws look dark and the run assumes bright ones, or the reverse."""
+    largest = flaws.groupby("image")["size"].max().reindex(range(len(study.images)), fill_value=0)
+    apparent = apparent_polarity(study.images, largest.to_numpy(float), reading)
+    return [] if apparent in (None, assumed) else [on_images.other_polarity(str(apparent), assumed)]
+
+
 def prepare(call: AnalyzeArguments, manifest: Manifest) -> ImageRun:
     """Read the study and its flaws, and decide which images go together and which
     methods can run.
@@ -85,10 +104,8 @@ def prepare(call: AnalyzeArguments, manifest: Manifest) -> ImageRun:
     design = call.take(Design)
     asked = methods_of(call.methods, call.indications)
     table = manifest.table
-    taken = [*design.named_factors, *filter(None, [call.group, call.by])]
-
     matching = call.take(MatchingOptions)
-    study = read_study(manifest, call.size, call.truth, matching, reading, taken)
+    study = study_of(call, manifest)
     study = with_detections(
         study, asked.detections, reading, matching.class_names, manifest.left_out
     )
@@ -105,10 +122,13 @@ def prepare(call: AnalyzeArguments, manifest: Manifest) -> ImageRun:
     # Without places only the background is learnt, which a specimen does not give away.
     kept_together = group or (factors.specimen if study.placed else None)
     folds = _folds(study, flaws, counts, kept_together)
+    settings = settings_of(call)
+    if asked.built_in:
+        table.warnings += polarity_warnings(study, flaws, settings.polarity, reading)
     return ImageRun(
         call=call,
         options=options,
-        settings=settings_of(call),
+        settings=settings,
         reading=reading,
         matching=matching,
         workers=call.take(Workers),

@@ -132,7 +132,9 @@ def _as_the_rows_say(
         ]
         canvas = canvas_of(image.source, reading)
         regions = drawn(AnnotatedImage(annotations=listed), canvas, False, reading.limits)
-        truth = Truth([region.patch for region in regions], (), [""] * len(regions))
+        truth = Truth(
+            [region.patch for region in regions], (), [""] * len(regions), [None] * len(regions)
+        )
         images.append(replace(image, truth=truth))
     return images
 

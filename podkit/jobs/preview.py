@@ -12,11 +12,12 @@ from ..analysis.families import FAMILIES
 from ..errors import InputError
 from ..records.options import Columns, Options
 from ..records.record import Numbers, Record
-from ..tables.manifest import image_column, is_manifest
+from ..tables.manifest import IMAGE_NAMES, image_column, is_manifest
 from ..tables.metrics import is_metrics
 from ..tables.readings import read_readings, rows_left_out, what_was_read
 from ..tables.roles import HEADER_WORDS
 from ..tables.table import Table, read_table
+from ..tables.where import rows_where
 from ..tables.words import call_of
 from ..wording import on_tables
 from ..wording.finding import Finding
@@ -24,6 +25,7 @@ from .arguments import FitArguments
 from .image_options import reading_of
 
 _MOST_ROWS = 3000
+_MOST_VALUES = 200
 
 
 class Question(Record):
@@ -42,6 +44,7 @@ class Preview(Record):
     count: int
     notes: list[Finding]
     model: str
+    labels: dict[str, list[str]] | None = None  # of each column, to choose rows by
     question: Question | None = None
     roles: dict[str, str] | None = None
     unit: str = ""
@@ -66,11 +69,14 @@ def preview(call: FitArguments) -> Preview:
         notes=table.notes,
         model=call.model or _likely_model(table, Path(str(call.table))),
     )
-    if shown.model == "images":
-        _add_manifest(shown, table, call)
-        return shown
+    shown.labels = {
+        column.name: list(dict.fromkeys(column.labels))[:_MOST_VALUES] for column in table.columns
+    }
     try:
-        _add_readings(shown, table, call)
+        if shown.model == "images":
+            _add_manifest(shown, table, call)
+        else:
+            _add_readings(shown, rows_where(table, call.where), call)
     except InputError as error:
         where = "" if error.row is None else f"Row {error.row}: "
         shown.question = Question(message=where + error.problem, answers=error.answers)
@@ -78,11 +84,14 @@ def preview(call: FitArguments) -> Preview:
 
 
 def _add_manifest(shown: Preview, table: Table, call: FitArguments) -> None:
-    shown.roles = {image_column(table).name: "image"}
+    has_paths = any(map(table.matching, IMAGE_NAMES))
+    shown.roles = {image_column(table).name: "image"} if has_paths else {}
     shown.roles |= {column.name: "size" for column in table.matching(call.size or "size")}
     shown.roles |= {column.name: "truth" for column in table.matching("truth")}
-    shown.left_out = table.left_out
-    shown.reading = f"A manifest of {len(table.rows)} rows."
+    kept = rows_where(table, call.where)
+    shown.left_out = kept.left_out
+    shown.rows_left_out = [entry.facts["row"] for entry in kept.left_out]
+    shown.reading = f"A study of images, with {len(kept.rows)} rows."
 
 
 def _add_readings(shown: Preview, table: Table, call: FitArguments) -> None:

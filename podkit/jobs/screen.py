@@ -32,7 +32,7 @@ from ..tables.write import write_csv
 from ..wording import on_screening
 from ..wording.finding import Finding
 from .arguments import ScreenArguments
-from .image_inputs import manifest_of
+from .image_inputs import manifest_in
 from .image_options import reading_of
 from .image_study import with_areas
 
@@ -127,7 +127,7 @@ def _with_areas(
             return [StudyImage(source) for source in sources]
     listed: dict[Source, StudyImage] = {}
     for path in filter(is_manifest, inputs):
-        manifest = manifest_of(path, None, None, reading_of(call))
+        manifest = manifest_in(path, reading_of(call))
         rows = list(range(len(manifest.sources)))
         listed |= {
             image.source: image

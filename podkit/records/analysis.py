@@ -22,6 +22,7 @@ from .details import (
     ModelSettings,
     NoiseSummary,
     RandomEffects,
+    TriedThreshold,
 )
 from .plot_data import PlotData, PodCurve
 
@@ -94,6 +95,7 @@ class AnalysisRecord(Estimate):
     max_pfa: float | None = None
     verdict: str | None = None
     verdict_reason: Finding = NOTHING
+    thresholds_tried: list[TriedThreshold] = field(default_factory=list)
     reservations: list[Finding] = field(default_factory=list)  # those of its parts that give pause
     levels: list[Level] = field(default_factory=list)
     design: DesignAudit = field(default_factory=DesignAudit)

@@ -227,3 +227,14 @@ class BayesianSummary(Record):
     prior_predictive_p: float
     posterior_predictive_p: float
     with_threshold: bool = False
+
+
+class TriedThreshold(Record):
+    """An earlier run on the same data. `false_calls` is a share of sites, or calls `per_image`."""
+
+    created: str
+    threshold: float
+    a90_95: float | None
+    verdict: str | None
+    false_calls: float | None
+    per_image: bool

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 from ..records.analysis import best_first
 from ..records.results import ResultsRecord
-from ..wording import on_bound, on_checks, on_designs, on_fit, on_model, on_tables
+from ..wording import (
+    on_bound,
+    on_checks,
+    on_designs,
+    on_fit,
+    on_images,
+    on_model,
+    on_tables,
+    on_verdict,
+)
 from ..wording.finding import Finding
 
 # The first of these say that there is no number; the next that it may be too small, or worthless;
@@ -15,6 +24,8 @@ _WEIGHTS = (
     (
         1,
         (
+            on_verdict.thresholds_tried,
+            on_images.other_polarity,
             on_designs.ignored_design,
             on_designs.looks_like_finds,
             on_designs.looks_like_growth,

@@ -11,7 +11,7 @@ from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit
 from .comparison import comparison
 from .concerns import first_and_further
 from .design import data_used, significance, study_design, system
-from .false_calls import every_image, false_call_limits, false_call_rates
+from .false_calls import every_image, false_call_limits, false_call_rates, thresholds_tried
 from .methods import method_details
 from .summary import first_page, size, verdicts
 from .uses import uses
@@ -121,6 +121,7 @@ def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
             Section("6. False calls"),
             *false_call_limits(results),
             *false_call_rates(results),
+            *thresholds_tried(results),
             *pictures("false-calls", "tradeoff"),
         ]
     blocks += comparison(results, figures)

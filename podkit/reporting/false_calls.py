@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..records.analysis import AnalysisRecord
 from ..records.results import ResultsRecord
 from ..wording.finding import rate_text
 from .blocks import Block, Grid, Scans, Section, Text, number, percent
@@ -39,6 +40,36 @@ def false_call_limits(results: ResultsRecord) -> Iterator[Block]:
         " Pearson), and take the sites as independent.",
         "small",
     )
+
+
+def thresholds_tried(results: ResultsRecord) -> Iterator[Block]:
+    """Nothing, unless earlier runs tried other thresholds on these data."""
+    rows = [
+        [
+            analysis.title,
+            tried.created,
+            number(tried.threshold),
+            number(tried.a90_95),
+            "–" if tried.false_calls is None else rate_text(tried.false_calls, tried.per_image),
+            tried.verdict or "–",
+        ]
+        for analysis in results.analyses.values()
+        for tried in analysis.thresholds_tried
+    ]
+    if rows:
+        yield Section("Thresholds tried earlier on these data", 3)
+        yield Grid(rows, ["Method", "When", "Threshold", "a90/95", "False calls", "Requirement"])
+
+
+def false_call_line(analysis: AnalysisRecord) -> str:
+    """The false calls in one sentence."""
+    limits = analysis.false_call_limits
+    if limits is None:
+        return "False calls were not measured, so a low threshold would go unnoticed."
+    rate, upper = (
+        rate_text(each, limits.source == "images") for each in (limits.rate, limits.upper[-1])
+    )
+    return f"False calls: {rate}, with an upper 95% limit of {upper}."
 
 
 def false_call_rates(results: ResultsRecord) -> Iterator[Block]:

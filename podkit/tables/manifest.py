@@ -22,8 +22,8 @@ from ..wording.finding import Finding
 from .table import Column, Table, TableLike, read_table
 
 Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_IMAGE_NAMES = ("image", "imagefile", "imagepath", "file", "filename", "path")
-_TABLE_ONLY = (".xlsx", ".xls", ".ods", ".parquet")
+IMAGE_NAMES = ("image", "imagefile", "imagepath", "file", "filename", "path")
+WORKBOOKS = (".xlsx", ".xls", ".ods", ".parquet")
 _TEXT = (".csv", ".tsv", ".txt")
 
 
@@ -39,7 +39,7 @@ def read_manifest(source: TableLike, options: ReadOptions) -> tuple[Table, list[
 
 def manifest_table(source: TableLike, options: ReadOptions) -> Table:
     """A manifest's cells."""
-    return read_table(source, options, (*_IMAGE_NAMES, "size"))
+    return read_table(source, options, (*IMAGE_NAMES, "size", "length", "specimen", "id"))
 
 
 def sources_of(table: Table, folder: Path) -> list[Source]:
@@ -68,7 +68,7 @@ def sources_of(table: Table, folder: Path) -> list[Source]:
 
 def image_column(table: Table) -> Column:
     """The column of paths."""
-    return table.one(next((name for name in _IMAGE_NAMES if table.matching(name)), "image"))
+    return table.one(next((name for name in IMAGE_NAMES if table.matching(name)), "image"))
 
 
 def paths_of(inputs: Inputs) -> list[Path]:
@@ -93,16 +93,8 @@ def gather(
         ):  # or the folder's flaws would pass for noise
             path = path / "manifest.csv"
         if path.is_dir():
-            files = sorted(
-                (p for p in path.rglob("*") if not p.is_dir() and not _is_hidden(p, path)),
-                key=_natural,
-            )
-            images = [p for p in files if _is_image(inside(p))]
-            if not images:
-                raise InputError(
-                    f"{path}: the folder holds no images. Known extensions: {', '.join(READERS)}."
-                )
-            if passed := sorted(set(files) - set(images)):
+            images, passed = images_in(path)
+            if passed:
                 notes.append(
                     on_tables.files_passed_over(
                         str(path), len(passed), [legible(file.name) for file in passed[:5]]
@@ -121,6 +113,20 @@ def gather(
     if not sources:
         raise InputError("No input was given. Name images, folders or a manifest.")
     return sources, notes
+
+
+def images_in(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The images in a folder and its subfolders, and the other files there."""
+    if not inside(folder).is_dir():
+        raise InputError(f"{folder}: it is not a folder. Check the path.")
+    visible = (path for path in folder.rglob("*") if not _is_hidden(path, folder))
+    files = sorted((path for path in visible if not path.is_dir()), key=_natural)
+    images = [path for path in files if _is_image(inside(path))]
+    if not images:
+        raise InputError(
+            f"{folder}: the folder holds no images. Known extensions: {', '.join(READERS)}."
+        )
+    return images, sorted(set(files) - set(images))
 
 
 def _frames(path: Path, options: ReadOptions, stack: bool) -> list[Source]:
@@ -146,7 +152,7 @@ def _is_image(path: Path) -> bool:
 
 def is_manifest(path: Path) -> bool:
     if path.suffix.lower() not in _TEXT:
-        return path.suffix.lower() in _TABLE_ONLY
+        return path.suffix.lower() in WORKBOOKS
     with suppress(OSError, InputError), path.open("rb") as file:
         start = file.read(8192)
         text = decode(start[: len(start) // 4 * 4] if len(start) == 8192 else start)[0]

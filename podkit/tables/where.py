@@ -17,6 +17,7 @@ from .words import call_of, label_key
 
 Conditions = str | Sequence[str] | Mapping[str, object]
 
+_AS_THEY_ARE = "none"
 _MOST_NAMED = 12
 _STATUS = re.compile(
     r".*(status|valid|validity|quality|qc|qa|flag|remarks?|notes?|comments?|state)"
@@ -38,12 +39,11 @@ class _Condition(NamedTuple):
 def rows_where(table: Table, where: Conditions) -> Table:
     """The table with the rows that meet every condition. Each row left out is listed.
 
-    Several values that one column must equal are alternatives. "none" keeps every row.
+    Several values that one column must equal are alternatives. With "none" among the conditions,
+    rows that are marked void are used too.
     """
-    texts = _texts(where)
-    if [text.strip().lower() for text in texts] == ["none"]:
-        return table
-    conditions = [_parsed(table, text) for text in texts]
+    texts = conditions_of(where)
+    conditions = [_parsed(table, text) for text in texts if text != _AS_THEY_ARE]
     kept = np.ones(len(table.rows), bool)
     left_out = []
     for column in dict.fromkeys(condition.column for condition in conditions):
@@ -64,11 +64,13 @@ def rows_where(table: Table, where: Conditions) -> Table:
             notes=[*table.notes, on_tables.rows_kept(int(kept.sum()), len(kept), stated)],
             left_out=[*table.left_out, *left_out],
         )
-    _refuse_void_rows(table, texts, {condition.column.name for condition in conditions})
+    if _AS_THEY_ARE not in texts:
+        _refuse_void_rows(table, texts, {condition.column.name for condition in conditions})
     return table
 
 
-def _texts(where: Conditions) -> list[str]:
+def conditions_of(where: Conditions) -> list[str]:
+    """The conditions as a list of texts."""
     if isinstance(where, Mapping):
         return [f"{name}={value}" for name, value in where.items()]
     return [where] if isinstance(where, str) else list(where)
@@ -121,11 +123,10 @@ def _refuse_void_rows(table: Table, given: list[str], settled: set[str]) -> None
         conditions = [f"{column.name}!={word}" for word in words]
         options = " ".join(f"--where {condition!r}" for condition in conditions)
         answers = {"Leave them out": {"where": [*given, *conditions]}}
-        answers["Use them"] = {"where": [*given, f"{column.name}!="] if given else ["none"]}
-        keep = answers["Use them"]["where"][-1]
+        answers["Use them"] = {"where": [*given, _AS_THEY_ARE]}
         raise table.error(
             f"{sum(void)} row(s) are marked {' or '.join(map(repr, words))} in {column.name!r}. To"
-            f" leave them out, give {options}; to use them, --where {keep!r}.",
+            f" leave them out, give {options}; to use them, --where none.",
             None,
             answers,
         )

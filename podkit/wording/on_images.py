@@ -41,6 +41,15 @@ def not_learnt(method: str, consequence: str) -> str:
 
 
 @finding
+def other_polarity(apparent: str, assumed: str) -> Advised:
+    return Advised(
+        f"The flaws look {apparent} against their surroundings, but the detectors look for"
+        f" {assumed} ones, and will miss most.",
+        f"Give --polarity {apparent}.",
+    )
+
+
+@finding
 def masked_images(count: int, first: str) -> str:
     return f"{count} image(s) have NaN pixels, which were masked; the first is {first}."
 

@@ -56,6 +56,15 @@ def weighed(parts: Sequence[Finding]) -> str:
 
 
 @finding
+def thresholds_tried(others: Sequence[float]) -> str:
+    listed = ", ".join(f"{threshold:.4g}" for threshold in others)
+    return (
+        f"Other thresholds were tried on these data before this one ({listed}). If it was chosen"
+        " for its result, the bound has less than its stated confidence."
+    )
+
+
+@finding
 def no_size_required() -> str:
     return "No flaw size was required, so this verdict is on the false calls alone."
 

@@ -1,74 +1,104 @@
 // Requests to the server, with their progress and their problems.
-import { button, el, put, row } from "./dom.js";
+import { button, el, part, put, row } from "./dom.js";
 
-export const known = {}; // the commands' options, the earlier runs and the upload limit
-const status = (...children) => put(document.querySelector("#status"), children);
-const busy = (...children) => status(el("div", { class: "busy row" }, children));
+/** The commands' options, the earlier work and the upload limit. */
+export const known = /** @type {Known} */ ({});
 
-async function request(address, options) {
+/**
+ * @param {string} address
+ * @param {RequestInit} options
+ */
+export async function request(address, options) {
   const response = await fetch(address, options).catch(() => {
-    throw { error: "podkit does not answer. Start podkit app again; your results are kept." };
+    throw { error: "podkit does not answer. Start podkit app again; your work is kept." };
   });
-  const content = await response.json().catch(() => ({ error: "Open the whole address that podkit app printed." }));
+  const content = await response
+    .json()
+    .catch(() => ({ error: "Open the whole address that podkit app printed." }));
   if (!response.ok) throw content;
   return content;
 }
 
-export const api = (name, given = {}) => request(`/api/${name}`, { method: "POST", body: JSON.stringify(given) });
+/**
+ * @param {string} name
+ * @param {object} given
+ * @param {RequestInit} more
+ */
+export const api = (name, given = {}, more = {}) =>
+  request(`/api/${name}`, { method: "POST", body: JSON.stringify(given), ...more });
+
+let stored = Promise.resolve();
+
+/**
+ * Store a change. Changes reach the server in order, and outlive the page.
+ * @param {string} name
+ * @param {object} given
+ */
+export function store(name, given) {
+  const body = JSON.stringify(given);
+  const keepalive = body.length < 30_000; // browsers allow that only for small requests
+  stored = stored.then(() => api(name, {}, { body, keepalive })).catch(report);
+  return stored;
+}
+
+/** Resolves once every change so far is stored. */
+export const allStored = () => stored;
+
 export const refresh = async () => Object.assign(known, await api("start"));
 
-export const question = ({ error, message, answers = {} }, answer) =>
-  el("div", { class: "question" }, error ?? message,
-    answer && row(Object.entries(answers).map(([label, options]) => button(label, () => answer(options)))));
+/** @param {string} path */
+export const address = (path) => `/download?${new URLSearchParams({ path })}`;
 
-// Do some work. If it fails, say why, and offer the choices that would settle it.
+/**
+ * A problem, with the choices that would settle it.
+ * @param {Problem} problem
+ * @param {(options: Options) => unknown} [answer]
+ */
+export function question({ error, message, answers = {}, log }, answer) {
+  const choices =
+    answer &&
+    Object.entries(answers).map(([label, options]) => button(label, () => answer(options)));
+  const link = log && el("a", { href: address(log), download: "app.log" }, "Download the log");
+  return el("div", { class: "question" }, error ?? message, row(choices, link));
+}
+
+/**
+ * @param {unknown} problem
+ * @param {(options: Options) => unknown} [answer]
+ */
+export function report(problem, answer) {
+  put(part("#problem"), question(/** @type {Problem} */ (problem), answer));
+  scrollTo(0, 0);
+}
+
+/**
+ * @param {string} text
+ * @param {Attributes} progress
+ */
+export function busy(text, progress = {}) {
+  put(
+    part("#status"),
+    el("div", { class: "busy row" }, el("progress", { "aria-label": text, ...progress }), text),
+  );
+}
+
+let attempts = 0;
+
+/**
+ * Do some work. If it fails, say why.
+ * @param {string} text
+ * @param {() => unknown} work
+ * @param {(options: Options) => unknown} [answer]
+ */
 export async function attempt(text, work, answer) {
-  busy(el("progress", { "aria-label": text }), text);
+  attempts += 1;
+  busy(text);
   try {
     await work();
   } catch (problem) {
-    put(document.querySelector("#problem"), question(problem, answer));
-    scrollTo(0, 0);
+    report(problem, answer);
   } finally {
-    if (!running) status();
-  }
-}
-
-export async function upload(files) {
-  const batch = await api("batch"), paths = [];
-  for (const [name, file] of files) {
-    if (file.size > known.limit) {
-      throw { error: `${name} is over the limit of ${known.limit / 1e6} MB. Put it in the app's folder and pick it there.` };
-    }
-    busy(el("progress", { "aria-label": "Copying", max: files.length, value: paths.length }), `Copying ${name}`);
-    paths.push(await request(`/upload?${new URLSearchParams({ batch, name })}`, { method: "PUT", body: file }));
-  }
-  return { batch, paths };
-}
-
-let running = null;
-
-// Run a command in place of any other. Gives the folder of its results, or null if a later run took over.
-export async function run(command, inputs, options) {
-  const mine = await api("run", { command, inputs, options }), earlier = running;
-  running = mine;
-  if (earlier) await api("cancel", { run: earlier });
-  const bar = el("progress", { "aria-label": "Progress" }), text = el("span", {}, "Working");
-  busy(bar, text, button("Cancel", () => api("cancel", { run: mine })));
-  try {
-    for (;;) {
-      const { state } = await api("wait", { run: mine });
-      if (running !== mine) return null;
-      if (state.cancelled) throw { error: "The run was cancelled, and left nothing behind." };
-      if (state.error) throw state;
-      if ("answer" in state) return mine;
-      if (state.progress) {
-        const [label, done, total] = state.progress;
-        Object.assign(bar, { max: total, value: done });
-        text.textContent = done < total ? `${label}: ${done} of ${total}` : "Finishing";
-      }
-    }
-  } finally {
-    if (running === mine) running = null;
+    attempts -= 1;
+    if (!attempts) put(part("#status"));
   }
 }

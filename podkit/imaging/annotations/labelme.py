@@ -12,6 +12,8 @@ from ..outlines import Patch, Shape
 from .painted import within_image
 from .records import AnnotatedImage, Annotation, Outline, reading_of, stated_shape
 
+SIZE_KEY = "flaw_size"  # podkit's addition to a shape, which LabelMe keeps
+
 _KINDS = {"polygon": "polygon", "oriented_rectangle": "polygon", "circle": "disc"}
 
 
@@ -51,7 +53,10 @@ def read(document: dict[str, Any]) -> list[AnnotatedImage]:
         with reading_of(name):
             group = None if item.get("group_id") is None else str(item["group_id"])
             label = str(item.get("label") or "")
-            image.annotations.append(Annotation(name, _outline(item), label, group))
+            size = None if item.get(SIZE_KEY) is None else float(item[SIZE_KEY])
+            if size is not None and not 0 < size < np.inf:
+                raise InputError(f"its {SIZE_KEY} is {size:g}, and must be above 0.")
+            image.annotations.append(Annotation(name, _outline(item), label, group, size=size))
     return [image]
 
 

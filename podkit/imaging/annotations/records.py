@@ -31,6 +31,7 @@ class Annotation(NamedTuple):
     crowd: bool = False  # it may stand for many flaws that were not drawn one by one
     ignored: bool = False
     score: float | None = None  # of a prediction
+    size: float | None = None  # as measured, in the study's unit
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,74 @@
+"""The other thresholds that were tried on the same data.
+
+A 95% bound holds for a threshold that was chosen without a look at the result. The report lists
+the others, so that its reader can judge.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from math import isclose
+from pathlib import Path
+
+from feature_extraction.path_guard import inside
+
+from ..errors import InputError
+from ..files.output import Where
+from ..files.storage import Json
+from ..records.audit import Audit
+from ..records.details import TriedThreshold
+from ..records.results import ResultsRecord
+from ..wording import on_verdict
+
+
+def add_history(results: ResultsRecord, folder: Where | None) -> None:
+    """Give each analysis the thresholds of earlier runs, and a warning if there are any."""
+    if folder is None:
+        return
+    earlier = sorted(_runs_on(results.audit, inside(Path(folder))), key=lambda run: run[0])
+    for method, analysis in results.analyses.items():
+        tried: list[TriedThreshold] = []
+        for _, stored in earlier:
+            other = stored["analyses"].get(method)
+            if other is None or other["threshold"] is None or analysis.threshold is None:
+                continue
+            known = [analysis.threshold, *(each.threshold for each in tried)]
+            same_response = other["drawing"].get("response_name") == analysis.drawing.get(
+                "response_name"
+            )
+            if same_response and not any(isclose(other["threshold"], each) for each in known):
+                tried.append(_tried(other, stored["audit"]["created"]))
+        if not tried:
+            continue
+        analysis.thresholds_tried = tried
+        warning = on_verdict.thresholds_tried([each.threshold for each in tried])
+        analysis.warnings.append(warning)
+        if analysis.verdict:
+            analysis.reservations.append(warning)
+            analysis.verdict_reason = on_verdict.weighed([analysis.verdict_reason, warning])
+
+
+def _runs_on(audit: Audit, folder: Path) -> Iterator[tuple[int, Json]]:
+    """The results under a folder that have this run's data, each with the time of its file."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: --history needs a folder of earlier runs.")
+    key = "images_sha256" if audit.images_sha256 else "sha256"
+    for path in [*folder.glob("results.json"), *folder.glob("*/results.json")]:
+        with suppress(InputError, OSError, ValueError, KeyError):  # another program's file
+            content = inside(path).read_bytes()
+            if audit[key].encode() in content:
+                stored = json.loads(content)
+                if stored["audit"][key] == audit[key]:
+                    yield path.stat().st_mtime_ns, stored
+
+
+def _tried(stored: Json, created: str) -> TriedThreshold:
+    rates = stored.get("whole_images") or {}
+    return TriedThreshold(
+        created=created,
+        threshold=stored["threshold"],
+        a90_95=stored["a90_95"],
+        verdict=stored.get("verdict"),
+        false_calls=rates["per_image"] if rates.get("counted") else stored["pfa"],
+        per_image=bool(rates.get("counted")),
+    )
