@@ -9,6 +9,7 @@ so for `learned` the truth is found anew each time, from the stored classifier o
 import json
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -116,38 +117,30 @@ def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
 
 
 def real(run: Run) -> list[dict[str, Any]]:
-    """Each method on each set, with the share of its false calls within 8 pixels of the border."""
-    data, rows = None if run.quick else reference_data(), []
-    for name, options in REAL.items():
-        if data is None or run.only not in f"real {name}":
+    """Each method on each set. The network is a run of its own, since it takes far longer."""
+    data = None if run.quick else reference_data()
+    rows = []
+    for (name, options), methods in product(REAL.items(), (None, "network")):
+        part = f"real {name} {methods or 'defaults'}"
+        if data is None or run.only not in part:
             continue
         results = podkit.analyze(
-            data / name / "manifest.csv", run.out / name, jobs=run.jobs, **options
+            data / name / "manifest.csv", run.out / part, methods=methods, jobs=run.jobs, **options
         )
-        shapes = {
-            card["name"]: card
-            for a in results.analyses.values()
-            for card in a.drawing.get("scans", ())
-        }
-        assert results.indications is not None
-        for method, a in results.analyses.items():
-            false = results.indications.query(f"method == '{method}' and detected and flaw == ''")
-            far = [
-                false["image"].map({image: card[k] for image, card in shapes.items()})
-                - 1
-                - false[at]
-                for k, at in (("height", "row"), ("width", "col"))
-            ]
-            near = np.min([false["row"], false["col"], *far], axis=0) < 8
+        assert results.flaws is not None
+        for method, flaws in results.flaws.groupby("method", sort=False):
+            analysis = results.analyses[str(method)]
+            small, large = flaws["size"].quantile([0.25, 0.75])
+            found = flaws["detected"]
             rows.append(
                 {
                     "set": name,
                     "method": method,
-                    "flaws found": f"{a.hits} of {a.trials} ({a.hits / a.trials:.0%})",
-                    "false calls at the border": f"{near.mean():.0%}",
-                    "a90": figure(a.a90 or np.nan, 2),
-                    "a90/95": figure(a.a90_95 or np.nan, 2),
-                    "largest flaw": figure(a.sizes_tested[1], 1),
+                    "flaws found": f"{found.sum()} of {len(found)} ({found.mean():.0%})",
+                    "of the smallest quarter": f"{found[flaws['size'] <= small].mean():.0%}",
+                    "of the largest": f"{found[flaws['size'] >= large].mean():.0%}",
+                    "a90": figure(analysis.a90 or np.nan, 2),
+                    "a90/95": figure(analysis.a90_95 or np.nan, 2),
                 }
             )
     return rows

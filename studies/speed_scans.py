@@ -37,7 +37,7 @@ def one_image(run: Run, image: np.ndarray) -> list[dict[str, Any]]:
     }
     tasks: dict[str, Any] = {
         m: partial(scan, image, m, settings, learnt.get(m), most)
-        for m in ("ellipse", "adaptive", "learned")
+        for m in ("ellipse", "rectangle", "adaptive", "learned")
     }
     took = seconds(
         tasks | {"filter": partial(ndimage.gaussian_filter, image.astype(float), 2)}, run.size(3, 1)
@@ -46,7 +46,7 @@ def one_image(run: Run, image: np.ndarray) -> list[dict[str, Any]]:
         {
             "method": m,
             "seconds": f"{took[m]:.2f}",
-            "in Gaussian filters": f"{took[m] / took['filter']:.0f}",
+            "in Gaussian filters": f"{took[m] / took['filter']:.1f}",
         }
         for m in tasks
     ]
@@ -59,7 +59,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         few, many = (
             podkit.simulate(Path(folder, str(n)), scans=n, flaws=6 * n, side=run.size(700, 150))
-            for n in (6, run.size(60, 1))
+            for n in (run.size(20, 2), run.size(200, 1))
         )
         manifest = data / "films/manifest.csv" if data else few
         if run.only in "image":
@@ -69,8 +69,10 @@ def main() -> None:
             cases = {
                 "films": (manifest, films),
                 "films, --jobs 2": (manifest, f"{films} --jobs 2"),
-                "6 simulated scans": (few, "--false-calls 1"),
-                "60 simulated scans": (many, "--false-calls 1"),
+                "20 simulated scans": (few, "--false-calls 1"),
+                "20 simulated scans, --jobs 2": (few, "--false-calls 1 --jobs 2"),
+                "200 simulated scans": (many, "--false-calls 1"),
+                "200 simulated scans, --jobs 2": (many, "--false-calls 1 --jobs 2"),
             }
             show(
                 [

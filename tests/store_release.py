@@ -19,7 +19,7 @@ from podkit.cli.commands import app
 from tests.podkit.app.conftest import serving
 from tests.podkit.app.test_guards import outcome
 from tests.support import ROOT, ahat_data
-from tests.test_released import SCANS, STUDIES
+from tests.test_released import SCANS, SCREENED, STUDIES
 
 
 def signature(thing):
@@ -84,6 +84,21 @@ def run_in_the_app(folder):
             assert "answer" in state, state
 
 
+def screen_with_regions(out):
+    """Calibrations for Ellipse and Rectangle, with what they make of their own studies."""
+    for name, scenario in SCREENED.items():
+        manifest = podkit.simulate(name, **scenario)
+        podkit.analyze(manifest, f"{name}-pod", methods=["ellipse", "rectangle"], bound="wald")
+        (out / name).mkdir(parents=True)
+        shutil.copy(f"{name}-pod/calibration.json", out / name)
+        for method in ("ellipse", "rectangle"):
+            listed = podkit.screen(
+                manifest, out / name / "calibration.json", method=method
+            ).indications
+            columns = ["image", "row", "col", "a", "b", "score", "detected"]
+            listed[columns].to_csv(out / name / f"{method}.csv", index=False)
+
+
 def main():
     out = ROOT / "tests/released" / podkit.__version__
     out.mkdir()
@@ -94,6 +109,7 @@ def main():
         podkit.analyze(podkit.simulate("study", flaws=40, flawless=60, seed=7), "pod")
         for name in ("results.json", "calibration.json", "metrics.csv"):
             shutil.copy(Path("pod", name), out)
+        screen_with_regions(out / "screened")
         run_in_the_app(Path(scratch))
         pages = shutil.ignore_patterns("*.html", "*.pdf", "*.xlsx", "*.csv", "figures")
         shutil.copytree("podkit-runs", out / "podkit-runs", ignore=pages)

@@ -88,3 +88,17 @@ def files_in(folder):
         for path in Path(folder).rglob("*")
         if path.is_file()
     }
+
+
+def camera_folder(folder, sign=1):
+    """Simulated images as a camera names them, and a sheet of specimens. Gives both as arrays."""
+    import podkit
+
+    scenario = podkit.Scenario(flaws=24, flawless=36)
+    images = sign * scenario.images(2)
+    (folder / "camera").mkdir(parents=True)
+    for number, image in enumerate(images, 1):
+        np.save(folder / "camera" / f"2026-03-04_TI-{number:03}_hot.npy", image)
+    rows = [f"Ti-{number},{size}" for number, size in enumerate(scenario.sizes, 1)]
+    (folder / "sheet.csv").write_text("\n".join(["Specimen,Crack length (mils)", *rows]))
+    return images, scenario.sizes

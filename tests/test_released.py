@@ -28,6 +28,11 @@ from tests.support import ROOT
 
 RELEASED = ROOT / "tests/released"
 SCANS = {"scans": 6, "flaws": 42, "side": 144, "seed": 7}
+# Discs outgrow the regions, so these studies show a change in how large flaws are measured.
+SCREENED = {
+    "single": {"flaws": 24, "flawless": 36, "side": 48, "shape": "disc", "seed": 7},
+    "whole": SCANS | {"shape": "disc"},
+}
 
 
 @pytest.fixture(params=sorted(RELEASED.iterdir()), ids=lambda path: path.name)
@@ -166,3 +171,18 @@ def test_a_calibration_on_whole_images_still_calls_the_larger_flaws(calibration,
     )
     assert pairs["index"][near].nunique() == len(flaws) > 5
     assert len(calls) <= SCANS["flaws"] + 3 * SCANS["scans"]
+
+
+@pytest.mark.parametrize(
+    "stored",
+    sorted(RELEASED.glob("*/screened/*")),
+    ids=lambda path: f"{path.parts[-3]} {path.name}",
+)
+@pytest.mark.parametrize("method", ["ellipse", "rectangle"])
+def test_a_calibration_screens_exactly_as_it_did(stored, method, tmp_path):
+    manifest = podkit.simulate(tmp_path, **SCREENED[stored.name])
+    listed = podkit.screen(manifest, stored / "calibration.json", method=method).indications
+    expected = pd.read_csv(stored / f"{method}.csv")
+    pd.testing.assert_frame_equal(
+        listed[list(expected)].reset_index(drop=True), expected, check_dtype=False, rtol=1e-9
+    )

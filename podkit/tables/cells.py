@@ -21,6 +21,7 @@ from .write import unescape
 Cell = str | float | int
 Row = tuple[int, list[Cell]]
 _DELIMITERS = "\t;|,"
+_PARQUET_BATCH = 4096  # rows
 BYTES_PER_CELL = 64  # what a cell takes once read, against the limit on unpacked size
 
 
@@ -130,19 +131,25 @@ def from_records(
 
 
 def read_parquet(path: Path, options: ReadOptions) -> Cells:
-    """A Parquet file."""
-    from pyarrow import parquet
+    """A Parquet file, a batch of rows at a time, so that the limits stop one that is too large."""
+    from arro3.io import read_parquet as batches_of
 
-    with parquet.ParquetFile(path) as file:
-        meta = file.metadata
-        options.limits.check("rows", meta.num_rows)
-        stored = sum(meta.row_group(k).total_byte_size for k in range(meta.num_row_groups))
-        options.limits.check(
-            "bytes", max(stored, meta.num_rows * meta.num_columns * BYTES_PER_CELL)
-        )
-        table = file.read(
-            [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-        )
-    return from_records(
-        table.column_names, zip(*(c.to_pylist() for c in table.columns), strict=True), options
-    )
+    batches = []
+    rows = unpacked = 0
+    try:
+        reader = batches_of(path, batch_size=_PARQUET_BATCH)
+        names = [name for name in reader.schema.names if not name.startswith("__index_level_")]
+        for batch in reader:
+            rows += batch.num_rows
+            unpacked += batch.nbytes
+            options.limits.check("rows", rows)
+            options.limits.check("bytes", max(unpacked, rows * len(names) * BYTES_PER_CELL))
+            batches.append(batch)
+        columns = [
+            [value for batch in batches for value in batch[name].to_pylist()] for name in names
+        ]
+    except (Exception, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as panic:  # how the library's Rust code gives up on a damaged file
+        raise InputError(f"it is damaged ({panic}). Export it again.") from None
+    return from_records(names, zip(*columns, strict=True), options)

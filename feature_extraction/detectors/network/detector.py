@@ -8,21 +8,25 @@ from ...blemishes import LEAST_APART, highest_peaks, merged
 from ...indications import score_of_odds
 from ...settings import Settings
 from ..method import Extra, Learner, Method
-from .inputs import STRIDE, views_of
+from .inputs import OVER_NOISE, STRIDE, views_of
 from .tiles import Tiles, cut_tiles
 from .weights import Weights
 
-_SMOOTHING = 1.0  # σ, in cells of the answer
+# Among crowded flaws the network's answer is one plateau. The image's own blobs part it into peaks.
+_BLOB_SIGMAS = (1.5, 4.0)  # pixels, of a difference of Gaussians
+_BLOB_WEIGHT = 4.0  # log-odds for each unit of it (tuned on three weld films)
 
 
 def scan(image: np.ndarray, settings: Settings, weights: Weights, most: int) -> np.ndarray:
-    """Records whose `snr` and `peak` are the fourth root of the odds that the spot is a flaw."""
+    """Records whose `snr` and `peak` are the fourth root of the odds, as raised at a blob."""
     from scipy import ndimage
 
     from .unet import log_odds
 
-    answer = log_odds(weights, views_of(image, settings.polarity))
-    scores = score_of_odds(ndimage.gaussian_filter(answer, _SMOOTHING))
+    views = views_of(image, settings.polarity)
+    narrow, wide = (ndimage.gaussian_filter(views[OVER_NOISE], sigma) for sigma in _BLOB_SIGMAS)
+    blobs = (narrow - wide)[::STRIDE, ::STRIDE]
+    scores = score_of_odds(log_odds(weights, views) + _BLOB_WEIGHT * blobs)
     spots = merged(highest_peaks(scores, 3 * most), "peak", scores, LEAST_APART / STRIDE)[:most]
     spots["row"] *= STRIDE
     spots["col"] *= STRIDE

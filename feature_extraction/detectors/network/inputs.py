@@ -6,6 +6,7 @@ from scipy import ndimage
 from ...medians import MAD_PER_SD
 
 VIEWS = 3
+OVER_NOISE = 1  # the position of the view that has the detail over the fine noise
 STRIDE = 2  # the network answers at every second row and column
 
 _BACKGROUND = 29  # pixels; a box this wide, applied twice, is close to a Gaussian of σ = 12

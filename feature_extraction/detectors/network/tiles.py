@@ -17,6 +17,7 @@ _SOUND_TILES = 1800  # over all images; 100 MB
 _FLAW_TILES = 1500  # likewise
 _MOST_TILES_OF_A_FLAW = 6
 _ON_FLAW = 1.0  # pixels from an outline, so that a hairline crack survives the stride
+_OFF_FLAW = 2.0  # pixels; the gaps between close flaws are taught as sound, to keep them apart
 
 
 class Tiles(NamedTuple):
@@ -36,7 +37,8 @@ def cut_tiles(example: Example) -> Tiles:
     rows, cols = STRIDE * np.indices(answered.shape, np.int32).reshape(2, -1)
     flaw, distance = (part.reshape(answered.shape) for part in example.nearest(rows, cols))
     on_flaw = (flaw >= 0) & (distance <= _ON_FLAW)
-    label = np.select([on_flaw, flaw == -1], [FLAW, SOUND], IGNORED).astype(np.int8)
+    beside_flaw = (flaw >= 0) & (distance > _OFF_FLAW)
+    label = np.select([on_flaw, beside_flaw | (flaw == -1)], [FLAW, SOUND], IGNORED).astype(np.int8)
     area = np.bincount(flaw[on_flaw])
     weight = (label == SOUND).astype(np.float16)
     weight[on_flaw] = np.clip(20 / np.sqrt(area[flaw[on_flaw]]), 1, 6)
@@ -44,7 +46,7 @@ def cut_tiles(example: Example) -> Tiles:
     rng = np.random.default_rng([example.seed, len(area), *answered.shape])
     among = example.among or 1
     at_flaws = _flaw_centres(np.where(on_flaw, flaw, -1), max(12, _FLAW_TILES // among), rng)
-    on_sound = _sound_centres(views, label == SOUND, max(2, _SOUND_TILES // among), rng)
+    on_sound = _sound_centres(views, flaw == -1, max(2, _SOUND_TILES // among), rng)
     centres = np.concatenate([at_flaws, on_sound])
     return Tiles(
         _cut(views.astype(np.float16), STRIDE * centres, SIDE, mode="symmetric"),

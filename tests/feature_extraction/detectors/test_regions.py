@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import ndimage, stats
 
 import podkit
-from feature_extraction import expected_volume, extract, frame_margin, lambda_from_xi
+from feature_extraction import Settings, expected_volume, extract, frame_margin, lambda_from_xi
+from feature_extraction.detectors.methods import scan
 from tests.support import noise, spot
 
 REGIONS = ["ellipse", "rectangle"]
@@ -73,7 +74,7 @@ def test_the_region_is_the_best_of_the_grid(method, kind):
     for image in podkit.Scenario(
         noise=kind, flaws=8, flawless=4, largest=200, anywhere=True
     ).images(1):
-        assert_best(extract(image, method), filtered(image), method, 100)
+        assert_best(extract(image, method, octaves=1), filtered(image), method, 100)
 
 
 @given(
@@ -87,7 +88,10 @@ def test_it_is_the_best_at_any_shape_penalty_and_mask(method, seed, shape, lam, 
     image = ndimage.gaussian_filter(noise(seed, shape), seed % 3)
     image[np.random.default_rng(seed).random(shape) < masked] = np.nan
     assert_best(
-        extract(image, method, fwhm=0, background="none", lam=lam, rho=1), image, method, lam
+        extract(image, method, fwhm=0, background="none", lam=lam, rho=1, octaves=1),
+        image,
+        method,
+        lam,
     )
 
 
@@ -95,7 +99,7 @@ def test_it_is_the_best_at_any_shape_penalty_and_mask(method, seed, shape, lam, 
 @pytest.mark.parametrize("place", [(15, 14), (2, 27)])
 def test_the_frame_snr_and_d_follow_the_paper(method, place):
     image = 0.2 * spot(*place, 3, 1.5, 30) + noise()
-    found, smooth = extract(image, method, rho=1, alpha=2.5).iloc[0], filtered(image)
+    found, smooth = extract(image, method, rho=1, alpha=2.5, octaves=1).iloc[0], filtered(image)
     delta, at = frame_margin(found.a, found.b), (found.row, found.col, smooth)
     outer = placed(inside(method, found.a + delta, found.b + delta, found.theta), *at)
     frame = smooth[outer & ~placed(inside(method, found.a, found.b, found.theta), *at)]
@@ -122,21 +126,21 @@ def test_theta_runs_from_the_columns_toward_rising_rows(method, theta):
 def test_a_region_that_fills_the_largest_radius_is_flagged():
     wide = spot(50, 50, 7, 7, shape=(101, 101))
     disc = np.where(wide > np.exp(-2), wide, -0.1)  # its radius is 14
-    assert "max_radius" in extract(disc, fwhm=0)["flags"][0]
+    assert "max_radius" in extract(disc, fwhm=0, octaves=1)["flags"][0]
     found = extract(disc + noise(0, (101, 101), 1e-3), fwhm=0, max_radius=22)
     assert found[["a", "b", "flags"]].values.tolist() == [[pytest.approx(14, abs=0.5)] * 2 + [""]]
 
 
 def test_paired_hot_spots_merge_unless_the_options_forbid_it():
     images = podkit.Scenario(noise="white", shape="tips").images(0, np.full(300, 45))
-    together, apart = extract(images), extract(images, pair_snr=0)
+    together, apart = extract(images, octaves=1), extract(images, pair_snr=0, octaves=1)
     merged = together[together["flags"].str.contains("merged")]
     assert len(merged) > 0
     assert len(together) == len(apart) - len(merged)
     for joint in merged.itertuples():
         tips = apart[(apart["image"] == joint.image) & ~apart["snr"].isin(together["snr"])]
         assert tips["snr"].max() < min(2.5, joint.snr)
-    assert extract(images, pair_distance=0).equals(apart)
+    assert extract(images, pair_distance=0, octaves=1).equals(apart)
 
 
 @pytest.mark.parametrize(("level", "published"), [(0.95, 79.73), (0.975, 208.49)])
@@ -154,3 +158,39 @@ def test_expected_volume_agrees_with_integration():
 @given(st.floats(1, 40), st.floats(1, 40))
 def test_the_frame_has_the_area_of_the_region(a, b):
     assert (a + frame_margin(a, b)) * (b + frame_margin(a, b)) == pytest.approx(2 * a * b)
+
+
+def best(images, method, **settings):
+    return extract(images, method, **settings).groupby("image")["snr"].max().to_numpy()
+
+
+@pytest.mark.parametrize("method", REGIONS)
+def test_large_flaws_are_found_at_the_threshold_that_one_octave_has(method):
+    flawless = podkit.Scenario(noise="white", side=96).images(0, np.zeros(300))
+    threshold = podkit.set_threshold(best(flawless, method)).value
+    assert threshold == pytest.approx(
+        podkit.set_threshold(best(flawless, method, octaves=1)).value, rel=0.02
+    )
+    for shape, least in (("disc", 0.9), ("crack", 0.7)):
+        images = podkit.Scenario(noise="white", side=96, shape=shape).images(1, [130, 200] * 20)
+        assert np.mean(best(images, method) > threshold) >= least
+        assert np.mean(best(images, method, octaves=1) > threshold) < 0.1
+
+
+@given(st.integers(0, 10**6), st.sampled_from(["gaussian", "crack", "disc", "tips"]))
+def test_further_octaves_never_lower_a_score(seed, shape):
+    images = podkit.Scenario(side=50, shape=shape, anywhere=True).images(seed, [0, 60, 110, 180])
+    assert (best(images, "ellipse") >= best(images, "ellipse", octaves=1)).all()
+
+
+def test_a_whole_image_lists_a_large_disc_and_two_small_neighbours_and_little_noise():
+    shape = (200, 300)
+    disc = np.hypot(*np.ogrid[-100:100, -80:220]) < 25
+    image = 0.3 * (disc + spot(100, 200, shape=shape) + spot(100, 226, shape=shape)) + noise(
+        0, shape
+    )
+    listed = scan(image, "ellipse", Settings(), None, 300)
+    strongest = np.sort(listed[:3], order="col")
+    assert strongest["col"] == pytest.approx([80, 200, 226], abs=8)
+    assert strongest["a"][0] > 20
+    assert len(listed) < len(scan(image, "ellipse", Settings(rho=0), None, 300)) / 4

@@ -43,3 +43,22 @@ def test_the_gate_picks_the_echo(two_echoes):
 def test_a_c_scan_needs_a_gate_that_holds_samples(two_echoes, gate):
     with pytest.raises(InputError, match="needs a gate"):
         read_image(two_echoes, gate=gate)
+
+
+def test_each_beam_is_gated_from_its_own_offset(tmp_path):
+    scans = np.zeros((4, 3, 10), np.int16)
+    for beam, sample in enumerate((7, 5, 0)):  # an echo at 8 µs, which the last beam starts after
+        scans[:, beam, sample] = 50
+    beams = [{"ultrasoundOffset": offset} for offset in (0, 2e-6, 20e-6)]
+    axes = [
+        {"axis": "UCoordinate", "resolution": 1e-3},
+        {"axis": "Beam", "beams": beams},
+        {"axis": "Ultrasound", "resolution": 1e-6, "offset": 1e-6},
+    ]
+    scale = {"min": 0, "max": 100, "unitMin": 0, "unitMax": 100}
+    dataset = {"path": "/A", "dataClass": "AScanAmplitude", "dimensions": axes, "dataValue": scale}
+    with h5py.File(tmp_path / "weld.nde", "w") as file:
+        file["A"] = scans
+        file["Public/Setup"] = json.dumps({"groups": [{"datasets": [dataset]}]})
+    image = read_image(tmp_path / "weld.nde", gate="7.5:8.5")
+    np.testing.assert_array_equal(image, [[50, 50, np.nan]] * 4)

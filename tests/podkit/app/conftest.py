@@ -16,7 +16,9 @@ def serving(folder):
         try:
             address = process.stdout.readline().strip()
             origin, token = address.split("/?token=")
-            yield SimpleNamespace(address=address, origin=origin, token=token, folder=folder)
+            yield SimpleNamespace(
+                address=address, origin=origin, token=token, folder=folder, pid=process.pid
+            )
         finally:
             process.terminate()
 

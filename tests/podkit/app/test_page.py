@@ -10,6 +10,7 @@ import pytest
 import podkit
 from tests.support import command
 
+pytestmark = pytest.mark.long
 expect = pytest.importorskip("playwright.sync_api").expect
 DROP = """([name, bytes]) => {
     const dataTransfer = new DataTransfer();
@@ -93,6 +94,9 @@ def test_pasted_cells_a_row_left_out_and_a_moved_threshold(tab, server):
     after = same_as_its_command(tab, server)["ahat"]
     assert after["threshold"] > 100 and after["a90"] > before["a90"] and after["flaws"] == 49
     assert after["a90"] == pytest.approx(preview, rel=0.01)
+    assert [tried["threshold"] for tried in after["thresholds_tried"]] == [100]
+    assert b"Thresholds tried earlier" in download(tab, "Report (HTML)")
+    expect(tab.locator("#false-calls")).to_contain_text("False calls were not measured")
     tab.locator("circle.hit").last.click()
     expect(tab.get_by_role("dialog")).to_contain_text(hostile)
 
@@ -100,17 +104,18 @@ def test_pasted_cells_a_row_left_out_and_a_moved_threshold(tab, server):
 def test_annotated_images_then_screening(tab, server, tmp_path):
     podkit.simulate(tmp_path / "scans", scans=8, flaws=48, side=160)
     tab.get_by_label("Choose a folder").set_input_files(tmp_path / "scans")
-    tab.get_by_text("More settings").click()
-    tab.get_by_text("General", exact=True).click()
-    tab.get_by_label("Method", exact=True).fill("adaptive")
+    tab.get_by_label("Adaptive").check()
+    tab.get_by_label("PeakAmp").check()
     press(tab, "Run")
     assert same_as_its_command(tab, server)["adaptive"]["flaws"] > 30
     expect(tab.get_by_text("1 of ").last).to_contain_text("Miss")
+    tab.get_by_label("Side by side with").select_option(label="PeakAmp")
+    expect(tab.locator("figcaption")).to_contain_text(["Adaptive: hits", "PeakAmp: hits"])
     press(tab, "Previous")
     expect(tab.get_by_text("False call in")).to_be_visible()
-    wide = tab.locator(".viewer").get_attribute("viewBox")
+    wide = tab.locator(".viewer").first.get_attribute("viewBox")
     press(tab, "Zoom in")
-    assert tab.locator(".viewer").get_attribute("viewBox") != wide
+    assert tab.locator(".viewer").first.get_attribute("viewBox") != wide
     assert b"Every image" in download(tab, "Report (HTML)")
     for point, shown in (
         ("flaw", ".viewer circle"),
@@ -136,7 +141,7 @@ def test_a_cancelled_plan_leaves_nothing_and_the_next_one_runs(tab, server):
     for label, value in (("Expected a50", "1"), ("Expected a90", "1.5"), ("Required size", "2.6")):
         tab.get_by_label(label).fill(value)
     press(tab, "Make the plan")
-    expect(tab.locator("#status")).to_contain_text("Simulated studies")
+    expect(tab.locator("#progress")).to_contain_text("Simulated studies")
     press(tab, "Cancel")
     expect(tab.locator("#problem")).to_contain_text("cancelled")
     assert not list(server.folder.glob("podkit-runs/*-plan-*"))

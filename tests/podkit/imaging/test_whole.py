@@ -14,12 +14,10 @@ from PIL import Image
 from scipy import ndimage, stats
 
 import podkit
-from feature_extraction import ReadOptions
 from feature_extraction.blemishes import highest_peaks, merged
 from feature_extraction.detectors.learned import detector as learned
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.registration import less_reference
-from podkit.imaging.annotations import drawn, read_coco, read_truth
 from podkit.inference.rates import rate_limits
 from tests.support import command, noise, spot
 
@@ -44,68 +42,6 @@ def analysed(scans):
         false_calls=2,
         formats="pdf",
     )
-
-
-def pixels(patches):
-    mask = np.zeros(SHAPE, bool)
-    for patch in patches:
-        mask[patch.window] |= patch.mask
-    return mask
-
-
-BOX = np.zeros(SHAPE, bool)
-BOX[10:20, 30:45] = True
-CORNERS = [[30, 10], [45, 10], [45, 20], [30, 20]]
-FILES = {
-    "box.txt": "0 0.625 0.375 0.25 0.25\n",
-    "polygon.txt": "3 " + " ".join(f"{x / 60} {y / 40}" for x, y in CORNERS),
-    "voc.xml": "<annotation><object><bndbox><xmin>31</xmin><ymin>11</ymin>"
-    "<xmax>45</xmax><ymax>20</ymax></bndbox></object></annotation>",
-    "labelme.json": json.dumps(
-        {"shapes": [{"shape_type": "rectangle", "points": [[45, 20], [30, 10]]}]}
-    ),
-    "labelme polygon.json": json.dumps(
-        {"shapes": [{"points": CORNERS}], "imageHeight": 40, "imageWidth": 60}
-    ),
-}
-
-
-@pytest.mark.parametrize("name", [*FILES, "mask.png", "mask.npy"])
-def test_every_format_gives_the_same_pixels(name, tmp_path):
-    if name in FILES:
-        (tmp_path / name).write_text(FILES[name])
-    np.save(tmp_path / "mask.npy", BOX)
-    Image.fromarray((BOX[..., None] * [0, 0, 128]).astype(np.uint8)).save(tmp_path / "mask.png")
-    (flaw,) = read_truth(tmp_path / name, SHAPE, 8, ReadOptions()).flaws
-    assert (pixels([flaw]) == BOX).all()
-
-
-def test_cocos_run_lengths_as_numbers_and_as_text():
-    counts = [1210, *[10, 30] * 14, 10, 620]
-    text = "jU1:n0" + "0" * 27 + "^b0"  # 1210, 10, 30, then differences from the last but one
-    assert all(
-        (pixels(drawn([{"size": SHAPE, "counts": own}], SHAPE)) == BOX).all()
-        for own in (counts, text)
-    )
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "words"),
-    [
-        ("a.txt", "0 37 15 15 10", "line 1 is not YOLO"),
-        (
-            "a.xml",
-            "<annotation><size><width>9</width><height>9</height></size></annotation>",
-            "9 × 9",
-        ),
-        ("a.json", '{"images": []}', "--truth"),
-        ("a.json", '{"shapes": [{"points": [[90, 90], [95, 90], [95, 95]]}]}', "outside the image"),
-    ],
-)
-def test_a_wrong_annotation_is_named(name, text, words, tmp_path):
-    (tmp_path / name).write_text(text)
-    with pytest.raises(podkit.InputError, match=words):
-        read_truth(tmp_path / name, SHAPE, 8, ReadOptions())
 
 
 @given(st.integers(0, 999))
@@ -404,29 +340,3 @@ def test_ground_without_an_indication_neither_lifts_the_curve_nor_closes_the_bou
     found = podkit.analyze(manifest, methods="adaptive", pixel_size=5).analyses["adaptive"]
     assert found.drawing["curve"]["pod"][0] < 0.1
     assert found.a90_95 > 1.05 * found.a90
-
-
-@pytest.mark.parametrize("kind", [int, str])
-def test_numbers_in_quotes_give_the_same_flaw(kind, tmp_path):
-    box, (height, width) = [kind(n) for n in (10, 12, 10, 13)], map(kind, SHAPE)
-    coco = {
-        "images": [{"id": 1, "file_name": "a.png", "height": height, "width": width}],
-        "annotations": [{"image_id": 1, "bbox": box}],
-    }
-    corners = [box[:2], [kind(20), kind(25)]]
-    labelme = {
-        "imageHeight": height,
-        "imageWidth": width,
-        "shapes": [{"shape_type": "rectangle", "points": corners}],
-    }
-    for name, content in (("coco", coco), ("labelme", labelme)):
-        (tmp_path / f"{name}.json").write_text(json.dumps(content))
-    found = read_coco(tmp_path / "coco.json", ["a.png"])
-    flaws = (
-        drawn(found.outlines[0], SHAPE)
-        + read_truth(tmp_path / "labelme.json", SHAPE, 8, ReadOptions()).flaws
-    )
-    assert (
-        found.shapes == [SHAPE]
-        and [(f.top, f.left, f.mask.sum()) for f in flaws] == [(12, 10, 130)] * 2
-    )

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xlwt
+from arro3.core import Array, Table
+from arro3.io import write_parquet
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -59,7 +61,9 @@ SAVED = {
     "mac.csv": CSV.replace("\n", "\r").encode(),
     "offset.xlsx": lambda path: CLEAN.to_excel(path, startrow=3, startcol=2, index=False),
     "old.xls": save_xls,
-    "table.parquet": CLEAN.to_parquet,
+    "table.parquet": lambda path: write_parquet(
+        Table.from_pydict({name: Array.from_numpy(CLEAN[name].to_numpy()) for name in CLEAN}), path
+    ),
 }
 
 

@@ -1,0 +1,95 @@
+"""Masks as tools save them. Each holds the same two flaws."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import io, ndimage
+
+from feature_extraction import InputError, Limits, ReadOptions
+from feature_extraction.sources import Source
+from podkit.jobs.truth import from_a_file_each, read_truths
+from podkit.records.matching_options import MatchingOptions
+
+SHAPE = (48, 64)
+FLAWS = np.zeros(SHAPE, bool)
+FLAWS[5:15, 6:18] = FLAWS[28:41, 35:52] = True
+
+
+def truths(masks, reading=ReadOptions(), **options):  # noqa: B008
+    sources = [Source(f"{k}", f"{k}", pixels=np.zeros(SHAPE)) for k in range(len(masks))]
+    given = from_a_file_each(masks, sources, reading)
+    return read_truths(given, sources, MatchingOptions(**options), reading)[0]
+
+
+def areas(masks, **options):
+    return [[flaw.area for flaw in truth.flaws] for truth in truths(masks, **options)]
+
+
+def picture(mask, ground, flaw):
+    return Image.fromarray(np.array([ground, flaw], np.uint8)[mask.astype(int)])
+
+
+@pytest.mark.parametrize(
+    ("ground", "flaw", "name"),
+    [
+        (0, 255, "a.png"),
+        (1, 2, "a.png"),
+        (255, 0, "a.bmp"),
+        ((68, 1, 84), (253, 231, 36), "a.png"),
+        ((0, 0, 0), (0, 0, 128), "a.tif"),
+        ((9, 9, 9, 0), (0, 0, 0, 255), "a.png"),
+        (0, 60, "a.jpg"),
+        (255, 0, "a.jpg"),
+    ],
+)
+def test_any_ground_and_any_flaw(ground, flaw, name, tmp_path):
+    paths = [tmp_path / name, tmp_path / f"flawless {name}"]
+    for path, mask in zip(paths, (FLAWS, FLAWS & False), strict=True):
+        picture(mask, ground, flaw).save(path)
+    assert areas(paths) == [[120, 221], []]
+
+
+def test_ripples_are_neither_flaws_nor_instances(tmp_path):
+    picture(FLAWS, 0, 255).save(tmp_path / "a.jpg", quality=60)
+    Image.open(tmp_path / "a.jpg").save(tmp_path / "a.png")
+    (truth,) = truths([tmp_path / "a.png"])
+    assert ([flaw.area for flaw in truth.flaws], truth.ignored) == ([120, 221], [])
+
+
+def test_each_value_of_an_instance_mask_is_a_flaw():
+    mask = np.zeros(SHAPE, int)
+    mask[5:15, 5:15] = 1
+    mask[5:15, 15:20] = 2
+    mask[20:25, 5:15] = mask[20:25, 18:22] = 3
+    mask[30:40, 30:40] = 4
+    assert areas([mask]) == [[100, 50, 70, 100]]
+
+
+def test_a_void_rim_is_neither_flaw_nor_sound():
+    mask = np.where(FLAWS, 7, 255 * ndimage.binary_dilation(FLAWS, iterations=2))
+    (truth,) = truths([mask])
+    assert ([flaw.area for flaw in truth.flaws], len(truth.ignored)) == ([120, 221], 2)
+
+
+def test_values_that_may_be_classes_are_asked_about():
+    mask = 2 * FLAWS
+    mask[18:24, 5:15] = mask[18:24, 25:35] = 1
+    with pytest.raises(InputError, match="--class"):
+        truths([mask, mask])
+    assert areas([mask], classes=[2]) == [[120, 221]]
+
+
+def test_masks_that_disagree_on_their_ground_are_asked_about():
+    with pytest.raises(InputError, match=r"ground.*--class"):
+        truths([255 * FLAWS, 255 * ~FLAWS])
+
+
+def test_a_mask_in_a_matlab_struct(tmp_path):
+    io.savemat(tmp_path / "a.mat", {"truth": {"regions": 1 + FLAWS, "edges": 0 * FLAWS}})
+    assert areas([tmp_path / "a.mat"], reading=ReadOptions(array="truth/regions")) == [[120, 221]]
+
+
+def test_a_mask_obeys_the_limits(tmp_path):
+    picture(FLAWS, 0, 255).save(tmp_path / "a.png")
+    with pytest.raises(InputError, match="--max-bytes"):
+        truths([tmp_path / "a.png"], ReadOptions(limits=Limits(max_bytes=5000)))
