@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,11 @@ class Run:
     only: str
     replicates: int | None = None
     seed: int = 0
+    methods: Sequence[str] | None = None
+
+    def among(self, methods: Sequence[str]) -> list[str]:
+        """Those of a study's methods that were asked for."""
+        return [name for name in methods if name in (self.methods or methods)]
 
     def size(self, full: int, quick: int) -> int:
         """The count for this mode."""
@@ -59,6 +65,9 @@ def start(description: str | None) -> Run:
     )
     parser.add_argument(
         "--seed", type=int, default=0, help="added to the published seeds, where a study takes it"
+    )
+    parser.add_argument(
+        "--method", dest="methods", action="append", help="only this one, where a study has several"
     )
     return Run(**vars(parser.parse_args()))
 

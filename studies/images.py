@@ -11,22 +11,27 @@ import numpy as np
 import podkit
 
 from .common import METHODS, NOISES, Run, show, start
-from .truth import true_a90
+from .truth import DEFAULTS, true_a90
 
 
 def summary(run: Run, noise: str, seed: int) -> list[dict[str, Any]]:
     """A row for each method under one noise."""
-    truth = true_a90(run, podkit.Scenario(noise=noise), seed, blocks=60)
+    methods = run.among(METHODS)
+    detectors = {method: DEFAULTS[method] for method in methods}
+    truth = true_a90(run, podkit.Scenario(noise=noise), seed, 60, detectors)
     small = run.study(
         f"images {noise} 60",
         podkit.Scenario(noise=noise),
         run.size(run.replicates or 300, 2),
         seed + 1,
+        methods=methods,
     )
     many = podkit.Scenario(noise=noise, flaws=run.size(2400, 100), flawless=run.size(3000, 100))
-    large = run.study(f"images {noise} 2400", many, run.size(5, 1), seed + 2, bound="profile")
+    large = run.study(
+        f"images {noise} 2400", many, run.size(5, 1), seed + 2, methods=methods, bound="profile"
+    )
     rows = []
-    for method in METHODS:
+    for method in methods:
         true, some, big = (
             truth[method],
             small[small["method"] == method],

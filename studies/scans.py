@@ -65,11 +65,18 @@ def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) 
     }
 
 
-def one_study(design: str, fresh: int, rng: np.random.Generator) -> list[dict[str, Any]]:
+def one_study(
+    design: str, methods: list[str], fresh: int, rng: np.random.Generator
+) -> list[dict[str, Any]]:
     """A row for each method. A classifier is tried on `fresh` scans."""
-    scans, _, methods, _ = DESIGNS[design]
+    scans = DESIGNS[design][0]
     with tempfile.TemporaryDirectory() as out:
-        results, truth = analysed(design, scans, rng, out=out if "learned" in methods else None), {}
+        results, truth = (
+            analysed(
+                design, scans, rng, methods=methods, out=out if "learned" in methods else None
+            ),
+            {},
+        )
         if "learned" in methods:
             stored = Classifier.from_dict(
                 json.loads(Path(out, "calibration.json").read_text())["learnt"]["learned"]
@@ -91,12 +98,18 @@ def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
 
     Coverage counts the studies that got a bound; width is its median over the true a90.
     """
-    study, rows = partial(one_study, design, run.size(150, 6)), []
+    methods = run.among(DESIGNS[design][2])
+    if not methods:
+        return []
+    study = partial(one_study, design, methods, run.size(150, 6))
+    rows = []
     count = run.replicates or (200 if "learned" in DESIGNS[design][2] else 400)
     table = run.study(f"scans {design}", study, run.size(count, 1), seed)
     if "truth" not in table:
         scans = run.size(18_000 // DESIGNS[design][1], 12)
-        table["truth"] = table["method"].map(true_a90(design, scans, np.random.default_rng(0)))
+        table["truth"] = table["method"].map(
+            true_a90(design, scans, np.random.default_rng(0), methods=methods)
+        )
     for method, own in table.groupby("method"):
         a90, bound = (
             own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound")

@@ -16,6 +16,7 @@ from ...settings import Settings
 from .grid import contains
 
 _LEAST_SIDE = 12  # pixels; a smaller image has no room for a region and its frame
+_CLEAR_SNR = 10  # over twice the usual threshold; what is so clear needs no larger region
 _NOISE_SAMPLES = 40_000  # pixels, at most, behind an image's noise level
 _ONE_SD_DOWN = 0.1587  # Φ(−1)
 
@@ -34,11 +35,12 @@ class Gate(NamedTuple):
     def mark(self, spots: np.ndarray, octave: int) -> "Marked":
         """Which spots spill into their frames. Each octave halves white noise, and so this bar."""
         bar = self.middle + self.height / 2**octave
-        return Marked(spots, spots["noise_peak"] > bar[spots["index"]])
+        hot_frame = spots["noise_peak"] > bar[spots["index"]]
+        return Marked(spots, hot_frame & (spots["snr"] < _CLEAR_SNR))
 
 
 class Marked(NamedTuple):
-    """Indications, and whether each one's noise frame holds something hotter than noise."""
+    """Indications, and whether each spills: its frame is hotter than noise, and it is not clear."""
 
     records: np.ndarray
     spills: np.ndarray

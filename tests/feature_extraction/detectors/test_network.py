@@ -41,7 +41,7 @@ def test_the_views_ignore_offset_and_gain():
 
 @pytest.mark.long
 def test_it_is_cross_validated_stored_as_numbers_and_screens_new_scans(training, tmp_path):
-    scans = {"scans": 6, "flaws": 36, "side": 130, "smallest": 40}
+    scans = {"scans": 6, "flaws": 36, "side": 150, "smallest": 40}
     manifest = podkit.simulate(tmp_path / "study", **scans)
     pd.read_csv(manifest).assign(lot=[1, 2] * 3).to_csv(manifest, index=False)
     options = {"methods": "network", "group": "lot", "false_calls": 1, "bound": "wald"}

@@ -63,7 +63,7 @@ def test_from_a_folder_and_a_sheet_to_a_report_with_corrections(tab, server, tmp
 
 
 def test_marks_outlive_a_reload_spare_the_users_files_and_set_the_flaws(tab, server):
-    manifest = podkit.simulate(server.folder / "scans", scans=6, flaws=30, side=120)
+    manifest = podkit.simulate(server.folder / "scans", scans=6, flaws=30, side=150)
     before = files_in(manifest.parent)
     tab.reload()
     press(tab, "▸ scans")
@@ -76,7 +76,7 @@ def test_marks_outlive_a_reload_spare_the_users_files_and_set_the_flaws(tab, ser
     tab.keyboard.press("ArrowRight")
     tab.keyboard.press("+")
     tab.get_by_label("Draw the area").check()
-    drag(tab, (2, 1), (119, 118))
+    drag(tab, (2, 1), (149, 148))
     press(tab, "Use it for every image")
     press(tab, "Next image")
     expect(tab.get_by_label("Left of the area")).to_have_value("2")

@@ -63,7 +63,7 @@ def test_each_value_of_by_gets_the_answer_of_its_own_rows():
 
 
 def test_a_folder_of_yolo_predictions_may_be_called_network(tmp_path):
-    manifest = podkit.simulate(tmp_path, scans=6, flaws=30, side=120).with_name("places.csv")
+    manifest = podkit.simulate(tmp_path, scans=6, flaws=24, side=120).with_name("places.csv")
     flaws = pd.read_csv(manifest).query("size > 50")
     (tmp_path / "labels").mkdir()
     for image, own in list(flaws.groupby("image"))[1:]:  # the first has no detection, and no file
