@@ -5,8 +5,12 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # parallel tests would fight over the cores
 os.environ.setdefault("MPLBACKEND", "agg")
 
+import gc
+import io
+
 import pytest
 from hypothesis import HealthCheck, settings
+from PIL import Image
 
 import podkit
 from tests.support import ROOT, need
@@ -20,6 +24,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(200_000)  # as the command line does; the collector would rescan the libraries
 
 
 @pytest.fixture(scope="session")
@@ -36,6 +41,14 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     podkit.demo(folder, formats=["pdf", "xlsx"])
     return folder
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """A report's figures are laid out but not rendered, which takes most of its time."""
+    blank = io.BytesIO()
+    Image.new("RGB", (720, 250)).save(blank, "PNG")
+    monkeypatch.setattr("podkit.reporting.figures._saved", lambda *_: blank.getvalue())
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ import importlib
 import inspect
 import pkgutil
 import re
-import shlex
 import tempfile
 from importlib.util import find_spec
 
@@ -16,38 +15,63 @@ from matplotlib import pyplot
 
 import feature_extraction
 import podkit
-from tests.support import ROOT, command, nim_data
+from podkit import wording
+from podkit.reporting import concerns
+from tests.guide import GUIDES, PICTURES, as_run
+from tests.support import ROOT, command, need, nim_data
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-RESULTS = {
-    "commands.md": [
-        "indications.csv",
-        "plain/results.json",
-        "compared/report.html",
-        "result/report.xlsx",
-    ],
-    "screening.md": ["sorted/screening.csv"],
-    "images.md": ["panel-pod/report.pdf", "panel-pod/calibration.json"],
-    "spreadsheet.md": ["signal/report.html", "calls/report.html", "signed/report.pdf", "pod.png"],
-    "plan.md": ["plan/sizes.csv", "verdict/report.html"],
-    "annotated.md": ["scans-pod/flaws.csv"],
-    "study.md": ["study.jsonl", "compared/report.html"],
-}
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+PAGES = [*sorted(ROOT.glob("[A-Z]*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_the_examples_run(name, tmp_path, monkeypatch):
+@pytest.mark.long
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
+def test_the_examples_run_and_print_what_the_guide_shows(page, tmp_path, monkeypatch, unrendered):
+    need(page.stem != "study" or find_spec("distributed"), "the extra dask is not installed")
     monkeypatch.chdir(tmp_path)
-    (page,), names = (page for page in PAGES if page.name == name), {}
-    for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language == "python":
-            exec(code, names)
-        else:
-            for line in code.splitlines():
-                outcome = command(*shlex.split(line)[1:])
-                assert outcome.status == 0, outcome.err
-    assert all((tmp_path / result).stat().st_size for result in RESULTS[name])
+    shown = page.read_text("utf-8")
+    printed = as_run(page)
+    assert NUMBER.sub("#", printed).split() == NUMBER.sub("#", shown).split()
+    # Simulated bounds may move a little with the libraries' versions.
+    numbers = [list(map(float, NUMBER.findall(text))) for text in (printed, shown)]
+    assert numbers[0] == pytest.approx(numbers[1], rel=0.05)
+    assert page.stem not in PICTURES or (tmp_path / PICTURES[page.stem]).exists()
+
+
+@pytest.mark.long
+def test_the_notebook_runs(tmp_path):
+    need(find_spec("nbclient"), "the extra docs is not installed")
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "docs/tutorials/paper.ipynb", 4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=600)
+    assert "Use " in str([cell.get("outputs") for cell in notebook.cells])
+
+
+def test_the_list_of_messages_has_every_reason_and_weighty_warning_and_none_that_is_gone():
+    modules = [
+        importlib.import_module(f"podkit.wording.{module.name}")
+        for module in pkgutil.iter_modules(wording.__path__)
+    ]
+    kinds = {
+        name
+        for module in modules
+        for name, made in vars(module).items()
+        if hasattr(made, "__wrapped__")
+    }
+    listed = set(
+        re.findall(
+            r"`([a-z]\w*_\w+|extrapolated|separated|contradicted)`",
+            (ROOT / "docs/messages.md").read_text("utf-8"),
+        )
+    )
+    assert listed <= kinds
+    weighty = {kind.__name__ for _, some in concerns._WEIGHTS for kind in some}
+    reasons = {
+        name for name in vars(wording.on_fit) if name in kinds and not name.startswith("count_")
+    }
+    assert weighty | reasons <= listed
 
 
 def test_every_link_leads_somewhere():
@@ -78,7 +102,9 @@ def test_every_option_that_the_manual_names_exists():
         "--quick",
         "--only",
         "--replicates",
-    }  # three are the studies' own
+        "--all-files",
+        "--no-package-lock",
+    }  # the studies' own, and other tools'
 
 
 def public():
@@ -102,7 +128,8 @@ def test_every_public_name_has_parameters_and_an_example(name):
         assert set(inspect.signature(thing).parameters) <= set(", ".join(described).split(", "))
 
 
-def test_the_docstring_examples_hold(tmp_path, monkeypatch):
+@pytest.mark.long
+def test_the_docstring_examples_hold(tmp_path, monkeypatch, unrendered):
     size = np.geomspace(10, 100, 60)
     cracks = pd.DataFrame(
         {"size": size, "response": size * np.random.default_rng(0).lognormal(1.2, 0.35, 60)}

@@ -1,5 +1,6 @@
 """What `fit` or `analyze` would read from a file, before anything is fitted."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from ..records.record import Numbers, Record
 from ..tables.manifest import IMAGE_NAMES, image_column, is_manifest
 from ..tables.metrics import is_metrics
 from ..tables.readings import read_readings, rows_left_out, what_was_read
-from ..tables.roles import HEADER_WORDS
+from ..tables.roles import HEADER_WORDS, optional_size_column
 from ..tables.table import Table, read_table
 from ..tables.where import rows_where
 from ..tables.words import call_of
@@ -86,7 +87,10 @@ def preview(call: FitArguments) -> Preview:
 def _add_manifest(shown: Preview, table: Table, call: FitArguments) -> None:
     has_paths = any(map(table.matching, IMAGE_NAMES))
     shown.roles = {image_column(table).name: "image"} if has_paths else {}
-    shown.roles |= {column.name: "size" for column in table.matching(call.size or "size")}
+    with suppress(InputError):  # the study itself asks, if it needs a size
+        if size := optional_size_column(table, call.size, []):
+            shown.roles[size.name] = "size"
+            shown.unit = size.unit
     shown.roles |= {column.name: "truth" for column in table.matching("truth")}
     kept = rows_where(table, call.where)
     shown.left_out = kept.left_out

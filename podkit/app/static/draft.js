@@ -39,6 +39,7 @@ const SUFFIXES = {
 const READ_AGAIN = ["Design", "Rows and columns", "Flaws in the images", "Reading files"];
 /** Those that are typed wait for a pause. */
 const TYPED = ["text", "list", "number", "percent"];
+const FEWEST_FOR_PFA = 33; // images, as in flawless_needed
 const PAUSE = 700; // milliseconds
 
 /**
@@ -104,7 +105,7 @@ class DraftScreen {
       );
     } else if (["methods", "bayes"].includes(name)) {
       this.drawSettings();
-    } else if (["unit", "false_calls"].includes(name)) {
+    } else if (["unit", "false_calls", "pfa"].includes(name)) {
       this.settings.relabel(this.layout());
     }
   }
@@ -230,6 +231,14 @@ class DraftScreen {
     ].map(([trait]) => trait);
   }
 
+  /** Whether the threshold will be set by the false calls an image. */
+  countsCalls() {
+    const { study } = this;
+    const { options } = this.draft;
+    const few = !!(study?.placed || study?.marked) && study.images.length < FEWEST_FOR_PFA;
+    return "false_calls" in options || (few && !("pfa" in options || "threshold" in options));
+  }
+
   classes() {
     return [...new Set([...(this.study?.classes ?? []), ...listOf(this.draft.options.classes)])];
   }
@@ -247,6 +256,7 @@ class DraftScreen {
       hidden: ["model"],
       first: !this.ofImages && field("Kind of data", model),
       unit: read.unit,
+      countsCalls: this.countsCalls(),
       offers: { ...read, classes: this.classes() },
     };
   }

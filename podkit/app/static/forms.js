@@ -5,7 +5,7 @@ import { el, put, redraw } from "./dom.js";
 
 /**
  * `traits` describe the data, and decide which settings apply.
- * @typedef {{usual: string[], traits: string[], hidden?: string[], first?: Child, unit?: string,
+ * @typedef {{usual: string[], traits: string[], hidden?: string[], first?: Child, unit?: string, countsCalls?: boolean,
  *   offers?: import("./controls.js").Offers}} Layout
  */
 
@@ -158,9 +158,9 @@ export class Settings {
    * @param {Field} listed
    * @param {Layout} layout
    */
-  #field(listed, { unit, offers = {} }) {
+  #field(listed, { unit, countsCalls, offers = {} }) {
     // Where false calls are counted by the image, their limit is such a count too.
-    const counted = listed.name === "max_pfa" && "false_calls" in this.options;
+    const counted = listed.name === "max_pfa" && countsCalls;
     /** @type {Field} */
     const shown = counted
       ? { ...listed, kind: "number", unit: "an image", limits: [0, null] }

@@ -22,6 +22,8 @@ const SCREENS = {
 
 async function draw() {
   const { screen, name } = here();
+  const { notice } = visit;
+  visit.notice = "";
   visit.number += 1;
   visit.onDrop = null;
   for (const box of document.querySelectorAll("dialog")) box.close();
@@ -30,6 +32,7 @@ async function draw() {
   const drawn = (Object.hasOwn(SCREENS, screen) ? SCREENS[screen] : studyScreen)(name);
   // A run shows its own progress.
   await (screen === "result" ? drawn : attempt("Opening", () => drawn));
+  if (notice) report({ message: notice });
 }
 
 for (const tab of TABS) part(`#go-${tab}`).addEventListener("click", () => go(tab));

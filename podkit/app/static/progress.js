@@ -1,7 +1,7 @@
 // A run in progress. It has its result's address from the start, so a reload finds it again.
 import { allStored, api, attempt, report, store } from "./api.js";
 import { button, card, el, row, show } from "./dom.js";
-import { go, watch } from "./routes.js";
+import { go, visit, watch } from "./routes.js";
 
 /** @param {RunRequest} request */
 export async function startRun({ command, inputs, options, draft }) {
@@ -45,17 +45,19 @@ export async function follow(folder) {
     const { state, request } = await api("wait", { run: folder });
     if (!isOpen()) return false;
     if ("answer" in state) return true;
-    if (state.cancelled || state.error) {
+    if (state.cancelled) {
+      visit.notice = "The run was cancelled, and left nothing behind.";
+      await changeSettings(request, true);
+      return false;
+    }
+    if (state.error) {
       show(
         "The run did not finish",
         row(
           button("Change the settings", () => changeSettings(request, true), { class: "primary" }),
         ),
       );
-      const problem = state.cancelled
-        ? { error: "The run was cancelled, and left nothing behind." }
-        : state;
-      report(problem, (answer) => attempt("Starting", () => answered(request, answer)));
+      report(state, (answer) => attempt("Starting", () => answered(request, answer)));
       return false;
     }
     if (!bar.isConnected) {

@@ -21,6 +21,8 @@ export function here() {
 /** The present visit to a screen. Work that ends after the user has left must not draw. */
 export const visit = {
   number: 0,
+  /** What the next screen is to say when it opens. */
+  notice: "",
   /**
    * What the screen does with dropped files, if not the usual.
    * @type {((batch: string, paths: string[]) => unknown) | null}

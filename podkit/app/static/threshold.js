@@ -97,6 +97,9 @@ export function thresholdCard(method, key, run, draw) {
     line,
     small(
       "Letting go runs the study again. Its report lists every threshold that was run on these data.",
+      "false_calls" in run.options &&
+        "max_pfa" in run.options &&
+        " The limit on false calls is then not judged.",
     ),
   );
 }

@@ -15,6 +15,8 @@ from podkit.analysis.crossings import Series, crossing_of
 from podkit.inference.lengths import Lengths, fit_lengths, tolerance_bound
 from studies.designs import FIELD_DEVELOPMENT
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def table_of(name, seed=1):
     return FIELD_DEVELOPMENT[name].table(np.random.default_rng(seed))

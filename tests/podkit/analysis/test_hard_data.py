@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 import podkit
 from tests.support import ahat_data, hit_data, nim_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 RESPONSE, SIZE = ahat_data()
 RANK = np.arange(60)
 D, D_SIZE = nim_data()

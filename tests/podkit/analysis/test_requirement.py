@@ -12,6 +12,8 @@ from podkit.records.details import RandomEffects
 from podkit.reporting.blocks import number
 from tests.support import ahat_data, command, hit_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SIGNALS = pd.DataFrame(dict(zip(("response", "size"), ahat_data(), strict=True)))
 CALLS = pd.DataFrame(dict(zip(("hit", "size"), hit_data(), strict=True)))
 

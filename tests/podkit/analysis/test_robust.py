@@ -23,6 +23,8 @@ from podkit.wording import on_bound
 from studies.scenarios import DEVELOPMENT, Case
 from tests.support import command
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 LOGS = {"size_scale": "log", "response_scale": "log"}
 
 

@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -36,14 +37,23 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    need(shutil.which("chromium"), "chromium is not on the PATH")
+    firefox = os.environ.get("PODKIT_BROWSER") == "firefox"
+    program = (
+        shutil.which("firefox-esr") or shutil.which("firefox")
+        if firefox
+        else shutil.which("chromium")
+    )
+    need(program, "the browser is not on the PATH")
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=90_000)
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     with sync_playwright() as playwright:
+        if firefox:
+            yield playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+            return
         yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium"),
+            executable_path=program,
             args=["--no-first-run", *(f"--disable-{x}" for x in quiet)],
         )
 

@@ -15,6 +15,8 @@ import podkit
 from podkit.cli.commands import app
 from tests.support import command, hit_data, need
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 HEAVY = {"numpy", "pandas", "scipy", "matplotlib", "numba", "statsmodels", "pymc", "distributed"}
 
 

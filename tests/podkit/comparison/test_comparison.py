@@ -15,6 +15,8 @@ from podkit.comparison.verdict import verdict
 from podkit.records.comparison import Pair
 from tests.support import command, nim_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def pair_of(differences):
     return podkit.compare(

@@ -21,6 +21,8 @@ from feature_extraction.registration import less_reference
 from podkit.inference.rates import rate_limits
 from tests.support import command, noise, spot
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SHAPE = (40, 60)
 QUICK = {"bound": "wald", "false_calls": 1}
 

@@ -11,6 +11,8 @@ import podkit
 from feature_extraction import extract
 from tests.support import command, files_in
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 QUICK = {"methods": "ellipse", "bound": "profile"}
 
 

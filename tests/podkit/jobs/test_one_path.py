@@ -14,6 +14,8 @@ import feature_extraction
 import podkit
 from tests.support import ROOT, noise, spot
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SIDE = 64
 
 

@@ -11,6 +11,8 @@ import feature_extraction
 import podkit
 from tests.support import command, need
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SMALL = podkit.Scenario(flaws=24, flawless=36)
 QUICK = {"methods": ["ellipse", "peakamp"], "bound": "profile"}
 

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 import podkit
 from tests.support import TRUE_NIM, command, need, nim_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 RESPONSE, SIZE = nim_data()
 
 

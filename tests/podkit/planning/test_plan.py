@@ -12,6 +12,8 @@ from podkit.planning.assumed_pod import AssumedPod, StudyDesign, simulate
 from podkit.records.plan import Plan, chance_text
 from tests.support import ahat_data, command
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 GUESS = {"model": "ahat", "a50": 1, "a90": 1.5}
 
 

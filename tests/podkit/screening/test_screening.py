@@ -9,6 +9,8 @@ import pytest
 import podkit
 from tests.support import command, noise, spot
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SCENARIO = podkit.Scenario(noise="uneven")
 
 

@@ -14,6 +14,8 @@ from podkit.tables.roles import HEADER_WORDS
 from podkit.tables.table import read_table
 from tests.support import ahat_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SIGNAL, SIZE = ahat_data(30)
 
 

@@ -20,6 +20,8 @@ from podkit.tables.table import build_table, read_table
 from podkit.tables.write import write_csv
 from tests.support import ahat_data, hit_data
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 RESPONSE, SIZE = ahat_data()
 CLEAN = pd.DataFrame({"size": SIZE, "response": RESPONSE})
 CSV = CLEAN.to_csv(index=False, lineterminator="\n")
