@@ -27,6 +27,17 @@ settings.load_profile("seeded")
 gc.set_threshold(200_000)  # as the command line does; the collector would rescan the libraries
 
 
+# A test that needs one of these is long too, since they take many seconds or an extra.
+SLOW_FIXTURES = {"analysed", "bayes", "calibration", "client", "demo", "page"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.long)
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of real data, which is not part of the project."""

@@ -17,9 +17,9 @@ import feature_extraction
 import podkit
 from podkit.cli.commands import app
 from tests.podkit.app.conftest import serving
-from tests.podkit.app.test_guards import outcome
+from tests.podkit.app.test_guards import ask, outcome
 from tests.support import ROOT, ahat_data
-from tests.test_released import SCANS, SCREENED, STUDIES
+from tests.test_released import MARK, MARKED, SCANS, SCREENED, STUDIES
 
 
 def signature(thing):
@@ -59,7 +59,7 @@ def interface():
 
 
 def run_in_the_app(folder):
-    """A table with inspectors, whole images, and a plan."""
+    """A table with inspectors, whole images, a plan, and a study that is still being marked."""
     (response, size), rng = ahat_data(30), np.random.default_rng(0)
     seen = {
         f"inspector {name}": response * rng.lognormal(rng.normal(0, 0.1), 0.1, len(size))
@@ -82,6 +82,10 @@ def run_in_the_app(folder):
             outcome(server, "plan", None, model="ahat", a50=1, a90=1.5, required=2.2, flaws=40),
         ):
             assert "answer" in state, state
+        begun = {"path": "scans/manifest.csv", "options": {"false_calls": 2}}
+        draft = json.loads(ask(server, "/api/draft", begun)[1])
+        marked = {"draft": draft, "image": MARKED, "shape": [144, 144], "flaws": [MARK]}
+        assert ask(server, "/api/mark", marked)[0] == 200
 
 
 def screen_with_regions(out):

@@ -18,6 +18,7 @@ def fitted(folder, name, options, out):
     )
 
 
+@pytest.mark.long
 def test_every_table_gives_its_clean_twins_answer_or_asks(reference, tmp_path, monkeypatch):
     monkeypatch.setattr("podkit.reporting.files.write_report", lambda *_: None)
     folder, wrong = reference / "awkward/tables", {}

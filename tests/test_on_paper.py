@@ -24,6 +24,7 @@ def agree(limits, analysis, columns):
         assert printed(row)[columns] == pytest.approx(values, rel=0.002)
 
 
+@pytest.mark.long
 def test_example_1(reference):
     table = pd.read_csv(reference / "handbook/EXAMPLE 1 a.hat vs a.csv")
     limits = on_paper.signal_limits(

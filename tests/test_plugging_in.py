@@ -97,6 +97,7 @@ def detect(stack, settings, memory):
     return found
 
 
+@pytest.mark.long
 def test_a_toy_detector_that_learns(monkeypatch, manifest, tmp_path):
     learner = Learner(
         key="memory",

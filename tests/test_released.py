@@ -20,7 +20,9 @@ import pandas as pd
 import pytest
 
 import podkit
+from podkit.app.drafts import Drafts
 from podkit.app.folder import Folder
+from podkit.app.image_draft import marks
 from podkit.app.view import view
 from podkit.cli.commands import app
 from podkit.records.plan import Plan
@@ -28,6 +30,8 @@ from tests.support import ROOT
 
 RELEASED = ROOT / "tests/released"
 SCANS = {"scans": 6, "flaws": 42, "side": 144, "seed": 7}
+MARKED = {"path": "scans/images/0000.npy", "frame": None}
+MARK = {"x": 40, "y": 60, "radius": 5, "label": "pore", "size": 30}
 # Discs outgrow the regions, so these studies show a change in how large flaws are measured.
 SCREENED = {
     "single": {"flaws": 24, "flawless": 36, "side": 48, "shape": "disc", "seed": 7},
@@ -112,6 +116,7 @@ def holds(new, old):
     )
 
 
+@pytest.mark.long
 def test_results_open_whole_and_draw_a_report(folder, tmp_path):
     stored = json.loads((folder / "results.json").read_text())
     assert holds(podkit.Results.load(folder / "results.json").to_dict(), stored)
@@ -121,6 +126,7 @@ def test_results_open_whole_and_draw_a_report(folder, tmp_path):
     assert f"{stored['analyses']['ellipse']['a90_95']:.4g}" in page
 
 
+@pytest.mark.long
 def test_metrics_give_the_stored_estimates(folder):
     refitted = podkit.fit(folder / "metrics.csv", "nim").analyses
     for name, stored in json.loads((folder / "results.json").read_text())["analyses"].items():
@@ -129,6 +135,7 @@ def test_metrics_give_the_stored_estimates(folder):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["ellipse", "adaptive"])
 def test_the_calibration_still_calls_the_studys_larger_flaws(folder, method, tmp_path):
     manifest = podkit.simulate(tmp_path, flaws=40, flawless=60, seed=7)
@@ -142,7 +149,9 @@ def test_the_calibration_still_calls_the_studys_larger_flaws(folder, method, tmp
 
 
 @pytest.mark.parametrize(
-    "run", sorted(RELEASED.glob("*/podkit-runs/*")), ids=lambda path: path.name.split("-")[2]
+    "run",
+    sorted(path.parent for path in RELEASED.glob("*/podkit-runs/*/run.json")),
+    ids=lambda path: path.name.split("-")[2],
 )
 def test_a_run_of_the_app_reopens_whole(run, tmp_path, monkeypatch):
     name = f"podkit-runs/{run.name}"
@@ -186,3 +195,16 @@ def test_a_calibration_screens_exactly_as_it_did(stored, method, tmp_path):
     pd.testing.assert_frame_equal(
         listed[list(expected)].reset_index(drop=True), expected, check_dtype=False, rtol=1e-9
     )
+
+
+@pytest.mark.parametrize("stored", sorted(RELEASED.glob("*/podkit-runs/*/draft.json")))
+def test_an_unfinished_study_reopens_with_its_settings_and_marks(stored, tmp_path, monkeypatch):
+    name = f"podkit-runs/{stored.parent.name}"
+    shutil.copytree(stored.parent, tmp_path / name)
+    podkit.simulate(tmp_path / "scans", **SCANS)
+    monkeypatch.chdir(tmp_path)
+    drafts = Drafts(Folder(tmp_path))
+    assert [draft["name"] for draft in drafts.listed()] == [name]
+    assert holds(drafts.read(name), json.loads(stored.read_text()))
+    (flaw,) = marks(name, MARKED)["flaws"]
+    assert {key: flaw[key] for key in MARK} == pytest.approx(MARK)

@@ -17,8 +17,9 @@ STUDIES = sorted(
 )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", STUDIES)
-def test_quick_mode(name, tmp_path, monkeypatch, capsys):
+def test_quick_mode(name, tmp_path, monkeypatch, capsys, unrendered):
     need(name != "speed_app" or shutil.which("chromium"), "chromium is not on the PATH")
     need(name != "bayesian" or find_spec("pymc"), "the extra bayes is not installed")
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(tmp_path)])

@@ -1,13 +1,12 @@
 """The whole answer for one method: the leading estimate, and everything that stands beside it."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 import numpy as np
 
 from ..constants import LEAST_LEVELS, MANY_FALSE_CALLS
 from ..records.analysis import AnalysisRecord, Check, level_of
-from ..records.details import DesignAudit, LargestMiss, ModelSettings, NoiseSummary
+from ..records.details import DesignAudit, LargestMiss, ModelSettings
 from ..records.options import Options
 from ..wording import on_bound, on_checks, on_designs, on_model
 from .alternatives import add_alternatives
@@ -18,6 +17,7 @@ from .design import factors_of, guidance_of
 from .diagnostics import known_calls
 from .effects import add_effects, factor_tests
 from .estimate import LeadingEstimate, leading_estimate
+from .false_calls import noise_summary
 from .families import FAMILIES
 from .plot_data import add_plot_data
 from .robust import with_margins
@@ -80,10 +80,7 @@ def _record_of(lead: LeadingEstimate, selected: SelectedModel, options: Options)
     analysis.settings = ModelSettings(**selected.settings, censored_from=selected.cap)
     analysis.notes = list(selected.notes)
     analysis.candidates = selected.candidates
-    if selected.noise is not None:
-        analysis.noise = NoiseSummary(
-            **asdict(selected.noise), pfa=float(selected.noise.pfa(selected.threshold.value))
-        )
+    analysis.noise = noise_summary(selected.noise, selected.threshold)
     return analysis
 
 

@@ -1,16 +1,26 @@
 """Confidence limits on the false-call rate."""
 
+from dataclasses import asdict
+
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from ..constants import CONFIDENCE, FALSE_CALL_CONFIDENCES
+from ..inference.noise import NoiseFit
 from ..inference.thresholds import Threshold, exact_limits
 from ..records.analysis import AnalysisRecord
 from ..records.details import FalseCallLimits, NoiseSummary
 
 _FARTHEST_SCORE = 8.0  # a threshold is taken as no farther out than this: a rate of 6e-16
+
+
+def noise_summary(noise: NoiseFit | None, threshold: Threshold) -> NoiseSummary | None:
+    """The fitted noise, if there is any, with the share of it that passes the threshold."""
+    if noise is None:
+        return None
+    return NoiseSummary(**asdict(noise), pfa=float(noise.pfa(threshold.value)))
 
 
 def add_false_call_limits(analysis: AnalysisRecord, given: Threshold | None) -> None:
@@ -23,12 +33,11 @@ def add_false_call_limits(analysis: AnalysisRecord, given: Threshold | None) -> 
     analysis.pfa_95 = limits.upper[-1] if limits else None
     if given is not None and given.rate is not None and given.rate_limits:
         confidence, upper = zip(*given.rate_limits, strict=True)
-        # The limits of a ratio estimate lie about evenly around it, on a log scale.
-        lower = upper[0] ** 2 / upper[-1]
+
         limits = FalseCallLimits(
             source="images",
             rate=given.rate,
-            lower=lower,
+            lower=given.least_rate,
             confidence=list(confidence),
             upper=list(upper),
         )

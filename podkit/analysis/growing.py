@@ -5,7 +5,6 @@ a line for each specimen (Meeker, Roach and Kessler, 2019). docs/bound.md define
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -16,7 +15,7 @@ from ..constants import CONFIDENCE, LEAST_LEVELS, POD
 from ..errors import NoEstimate
 from ..inference.lengths import tolerance_bound
 from ..records.analysis import AnalysisRecord, Check, Estimate, level_of
-from ..records.details import DesignAudit, Growth, NoiseSummary
+from ..records.details import DesignAudit, Growth
 from ..records.options import Options
 from ..records.plot_data import FlawLines, PlotData, PodCurve, Points
 from ..records.readings import Readings
@@ -27,6 +26,7 @@ from .crossings import GrowingFlaws, numbered, series_of
 from .curve import plotted_sizes, tabled_sizes, within
 from .design import factors_of
 from .diagnostics import shapiro_p
+from .false_calls import noise_summary
 from .model_family import Decision
 
 _BAND_SCORES = np.union1d(np.linspace(-4, 4, 17), [ndtri(POD)])  # normal scores of the band's PODs
@@ -48,10 +48,7 @@ def growing_analysis(
     analysis.flaws = int(flaws.flaw.max()) + 1
     analysis.notes = list(decision.notes)
     analysis.design = DesignAudit(factors=factors_of(readings), guidance=[], p={}, growing=True)
-    if decision.noise is not None:
-        analysis.noise = NoiseSummary(
-            **asdict(decision.noise), pfa=float(decision.noise.pfa(decision.threshold.value))
-        )
+    analysis.noise = noise_summary(decision.noise, decision.threshold)
     analysis.drawing = _plot_data(readings, flaws, decision)
     analysis.levels = [level_of(_estimate(flaws, *level), *level) for level in levels]
     analysis.warnings += [

@@ -28,8 +28,12 @@ def print_results(results: "ResultsRecord", out: Path) -> None:
     for note in results.notes:
         print(f"Note: {printable(note)}", file=sys.stderr)
     _print(answer(results))
-    if results.comparison and results.comparison.recommendation and len(results.analyses) > 2:
-        print(printable(results.comparison.verdict))  # for two, the recommendation has said it
+    if (
+        results.comparison
+        and results.comparison.recommendation
+        and len(results.comparison.pairs) > 1
+    ):
+        print(printable(results.comparison.verdict))  # of one pair, the recommendation has said it
     print(f"Report: {out / 'report.html'}")
 
 

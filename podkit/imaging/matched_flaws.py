@@ -155,7 +155,8 @@ class MatchedFlaws:
         allowed = rate * self.has_ground.sum()
         value = threshold_for(scores, allowed, self.lowest)
         calls, images = self.false_calls(value)
-        fewer = calls.sum() * allowed / rate_limits(calls, images, CONFIDENCE)[1]
+        least, most = rate_limits(calls, images, CONFIDENCE)
+        fewer = calls.sum() * allowed / most
         for_few_calls = threshold_for(scores, fewer, self.lowest)
         units = self.unit[self.on_sound_ground["position"]]
         for_few_units = between_units(scores, units, rate * np.bincount(self.unit, self.has_ground))
@@ -163,8 +164,13 @@ class MatchedFlaws:
             (confidence, rate_limits(calls, images, confidence)[1] / images.sum())
             for confidence in FALSE_CALL_CONFIDENCES
         )
-        upper = max(value, for_few_calls, for_few_units)
-        return replace(self._at_value(value), upper=upper, rate=rate, rate_limits=limits)
+        return replace(
+            self._at_value(value),
+            upper=max(value, for_few_calls, for_few_units),
+            rate=rate,
+            rate_limits=limits,
+            least_rate=least / images.sum(),
+        )
 
     def _at_value(self, value: float) -> Threshold:
         return fixed_threshold(value, self.scores(self.strongest_false) > value)

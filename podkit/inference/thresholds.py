@@ -27,7 +27,7 @@ class Threshold:
     threshold. `upper` is a 95% upper limit for the threshold that gives that PFA: None if there are
     too few scores for one, and `value` itself if the threshold is fixed. `rate` is the false calls
     an image that it was set for, if it was, and `rate_limits` has the one-sided upper limits of
-    those that it gives, by their confidence.
+    those that it gives, by their confidence. `least_rate` is their lower 95% limit.
     """
 
     value: float
@@ -38,6 +38,7 @@ class Threshold:
     upper: float | None
     rate: float | None = None
     rate_limits: tuple[tuple[float, float], ...] = ()
+    least_rate: float = 0.0
 
     @property
     def pfa(self) -> float | None:

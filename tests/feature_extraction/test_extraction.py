@@ -128,6 +128,7 @@ def test_slopes_and_bands_are_removed_when_asked():
         assert extract(flaw + clutter).loc[0, ["row", "col"]].tolist() != [10, 20]
 
 
+@pytest.mark.long
 @every_method
 def test_a_stack_equals_its_images_for_any_number_of_jobs(method):
     stack = podkit.Scenario(flaws=20, flawless=10, side=200).images(0)

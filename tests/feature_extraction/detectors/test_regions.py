@@ -183,6 +183,7 @@ def test_further_octaves_never_lower_a_score(seed, shape):
     assert (best(images, "ellipse") >= best(images, "ellipse", octaves=1)).all()
 
 
+@pytest.mark.long
 def test_a_whole_image_lists_a_large_disc_and_two_small_neighbours_and_little_noise():
     shape = (200, 300)
     disc = np.hypot(*np.ogrid[-100:100, -80:220]) < 25

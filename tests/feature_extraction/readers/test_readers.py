@@ -211,6 +211,7 @@ def test_nothing_is_unpickled(name, write, tmp_path):
     assert not (tmp_path / "sprung").exists()
 
 
+@pytest.mark.long
 def test_real_text_exports(reference):
     irbis = reference / "formats" / "irbis-export.txt"
     rows = [

@@ -14,8 +14,6 @@ from hypothesis import strategies as st
 import podkit
 from tests.support import ahat_data, hit_data, nim_data
 
-pytestmark = pytest.mark.usefixtures("unrendered")
-
 RESPONSE, SIZE = ahat_data()
 RANK = np.arange(60)
 D, D_SIZE = nim_data()
@@ -100,7 +98,7 @@ NO_ANSWER = {
 
 
 @pytest.mark.parametrize("case", NO_ANSWER)
-def test_null_with_the_reason_in_a_whole_report(case, tmp_path):
+def test_null_with_the_reason_in_a_whole_report(case, tmp_path, unrendered):
     response, size, options, reason = NO_ANSWER[case]
     found = run(response, size, tmp_path, **options)
     assert found.a90_95 is None
@@ -114,7 +112,7 @@ def test_all_hits_still_get_the_binomial_statement():
     assert run(RANK >= 0, SIZE, model="hitmiss").binomial["size"] == SIZE[28]
 
 
-def test_a_demonstration_at_one_size(tmp_path):
+def test_a_demonstration_at_one_size(tmp_path, unrendered):
     found = run(np.ones(29), np.full(29, 0.05), tmp_path, model="hitmiss")
     assert (found.a90, found.binomial["size"]) == (None, 0.05)
 
@@ -176,6 +174,7 @@ def test_every_choice_is_the_same_in_any_unit(response, size, options, unit):
     assert two.a90_95 == pytest.approx(unit * one.a90_95, rel=1e-3)
 
 
+@pytest.mark.long
 @settings(max_examples=40)
 @given(
     st.sampled_from(["nim", "ahat", "hitmiss"]),

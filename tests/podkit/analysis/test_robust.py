@@ -37,6 +37,7 @@ def fit(table, case=Case(), **options):  # noqa: B008
     return found
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("flaws", [15, 60])
 def test_the_named_bound_is_the_exact_one_of_normal_theory(flaws):
     table = table_of(Case(flaws=flaws))
@@ -103,6 +104,7 @@ def test_what_is_named_stays_fixed():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["â: the amplifier compresses", "â: scatter grows with size", "â: skewed to the left"]
 )
@@ -115,6 +117,7 @@ def test_a_large_study_finds_the_true_a90_where_the_named_model_does_not(name):
     )
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(
     st.sampled_from(
@@ -138,6 +141,7 @@ def test_the_order_of_the_rows_changes_nothing(name, seed, bound):
     assert len(one.warnings) == len(two.warnings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "bound"),
     [("hit/miss: nothing wrong", "calibrated"), ("hit/miss: 4 inspectors", "robust")],
@@ -337,6 +341,7 @@ def test_the_random_effects_are_those_of_lme4(reference, name, options, line, sd
 TILTED = Case(flaws=1500, sd=0.2, tilted=0.2)
 
 
+@pytest.mark.long
 def test_a_covariate_gets_a_test_its_curves_and_the_mix_of_the_study_or_of_service(tmp_path):
     table = table_of(TILTED)
     found = fit(table, covariates="orientation", out=tmp_path)
@@ -356,6 +361,7 @@ def test_a_covariate_gets_a_test_its_curves_and_the_mix_of_the_study_or_of_servi
         fit(table, covariates="orientation", service=pd.DataFrame({"orientation": ["flat"]}))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bound", ["calibrated", "profile", "wald"])
 @pytest.mark.parametrize("model", ["ahat", "hitmiss", "nim"])
 def test_every_model_and_bound_takes_a_covariate(model, bound):
@@ -365,6 +371,7 @@ def test_every_model_and_bound_takes_a_covariate(model, bound):
     assert found.a90 < found.a90_95 < 1.4 * found.a90
 
 
+@pytest.mark.long
 def test_ten_thousand_simulator_runs_with_a_curved_response():
     def runs(rng, size):
         angle, gap, depth = rng.uniform(-1, 1, (3, len(size)))
@@ -414,6 +421,7 @@ def test_an_unused_column_is_named_only_if_it_drives_the_response():
     assert named == ["orientation"]
 
 
+@pytest.mark.long
 def test_methods_are_compared_by_whole_specimens():
     table = table_of(Case(flaws=120, specimens=6, sd=0.15))
     other = table.assign(

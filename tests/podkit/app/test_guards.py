@@ -57,6 +57,7 @@ def test_the_cookie_counts_only_from_the_own_page_and_host(server):
     )
 
 
+@pytest.mark.long
 def test_no_path_leads_out_of_the_folder(server, tmp_path):
     (tmp_path / "secret.csv").write_text("size,hit\n1,0\n2,1\n")
     np.save(tmp_path / "secret.npy", np.zeros((30, 30)))

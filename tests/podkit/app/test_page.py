@@ -145,6 +145,7 @@ def test_a_cancelled_plan_leaves_nothing_and_the_next_one_runs(tab, server):
     press(tab, "Cancel")
     expect(tab.locator("#problem")).to_contain_text("cancelled")
     assert not list(server.folder.glob("podkit-runs/*-plan-*"))
+    tab.get_by_label("Numbers of flaws").fill("160")
     press(tab, "Make the plan")
     assert same_as_its_command(tab, server, "plan.json", "designs")[-1]["chance"] > 0.8
     assert download(tab, "Sheet of sizes to make").startswith(b"flaw,size,hit")

@@ -55,6 +55,7 @@ def test_an_unfinished_upload_leaves_no_folder(server):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "given", "cause"),
     [

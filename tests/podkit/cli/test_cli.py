@@ -37,6 +37,7 @@ def test_help_loads_no_heavy_library(arguments):
     assert not loaded & HEAVY
 
 
+@pytest.mark.long
 def test_extract_loads_no_statistics_or_plots(manifest):
     loaded = imported_by("extract", manifest, "--out", manifest.parent / "found.csv")
     assert loaded & HEAVY == {"numpy", "pandas", "scipy", "numba"}
@@ -96,6 +97,7 @@ def huge_hdf5(path):
         file.create_dataset("scan", (60000, 60000), "f8", chunks=(100, 100), compression="gzip")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "write"), [("a.npy", huge_npy), ("a.tif", huge_tiff), ("a.h5", huge_hdf5)]
 )

@@ -32,6 +32,7 @@ def test_wilcoxon_agrees_with_scipy(n):
     )
 
 
+@pytest.mark.long
 @given(st.lists(st.integers(-3, 3), min_size=4, max_size=10))
 def test_wilcoxon_with_ties_and_zeros_equals_the_count_over_all_signs(differences):
     signed = np.array([d for d in differences if d])

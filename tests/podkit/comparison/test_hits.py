@@ -33,6 +33,7 @@ def test_clusters_that_agree_by_luck_make_it_no_surer_than_mcnemar():
     assert compare_hits(np.tile([1, 0], 4), np.arange(4).repeat(2)).p == pytest.approx(2 / 2**4)
 
 
+@pytest.mark.long
 def test_six_images_keep_the_level_where_mcnemar_does_not():
     ours, mcnemar = rejections("about 40 flaws, very unequal", 6, 0, 300, seed=0)
     assert ours <= 0.07 < 0.2 < mcnemar

@@ -21,8 +21,6 @@ from feature_extraction.registration import less_reference
 from podkit.inference.rates import rate_limits
 from tests.support import command, noise, spot
 
-pytestmark = pytest.mark.usefixtures("unrendered")
-
 SHAPE = (40, 60)
 QUICK = {"bound": "wald", "false_calls": 1}
 
@@ -100,12 +98,16 @@ def test_hits_and_false_calls_are_what_the_masks_say(scans, analysed):
             )
             hits, false = hits + near.any(axis=1).sum(), false + (~near.any(axis=0)).sum()
         assert (found.flaws, found.hits, found.whole_images["false_calls"]) == (54, hits, false)
-        assert false == 12
+        # On this clean ground, no noise passes the gate of the paper's two methods.
+        gated = method in ("ellipse", "rectangle")
+        assert false == (0 if gated else 12)
+        assert gated == any("calls every indication" in note for note in found.notes)
         assert (listed["flaw"].isna() & (listed["method"] == method)).sum() >= 4 * false
         assert flaws.query("method == @method")["detected"].sum() == hits
     assert 25 < analysed.analyses["adaptive"].a90 < analysed.analyses["adaptive"].a90_95 < 60
 
 
+@pytest.mark.long
 def test_two_cores_give_the_same_answers_and_each_long_step_shows_progress(scans, analysed, capsys):
     spread = podkit.analyze(
         scans / "manifest.csv", pixel_size=5, unit="mils", false_calls=2, jobs=2, progress=True
@@ -124,17 +126,17 @@ def test_two_cores_give_the_same_answers_and_each_long_step_shows_progress(scans
     assert other["a90"] == pytest.approx(one["a90"], rel=1e-4)
 
 
+@pytest.mark.long
 def test_the_page_shows_every_image_with_its_marks(scans, analysed, page):
     page.goto((scans / "out/report.html").as_uri())
     assert page.locator(".marked svg").count() == 6
     assert "False calls an image" in page.inner_text("table.answer")
     assert page.trouble == []
-    assert (
-        podkit.report(scans / "out", scans / "again").read_bytes()
-        == (scans / "out/report.html").read_bytes()
-    )
+    again = podkit.report(scans / "out", scans / "again")
+    assert again.read_bytes() == (scans / "out/report.html").read_bytes()
 
 
+@pytest.mark.long
 def test_places_by_row_and_by_coco_agree(scans):
     rows = pd.read_csv(scans / "places.csv")
     corners = rows[["flaw_col", "flaw_row"]].to_numpy() + 0.5 - rows[["flaw_radius"]].to_numpy()
@@ -168,6 +170,7 @@ def smoothed(image):
     return pd.DataFrame({"row": row, "col": col, "score": work[row, col]})
 
 
+@pytest.mark.long
 def test_a_function_and_its_file_get_the_same_answer_and_a_silent_flaw_is_a_miss(scans):
     names = pd.read_csv(scans / "manifest.csv")["image"]
     found = pd.concat([smoothed(np.load(scans / name)).assign(image=name) for name in names])
@@ -207,6 +210,7 @@ def test_without_places_the_report_says_so_and_luck_gives_no_a90(manifest, tmp_p
     assert "not checked for place" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_no_score_comes_from_a_classifier_that_saw_the_group(scans, monkeypatch):
     table = pd.read_csv(scans / "manifest.csv").assign(panel=list("aabbcc"))
     table.to_csv(scans / "grouped.csv", index=False)
@@ -257,6 +261,7 @@ def test_the_stored_classifier_keeps_its_rate_on_like_scans_and_a_crowded_study_
     assert 0.4 < (len(calls) - len(at)) / found.table["expected_false_calls"].sum() < 2.5
 
 
+@pytest.mark.long
 def test_learned_says_what_it_lacks(manifest, tmp_path):
     few = podkit.simulate(tmp_path / "few", scans=2, flaws=10)
     results = podkit.analyze(few, **QUICK)
@@ -277,6 +282,7 @@ def test_the_roi_and_the_margin_keep_calls_out_and_a_flaw_outside_stays_a_miss(s
     assert "outside the area" in " ".join(results.warnings)
 
 
+@pytest.mark.long
 def test_a_reference_is_aligned_and_taken_away(scans, tmp_path):
     part = 40 * ndimage.gaussian_filter(noise(9, (190, 190), 1), 3)
     shutil.copytree(scans, tmp_path / "s", ignore=shutil.ignore_patterns("out"))
@@ -319,6 +325,15 @@ def test_the_rates_interval_is_poissons_until_the_calls_cluster():
     assert lumped[1] > 3 * even[1]
 
 
+def test_the_least_rate_of_false_calls_is_no_higher_than_poissons(analysed):
+    for found in analysed.analyses.values():
+        calls = round(6 * found.whole_images["per_image"])
+        poisson = stats.chi2.ppf(0.05, 2 * calls) / 2 / 6 if calls else 0
+        assert found.false_call_limits["lower"] <= poisson + 1e-9
+        assert (found.false_call_limits["lower"] > 0) == (calls > 0)
+
+
+@pytest.mark.long
 def test_the_films_get_a_bound_inside_their_sizes(reference):
     options = {
         "polarity": "dark",
@@ -337,6 +352,7 @@ def test_the_films_get_a_bound_inside_their_sizes(reference):
     assert results.analyses["learned"].hits >= 0.75 * 412
 
 
+@pytest.mark.long
 def test_ground_without_an_indication_neither_lifts_the_curve_nor_closes_the_bound(tmp_path):
     manifest = podkit.simulate(tmp_path, scans=12, flaws=72, side=160)
     found = podkit.analyze(manifest, methods="adaptive", pixel_size=5).analyses["adaptive"]

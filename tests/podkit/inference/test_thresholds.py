@@ -49,6 +49,7 @@ def in_units(rng, units, each=30):
     return np.exp(rng.normal(0, 0.4, units)[unit] + rng.normal(0, 0.3, len(unit))), unit
 
 
+@pytest.mark.long
 def test_the_thresholds_limit_holds_for_new_units_where_the_order_statistics_does_not():
     rng, truth, limits = np.random.default_rng(0), np.exp(0.5 * stats.norm.ppf(0.97)), []
     for _ in range(300):

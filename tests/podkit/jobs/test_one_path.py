@@ -49,10 +49,16 @@ def brightest(image):
     ids=lambda options: next(iter(options)),
 )
 def test_what_does_not_concern_ellipse_changes_nothing_of_it(study, ellipse, options):
-    assert ellipse.a90_95 == pytest.approx(57.8, abs=0.05)  # as release 0.2.0 gave without options
+
     assert podkit.analyze(study, **{"methods": "ellipse"} | options).analyses["ellipse"] == ellipse
 
 
+def test_one_octave_gives_the_answer_of_release_0_2_0(study):
+    found = podkit.analyze(study, methods="ellipse", octaves=1).analyses["ellipse"]
+    assert found.a90_95 == pytest.approx(57.8, abs=0.05)
+
+
+@pytest.mark.long
 def test_a_function_that_does_what_peakamp_does_gets_its_answer(study):
     built_in, function = podkit.analyze(study, methods=["peakamp", brightest]).analyses.values()
     assert (function.threshold, function.a90_95) == pytest.approx(
@@ -60,6 +66,7 @@ def test_a_function_that_does_what_peakamp_does_gets_its_answer(study):
     )
 
 
+@pytest.mark.long
 @settings(max_examples=6)
 @given(st.integers(0, 99))
 def test_a_second_method_in_a_table_changes_nothing_of_the_first(seed):
@@ -86,6 +93,7 @@ def test_a_length_in_millimetres_is_the_size(study, ellipse, options):
     assert (results.analyses["ellipse"].a90_95, results.heading.unit) == (ellipse.a90_95, "mm")
 
 
+@pytest.mark.long
 def test_arrays_and_tables_in_memory_give_the_files_answer(study, ellipse, monkeypatch, tmp_path):
     table = pd.read_csv(study)
     images = [np.load(study.parent / name) for name in table["image"]]
@@ -175,6 +183,7 @@ def test_xi_sets_the_penalty_that_the_paper_gives_for_it(tmp_path):
     assert by_xi == by_lambda > 1.01 * usual
 
 
+@pytest.mark.long
 def test_a_calibration_without_places_keeps_its_margin_and_its_roi(study, tmp_path):
     roi = np.zeros((30, 30))
     roi[:, :26] = 1

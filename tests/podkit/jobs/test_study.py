@@ -17,6 +17,7 @@ SMALL = podkit.Scenario(flaws=24, flawless=36)
 QUICK = {"methods": ["ellipse", "peakamp"], "bound": "profile"}
 
 
+@pytest.mark.long
 def test_the_table_is_tidy_and_the_same_for_any_number_of_jobs():
     table = podkit.run_study(SMALL, 3, **QUICK)
     assert table[["replicate", "method"]].values.tolist() == [
@@ -65,6 +66,7 @@ def client():
         yield client
 
 
+@pytest.mark.long
 def test_dask_gives_the_serial_results(client, demo, tmp_path):
     same, manifest = (
         partial(pd.testing.assert_frame_equal, check_exact=True),

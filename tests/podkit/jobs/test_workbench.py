@@ -41,6 +41,7 @@ def test_a_row_with_two_files_or_none_is_named(tmp_path):
     assert results.analyses["peakamp"].flaws == 22
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("placed", [False, True])
 def test_flaws_of_the_other_polarity_are_pointed_out(sign, placed, tmp_path):

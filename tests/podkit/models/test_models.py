@@ -100,6 +100,7 @@ def test_the_solver_agrees_with_statsmodels_own(name):
         np.testing.assert_allclose(ours.bse, theirs.bse, rtol=2e-3)
 
 
+@pytest.mark.long
 @given(st.sampled_from(list(MODELS)), st.integers(0, 50), st.sampled_from([2.54e-8, 1e-3, 25400]))
 def test_the_answer_is_the_same_in_any_unit_of_size(name, seed, unit):
     one, two = MODELS[name](seed).fit(), MODELS[name](seed, unit).fit()
@@ -166,6 +167,7 @@ def test_separated_data_get_firths_fit():
     assert fit.a_upper() > max(16, fit.a(0.9))
 
 
+@pytest.mark.long
 def test_a_floor_and_ceiling_are_recovered_and_a_low_ceiling_has_no_a90():
     size = np.geomspace(1, 100, 20_000)
     hits = np.random.default_rng(0).random(len(size)) < 0.1 + 0.75 * stats.logistic.cdf(
@@ -224,6 +226,7 @@ def test_the_calibrated_bound_meets_the_exact_one_where_that_exists():
     assert fit.a_upper(method="profile") < 0.98 * exact
 
 
+@pytest.mark.long
 @every_model
 def test_the_default_bound_is_calibrated_repeatable_and_on_the_band(name):
     fit = MODELS[name]().fit()

@@ -54,6 +54,7 @@ def test_inspectors_and_specimens_divide_the_scatter_and_leave_the_curve():
     assert np.corrcoef(signal[:, 0], signal[:, 1])[0, 1] == pytest.approx(0.3, abs=0.05)
 
 
+@pytest.mark.long
 def test_a_plan_rises_with_the_flaws_and_its_sheet_goes_to_fit(tmp_path):
     words = [
         "plan",
@@ -88,6 +89,7 @@ def test_a_plan_rises_with_the_flaws_and_its_sheet_goes_to_fit(tmp_path):
     assert "filled in" in command(*words, "--out", tmp_path).err
 
 
+@pytest.mark.long
 def test_a_pilot_that_fell_short_is_told_what_to_add_and_is_itself_in_doubt():
     response, size = ahat_data(30)
     pilot = podkit.fit(pd.DataFrame({"size": size, "response": response}), "ahat", threshold=200)
@@ -102,6 +104,7 @@ def test_a_pilot_that_fell_short_is_told_what_to_add_and_is_itself_in_doubt():
     )
 
 
+@pytest.mark.long
 def test_no_study_passes_where_a90_is_above_the_requirement():
     plan = podkit.plan(**GUESS, required=1.3, flaws=40)
     assert (

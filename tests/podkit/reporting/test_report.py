@@ -64,6 +64,7 @@ def test_every_format_has_the_answer_and_the_audit(demo):
     )
 
 
+@pytest.mark.long
 def test_results_alone_draw_the_same_report(demo, tmp_path):
     shutil.copy(demo / "results.json", tmp_path)
     assert command("report", tmp_path / "results.json").status == 0
@@ -79,6 +80,7 @@ def test_damaged_results_are_refused(content, tmp_path):
     assert (outcome.status, "results.json" in outcome.err) == (2, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("text", [MARKUP, FORMULA, MATH])
 def test_users_text_stays_text(text, tmp_path, page):
     response, size = ahat_data()

@@ -32,6 +32,7 @@ def screened(calibration, tmp_path):
     return run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["adaptive", "ellipse"])
 def test_the_promises_hold_on_new_images(calibration, screened, method):
     critical = json.loads(calibration.read_text())["methods"][method]["a90_95"]
@@ -43,6 +44,7 @@ def test_the_promises_hold_on_new_images(calibration, screened, method):
     assert "clear" not in set(decision[size == 90])
 
 
+@pytest.mark.long
 def test_a_stricter_promise_clears_less_and_an_impossible_one_nothing(screened):
     images = SCENARIO.images(2, np.zeros(200))
     assert (
@@ -55,6 +57,7 @@ def test_a_stricter_promise_clears_less_and_an_impossible_one_nothing(screened):
         assert found.warnings[0].startswith("Nothing is cleared")
 
 
+@pytest.mark.long
 def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(
     calibration, screened, tmp_path, page
 ):
@@ -102,6 +105,7 @@ def test_flaws_on_seams_are_reported_once_in_the_scans_coordinates(screened, met
     assert row.expected_false_calls == pytest.approx(0.03 * 70)
 
 
+@pytest.mark.long
 def test_screening_scores_the_study_as_analyze_did(calibration):
     found = podkit.screen(
         calibration.parent / "manifest.csv", calibration, method="ellipse", jobs=2

@@ -27,6 +27,7 @@ def read(path, text, model="ahat", encoding="utf-8", **options):
     ).methods[model]
 
 
+@pytest.mark.long
 @settings(max_examples=150)
 @given(
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), ("\t", ",")]),
