@@ -9,6 +9,7 @@ import pytest
 import podkit
 from tests.podkit.app.test_page import (
     UNLABELLED,
+    choose_folder,
     download,
     drop,
     press,
@@ -43,7 +44,7 @@ def test_from_a_folder_and_a_sheet_to_a_report_with_corrections(tab, server, tmp
     images, sizes = camera_folder(tmp_path / "day", sign=-1)
     next(tmp_path.glob("day/camera/*-007_*")).rename(tmp_path / "day/camera/unnamed.npy")
     next(tmp_path.glob("day/camera/*-060_*")).unlink()
-    tab.get_by_label("Choose a folder").set_input_files(tmp_path / "day")
+    choose_folder(tab, tmp_path / "day")
     expect(tab.locator("#matched")).to_contain_text("58 of 60 rows")
     expect(tab.locator(".thumbnail img")).to_have_count(58)
     expect(tab.get_by_role("button", name="Run", exact=True)).to_be_disabled()
@@ -85,7 +86,8 @@ def test_marks_outlive_a_reload_spare_the_users_files_and_set_the_flaws(tab, ser
     values = [
         tab.get_by_label(f"{name} of flaw 5").input_value() for name in ("Column", "Row", "Width")
     ]
-    assert list(map(float, values)) == pytest.approx([9, 7, 9], abs=0.5)
+    # Firefox rounds the pointer to screen pixels, each 0.3 of an image pixel: 0.6 in a width.
+    assert list(map(float, values)) == pytest.approx([9, 7, 9], abs=0.7)
     tab.get_by_label("PeakAmp").check()
     press(tab, "Run")
     same_as_its_command(tab, server)
@@ -100,7 +102,7 @@ def test_the_frames_and_contrast_of_images_that_have_no_sheet(tab, tmp_path):
     (tmp_path / "film").mkdir()
     for name in "ab":
         np.save(tmp_path / "film" / name, [noise(k) + (k == 2) * spot() for k in range(5)])
-    tab.get_by_label("Choose a folder").set_input_files(tmp_path / "film")
+    choose_folder(tab, tmp_path / "film")
     press(tab, "Mark the flaws myself")
     expect(tab.locator("output")).to_have_text("2 of 0 to 4")
     for slider in ("Frame", "Contrast"):

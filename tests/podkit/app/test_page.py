@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from base64 import b64encode
 from contextlib import chdir
 
 import numpy as np
@@ -18,6 +19,14 @@ DROP = """([name, bytes]) => {
     const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
     document.body.dispatchEvent(drop);
 }"""
+CHOOSE = """(input, files) => {
+    const chosen = new DataTransfer();
+    for (const [name, text] of files)
+        chosen.items.add(new File([Uint8Array.from(atob(text), (c) => c.charCodeAt(0))], name));
+    input.files = chosen.files;
+    input.dispatchEvent(new Event("change"));
+}"""
+FETCH = "async (link) => [...new Uint8Array(await (await fetch(link.href)).arrayBuffer())]"
 UNLABELLED = """() => [...document.querySelectorAll("input, select, textarea, button")]
     .filter((control) => !(control.labels.length || control.ariaLabel))
     .filter((control) => !(control.tagName === "BUTTON" && control.textContent)).length"""
@@ -31,10 +40,27 @@ def press(tab, name):
     tab.get_by_role("button", name=name, exact=True).press("Enter")
 
 
+def in_firefox(tab):
+    """Playwright can neither choose a folder nor keep a download in a stock Firefox."""
+    return tab.context.browser.browser_type.name == "firefox"
+
+
+def choose_folder(tab, folder):
+    chooser = tab.get_by_label("Choose a folder")
+    if not in_firefox(tab):
+        return chooser.set_input_files(folder)
+    files = [
+        (path.relative_to(folder.parent).as_posix(), b64encode(path.read_bytes()).decode())
+        for path in folder.rglob("*.*")
+    ]
+    return chooser.evaluate(CHOOSE, files)
+
+
 def download(tab, name):
+    link = tab.get_by_role("link", name=name, exact=True)
     with tab.expect_download() as started:
-        tab.get_by_role("link", name=name, exact=True).click()
-    return started.value.path().read_bytes()
+        link.click()
+    return bytes(link.evaluate(FETCH)) if in_firefox(tab) else started.value.path().read_bytes()
 
 
 def same_as_its_command(tab, server, name="results.json", key="analyses"):
@@ -103,7 +129,7 @@ def test_pasted_cells_a_row_left_out_and_a_moved_threshold(tab, server):
 
 def test_annotated_images_then_screening(tab, server, tmp_path):
     podkit.simulate(tmp_path / "scans", scans=8, flaws=48, side=160)
-    tab.get_by_label("Choose a folder").set_input_files(tmp_path / "scans")
+    choose_folder(tab, tmp_path / "scans")
     tab.get_by_label("Adaptive").check()
     tab.get_by_label("PeakAmp").check()
     press(tab, "Run")
@@ -145,6 +171,7 @@ def test_a_cancelled_plan_leaves_nothing_and_the_next_one_runs(tab, server):
     press(tab, "Cancel")
     expect(tab.locator("#problem")).to_contain_text("cancelled")
     assert not list(server.folder.glob("podkit-runs/*-plan-*"))
+    tab.locator("summary", has_text="Designs to try").click()
     tab.get_by_label("Numbers of flaws").fill("160")
     press(tab, "Make the plan")
     assert same_as_its_command(tab, server, "plan.json", "designs")[-1]["chance"] > 0.8
