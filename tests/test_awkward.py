@@ -51,6 +51,7 @@ def test_every_image_shows_its_flaw_where_it_is_or_asks(reference):
     assert wrong == {}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [

@@ -34,6 +34,7 @@ def test_example_1(reference):
     agree(limits, results.analyses["ahat"], slice(0, 2))
 
 
+@pytest.mark.long
 def test_example_3(reference):
     table = pd.read_csv(reference / "handbook/EXAMPLE 3 hm.csv")
     limits = on_paper.hit_miss_limits(

@@ -16,6 +16,7 @@ COLUMNS = "image,frame,method,row,col,a,b,theta,volume,peak,noise_peak,noise_mea
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
+@pytest.mark.long
 @every_method
 @pytest.mark.parametrize("shape", [(30, 30), (21, 90), (300, 280)])
 def test_a_flaw_is_found_where_it_is(method, shape):

@@ -55,6 +55,7 @@ def test_an_analysis_gives_no_size_that_it_withheld():
             assert np.isnan(ask())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "data", "keywords"),
     [

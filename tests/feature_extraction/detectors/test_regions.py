@@ -123,6 +123,7 @@ def test_theta_runs_from_the_columns_toward_rising_rows(method, theta):
     assert found.a > 2 * found.b
 
 
+@pytest.mark.long
 def test_a_region_that_fills_the_largest_radius_is_flagged():
     wide = spot(50, 50, 7, 7, shape=(101, 101))
     disc = np.where(wide > np.exp(-2), wide, -0.1)  # its radius is 14

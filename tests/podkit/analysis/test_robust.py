@@ -199,6 +199,7 @@ def test_a_pod_that_levels_off_below_90_percent_has_no_a90(bound):
     assert "levels off" in found.warnings[0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(8))
 def test_a_bound_with_a_fitted_ceiling_is_a_true_root_or_absent(seed):
     hits, size = levelling(0.97, 150, seed)
@@ -227,6 +228,7 @@ def test_a_bound_with_a_fitted_ceiling_is_a_true_root_or_absent(seed):
         assert root(bound) == pytest.approx(1.645, abs=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bound", ["robust", "calibrated"])
 def test_the_more_the_inspectors_differ_the_wider_the_bound(bound):
     table, widths = table_of(Case(inspectors=3, sd=0.1, sd_of=(0.25, 0, 0))), []
@@ -240,6 +242,7 @@ def test_the_more_the_inspectors_differ_the_wider_the_bound(bound):
     assert widths[2] > 1.1 * widths[0]
 
 
+@pytest.mark.long
 def test_columns_side_by_side_are_inspectors_and_none_turns_that_off():
     table = table_of(DEVELOPMENT["â: 3 inspectors"])
     wide = (
@@ -298,6 +301,7 @@ def test_unbalanced_crossed_and_nested_effects_maximise_the_exact_likelihood():
 TWO = {"model": "ahat", "bound": "handbook", "threshold": 200, "response": ["#3", "#4", "#5", "#6"]}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "options", "line", "sds", "loglike"),
     [
@@ -454,12 +458,14 @@ def test_data_without_scatter_give_their_crossing_and_no_bound():
     assert "no scatter" in found.warnings[0]
 
 
+@pytest.mark.long
 def test_one_poor_inspector_does_not_narrow_the_bound(reference):
     path = reference / "handbook" / "EXAMPLE 8 hit miss repeated measures 24.csv"
     found = podkit.fit(path, "hitmiss", response="test*").analyses["hitmiss"]
     assert found.a90_95 > found.alternatives["named"].a90_95
 
 
+@pytest.mark.long
 def test_there_is_a_bound_where_noise_explains_most_responses():
     case = Case(
         model="nim",
@@ -471,6 +477,7 @@ def test_there_is_a_bound_where_noise_explains_most_responses():
     assert all(fit(table_of(case, seed), case).a90_95 for seed in range(8))
 
 
+@pytest.mark.long
 def test_a_bound_from_the_hits_and_misses_is_never_below_the_named_models(monkeypatch):
     real = robust.profile_limit
 

@@ -89,12 +89,14 @@ def two_methods(second):
     ).comparison
 
 
+@pytest.mark.long
 def test_a_shifted_copy_cannot_be_told_apart_as_resamples_are_paired_with_new_thresholds():
     found = two_methods(lambda response, size: response + 5)
     assert found.pairs[0]["interval"] == pytest.approx([1, 1], abs=1e-3)
     assert "these data cannot tell them apart" in found.verdict
 
 
+@pytest.mark.long
 def test_a_much_better_method_is_named():
     found = two_methods(lambda response, size: response + 0.25 * (size > 0))
     assert found.verdict == "B has a smaller a90 than A."

@@ -272,6 +272,7 @@ def test_learned_says_what_it_lacks(manifest, tmp_path):
         assert (outcome.status, words in outcome.err) == (2, True)
 
 
+@pytest.mark.long
 def test_the_roi_and_the_margin_keep_calls_out_and_a_flaw_outside_stays_a_miss(scans):
     np.save(scans / "left.npy", np.indices((150, 150))[1] < 100)
     results = podkit.analyze(
@@ -308,6 +309,7 @@ def test_a_reference_is_aligned_and_taken_away(scans, tmp_path):
         podkit.screen(tmp_path / "s/images", tmp_path / "o")
 
 
+@pytest.mark.long
 def test_views_of_one_flaw_count_once_and_may_differ_in_size(scans):
     rows = pd.read_csv(scans / "places.csv").sort_values("size")
     rows.assign(name=np.arange(54) // 2).to_csv(scans / "views.csv", index=False)

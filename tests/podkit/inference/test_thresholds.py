@@ -61,6 +61,7 @@ def test_the_thresholds_limit_holds_for_new_units_where_the_order_statistics_doe
     assert 0.92 < grouped < 0.995
 
 
+@pytest.mark.long
 @given(st.integers(0, 999), st.floats(1e-6, 1e6))
 def test_that_limit_follows_the_unit_of_the_scores_and_not_their_order(seed, gain):
     rng = np.random.default_rng(seed)

@@ -94,6 +94,7 @@ def test_a_bad_manifest_exits_2_and_names_the_cause(manifest, change, words):
     assert not (manifest.parent / "out").exists()
 
 
+@pytest.mark.long
 def test_a_damaged_image_leaves_the_earlier_output_whole(manifest, tmp_path):
     podkit.analyze(manifest, tmp_path / "out", **QUICK)
     before = files_in(tmp_path / "out")
@@ -131,6 +132,7 @@ def test_sequences_stacks_and_windows_paths_give_the_same_scores(manifest):
     assert podkit.analyze(stacked, **QUICK).metrics["score"].tolist() == plain["score"].tolist()
 
 
+@pytest.mark.long
 def test_one_method_without_an_answer_does_not_stop_the_others(manifest):
     rng = np.random.default_rng(0)
     for path in sorted(manifest.parent.glob("images/*")):
@@ -185,6 +187,7 @@ def test_the_remedy_finds_the_observed_a90_where_the_plain_nim_does_not():
     assert rate(found.plain_a90 / 1.05) > 0.9
 
 
+@pytest.mark.long
 def test_the_plain_nim_is_shown_and_can_be_asked_for(demo):
     leading = podkit.Results.load(demo / "results.json").analyses["ellipse"]
     plain = podkit.analyze(demo / "study/manifest.csv", remedy="none", **QUICK)

@@ -153,6 +153,7 @@ def test_tolerance_decides_whether_a_call_beside_a_flaw_is_a_hit():
     assert (strict.hits, strict.whole_images.false_calls) == (0, 16)
 
 
+@pytest.mark.long
 def test_least_area_decides_whether_a_speck_is_a_flaw():
     assert (scanned(least_area=5).flaws, scanned(least_area=4).flaws) == (8, 16)
 

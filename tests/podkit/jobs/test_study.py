@@ -85,6 +85,7 @@ def test_dask_gives_the_serial_results(client, demo, tmp_path):
     assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
 
 
+@pytest.mark.long
 def test_a_lost_worker_changes_nothing(client, tmp_path):
     (fuse := tmp_path / "fuse").touch()
 

@@ -19,6 +19,7 @@ def without_drawing(monkeypatch):
     monkeypatch.setattr("podkit.reporting.files.write_report", lambda *_: None)
 
 
+@pytest.mark.long
 def test_a_folder_and_a_sheet_give_the_arrays_answer_and_an_ordinary_manifest(tmp_path):
     images, sizes = camera_folder(tmp_path)
     np.save(tmp_path / "camera" / "calibration block.npy", images[0])
@@ -63,6 +64,7 @@ def test_each_value_of_by_gets_the_answer_of_its_own_rows():
     assert apart["peakamp, Ni"] == pytest.approx(alone["peakamp"])
 
 
+@pytest.mark.long
 def test_a_folder_of_yolo_predictions_may_be_called_network(tmp_path):
     manifest = podkit.simulate(tmp_path, scans=6, flaws=24, side=120).with_name("places.csv")
     flaws = pd.read_csv(manifest).query("size > 50")

@@ -55,6 +55,7 @@ def test_the_two_likelihoods_agree_pointwise_with_censored_rows(bayes):
     )
 
 
+@pytest.mark.long
 def test_weak_priors_give_nearly_the_likelihoods_answer_in_any_unit(bayes):
     plain, fit = podkit.NIM(RESPONSE, SIZE).fit(), podkit.BayesianNIM(RESPONSE, SIZE).fit()
     assert fit.problems == []
@@ -66,6 +67,7 @@ def test_weak_priors_give_nearly_the_likelihoods_answer_in_any_unit(bayes):
     assert podkit.BayesianNIM(RESPONSE, SIZE).fit().a_upper() == fit.a_upper()
 
 
+@pytest.mark.long
 def test_a_tight_prior_rules(bayes):
     fit = podkit.BayesianNIM(RESPONSE, SIZE, priors={"beta1": (2, 0.001)}).fit()
     assert fit.summary()["median"]["beta1"] == pytest.approx(2, abs=0.002)
@@ -76,6 +78,7 @@ def test_poor_sampling_is_a_warning(bayes):
         podkit.BayesianNIM(RESPONSE, SIZE).fit(draws=20, chains=2)
 
 
+@pytest.mark.long
 def test_the_command_reports_and_saves_the_posterior(bayes, table):
     outcome = command(
         "fit", table, "--model", "nim", "--threshold", 0, "--bayes", "--out", table.parent

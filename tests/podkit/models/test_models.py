@@ -179,6 +179,7 @@ def test_a_floor_and_ceiling_are_recovered_and_a_low_ceiling_has_no_a90():
         assert np.isnan(fit.a(0.9))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["wald", "profile", "handbook", "calibrated"])
 def test_copies_of_an_inspection_add_no_confidence(method):
     for build, (response, size) in [

@@ -100,6 +100,7 @@ def test_users_text_stays_text(text, tmp_path, page):
     assert f"size ({text})" in drawn.getroot().itertext()
 
 
+@pytest.mark.long
 def test_a_formula_is_defused_in_csv_and_read_back_unchanged(manifest, tmp_path):
     table = pd.read_csv(manifest).assign(**{"=note": FORMULA})
     (manifest.parent / table["image"][0]).rename(manifest.parent / "=1+1.npy")

@@ -50,6 +50,7 @@ def test_unmeasured_false_calls_stand_beside_a_pass_and_cannot_meet_a_limit():
     assert "handbook" not in free.verdict_reason
 
 
+@pytest.mark.long
 def test_example_1_is_not_green_when_half_the_noise_alarms(reference, tmp_path):
     path = reference / "handbook/EXAMPLE 1 a.hat vs a.csv"
     options = {"threshold": 155, "noise_below": 8.5, "required": 14}
@@ -79,6 +80,7 @@ def test_example_1_is_not_green_when_half_the_noise_alarms(reference, tmp_path):
     assert curve["pod_lower"].between(1e-12, curve["pod"]).all()
 
 
+@pytest.mark.long
 def test_example_8_names_the_handbook_and_the_inspector_apart(reference):
     path = reference / "handbook/EXAMPLE 8 hit miss repeated measures 24.csv"
     analysis = podkit.fit(
@@ -107,6 +109,7 @@ def test_the_lognormal_form_of_a_lognormal_curve_is_that_curve():
     assert abs(form.largest_gap) < 1e-6
 
 
+@pytest.mark.long
 def test_an_estimated_threshold_has_the_fixed_one_beside_it(tmp_path):
     quiet = pd.DataFrame({"size": 0, "response": np.random.default_rng(1).normal(60, 20, 60)})
     table = pd.concat([SIGNALS, quiet])

@@ -90,6 +90,7 @@ def test_what_is_unreadable_or_unlike_goes_to_review_and_the_run_goes_on(
     assert page.trouble == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["adaptive", "ellipse"])
 def test_flaws_on_seams_are_reported_once_in_the_scans_coordinates(screened, method):
     places, shape = [(30, 30), (45, 112), (89, 60), (97, 142)], (120, 160)

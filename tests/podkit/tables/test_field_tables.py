@@ -59,6 +59,7 @@ def test_rows_that_are_listed_again_count_once(model, again):
     assert answer(listed, model, flaw="none")[0] == len(listed)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("are_calls", [True, False])
 @pytest.mark.parametrize("design", ["rounded", "three of each"])
 def test_independent_flaws_of_equal_size_are_seldom_taken_for_copies(design, are_calls):
