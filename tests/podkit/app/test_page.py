@@ -171,7 +171,8 @@ def test_a_cancelled_plan_leaves_nothing_and_the_next_one_runs(tab, server):
     press(tab, "Cancel")
     expect(tab.locator("#problem")).to_contain_text("cancelled")
     assert not list(server.folder.glob("podkit-runs/*-plan-*"))
-    tab.locator("summary", has_text="Designs to try").click()
+    for fold in ("More settings", "Designs to try"):
+        tab.locator("summary", has_text=fold).click()
     tab.get_by_label("Numbers of flaws").fill("160")
     press(tab, "Make the plan")
     assert same_as_its_command(tab, server, "plan.json", "designs")[-1]["chance"] > 0.8
