@@ -14,6 +14,7 @@ def njit(**options: Any) -> Callable[[Any], Any]:
         try:
             return numba.njit(**options)(function)
         except RuntimeError:  # "cannot cache function"
-            return numba.njit(**options | {"cache": False})(function)
+            uncached: dict[str, Any] = options | {"cache": False}
+            return numba.njit(**uncached)(function)
 
     return compile_
