@@ -1,5 +1,7 @@
 """Polarity and background removal: after this step a flaw is a bump above zero."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
@@ -43,12 +45,20 @@ def _remove_row_medians(work: np.ndarray) -> None:
         strip -= median(strip)[..., None]
 
 
+@lru_cache(maxsize=8)
+def _legendre(pixels: int) -> np.ndarray:
+    """The first three polynomials along one side."""
+    return legvander(np.linspace(-1, 1, pixels), 2)
+
+
 def _remove_surface(image: np.ndarray) -> None:
     """Subtract a quadratic surface, refitted without outliers so that a flaw does not lift it."""
-    down, across = (legvander(np.linspace(-1, 1, n), 2) for n in image.shape)
+    down, across = map(_legendre, image.shape)
     row_step, col_step = (max(1, n // 200) for n in image.shape)
     quadratic = np.add.outer(range(3), range(3)) <= 2
-    design = np.kron(down[::row_step], across[::col_step])[:, quadratic.ravel()]
+    in_row, in_col = np.nonzero(quadratic)
+    design = down[::row_step, None, in_row] * across[::col_step, in_col]
+    design = design.reshape(-1, len(in_row))
     values = image[::row_step, ::col_step].ravel().astype(float)
     valid = keep = np.isfinite(values)
     if not valid.any():
@@ -57,7 +67,9 @@ def _remove_surface(image: np.ndarray) -> None:
     for _ in range(4):
         weights[quadratic] = np.linalg.lstsq(design[keep], values[keep])[0]
         misfit = np.abs(values - design @ weights[quadratic])
-        keep = misfit <= 4 * np.median(misfit[valid])
+        last, keep = keep, misfit <= 4 * np.median(misfit[valid])
+        if (keep == last).all():
+            break
     rounding = 1e-12 * np.abs(values[valid]).max()
     step = max(1, _STRIP // image.shape[1])
     for start in range(0, len(image), step):

@@ -1,6 +1,7 @@
 """Where one image's flaws lie, and which of its indications is at which of them."""
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -147,11 +148,8 @@ def _layings(zones: list[Patch], sound: np.ndarray, rng: np.random.Generator) ->
     laid = []
     for zone in zones:
         room = np.subtract(sound.shape, zone.mask.shape) + 1
-        patches: list[Patch] = []
-        if (room > 0).all():
-            for top, left in rng.integers(room, size=(_TRIES, 2)):
-                patch = Patch(int(top), int(left), zone.mask)
-                if len(patches) < LAYINGS and sound[patch.window][zone.mask].all():
-                    patches.append(patch)
-        laid.append(patches)
+        corners = rng.integers(room, size=(_TRIES, 2)).tolist() if (room > 0).all() else []
+        tried = (Patch(top, left, zone.mask) for top, left in corners)
+        on_sound = (patch for patch in tried if sound[patch.window][patch.mask].all())
+        laid.append(list(islice(on_sound, LAYINGS)))
     return laid

@@ -45,12 +45,13 @@ def apparent_polarity(
 
 
 def _frames(image: StudyImage, reading: ReadOptions) -> list[np.ndarray]:
-    """The frame that a search for bright flaws would take, and the one for dark ones."""
+    """The frame that a search for bright flaws would take, and the one for dark ones if it is
+    another.
+    """
     with image.source.open(reading) as frames:
         one_frame = frames.count == 1 or image.source.frame is not None
     polarities = ["bright"] if one_frame else ["bright", "dark"]
-    loaded = [next(strictly(load([image.source], reading, way))).image for way in polarities]
-    return [loaded[0], loaded[-1]]
+    return [next(strictly(load([image.source], reading, way))).image for way in polarities]
 
 
 def _against_rings(image: StudyImage, reading: ReadOptions) -> Iterator[float]:
@@ -72,12 +73,12 @@ def _contrast(pixels: np.ndarray, flaw: Patch) -> float:
 
 def _skew(image: StudyImage, reading: ReadOptions) -> float:
     """From −1, if the image's deepest spot dwarfs its highest, to 1."""
-    for_bright, for_dark = (
+    smoothed = [
         ndimage.gaussian_filter(
             np.nan_to_num(level(pixels[None], "bright", "surface")[0]), _SMOOTHING
         )
         for pixels in _frames(image, reading)
-    )
-    height = for_bright.max()
-    depth = -for_dark.min()
+    ]
+    height = smoothed[0].max()
+    depth = -smoothed[-1].min()
     return float((height - depth) / (abs(height) + abs(depth) or 1))

@@ -6,6 +6,7 @@ constraint, one parameter is a function of the others, and g and J are those alo
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from feature_extraction.compiled import njit
 from .likelihood import Likelihood, Objective, Sample
 
 _ITERATIONS = 120
+_NUDGE = 1e-5  # in θ, for a difference quotient
 _LONGEST_STEP = 3.0  # as a multiple of a parameter's own size, plus one
 
 
@@ -54,13 +56,20 @@ def through(model: Likelihood, x: np.ndarray, p: np.ndarray) -> Pin:
     def bend(theta: np.ndarray, sets: np.ndarray) -> np.ndarray:
         count, size = theta.shape
         assert model.thinned is not None
-        near = (theta[:, None] + 1e-5 * np.eye(size) * (np.arange(size) > 0)).reshape(-1, size)
-        slopes = model.thinned.predictor_for(near, p[sets].repeat(size), x[sets].repeat(size))[
-            1
-        ].reshape(count, size, size)
-        return np.nan_to_num(slopes - slopes[:, :1]) / 1e-5
+        near = (theta[:, None] + _nudges(size)).reshape(-1, size)
+        each = sets.repeat(size)
+        slopes = model.thinned.predictor_for(near, p[each], x[each])[1].reshape(count, size, size)
+        change = slopes - slopes[:, :1]
+        change[np.isnan(change)] = 0
+        return change / _NUDGE
 
     return Pin(0, rule, None if model.thinned is None else bend)
+
+
+@cache
+def _nudges(size: int) -> np.ndarray:
+    """No change, and then a small one in each parameter but the pinned first."""
+    return _NUDGE * np.eye(size) * (np.arange(size) > 0)
 
 
 def maximize(
@@ -75,55 +84,120 @@ def maximize(
 
     A climb that is clearly going to end below `give_up` is left unfinished.
     """
-    count, size = start.shape
-    theta = start.copy()
-    loglike = np.full(count, -np.inf)
-    gradient = np.zeros(start.shape)
-    step = np.zeros(start.shape)
-    reach = np.ones(count)
-    converged = np.zeros(count, bool)
-    sets = np.arange(count)
-    hoped = np.full(count, np.inf)
-    for _ in range(_ITERATIONS if give_up == -np.inf else _ITERATIONS // 4):
-        trial = theta[sets] + reach[sets, None] * step[sets]
-        with np.errstate(all="ignore"):  # a wild trial is simply rejected
-            slope = np.zeros(trial.shape)
+    climbs = _Climbs(
+        theta=start.copy(),
+        loglike=np.full(len(start), -np.inf),
+        gradient=np.zeros(start.shape),
+        step=np.zeros(start.shape),
+        reach=np.ones(len(start)),
+        hoped=np.full(len(start), np.inf),
+        converged=np.zeros(len(start), bool),
+    )
+    pinned = pin.position if pin else start.shape[1]
+    sets = np.arange(len(start))
+    trial = start.copy()
+    slope = np.zeros(start.shape)
+    with np.errstate(all="ignore"):  # a wild trial is simply rejected
+        for _ in range(_ITERATIONS if give_up == -np.inf else _ITERATIONS // 4):
             if pin is not None:
-                trial[:, pin.position], slope = pin.rule(trial, sets)
+                trial[:, pinned], slope = pin.rule(trial, sets)
             value, score, hessian = model.derivatives(trial, sample, sets)
-        up = np.isfinite(value) & (value >= loglike[sets] - 1e-13 * (1 + np.abs(value)))
-        moved = sets[up]
-        # A step that gained little of what it promised has overshot, as the next would. A pin's
-        # curvature does that.
-        overshot = value[up] - loglike[moved] < 0.3 * hoped[moved] * reach[moved]
-        theta[moved] = trial[up]
-        loglike[moved] = value[up]
-        gradient[moved] = score[up]
-        if pin is not None and pin.bend is not None and up.any():
-            with np.errstate(all="ignore"):
-                hessian[up] += score[up, pin.position, None, None] * pin.bend(trial[up], moved)
-        step[moved], gain, concave = _steps(
-            score[up], hessian[up], slope[up], pin.position if pin else size
-        )
-        longest = (np.abs(step[moved]) / (1 + np.abs(theta[moved]))).max(axis=1)
-        reach[sets] /= 4
-        reach[moved] = _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP) / (1 + overshot)
-        hoped[moved] = gain
-        done = gain < tolerance * (1 + 1e-4 * np.abs(value[up]))
-        # Under a pin the Hessian may lack the constraint's own curvature, so its sign says nothing.
-        converged[moved] = done & (concave | (pin is not None))
-        going = (reach[sets] > 1e-12) & np.isfinite(loglike[sets])
-        hopeless = concave & (gain < (give_up - value[up] - 1) / 4)
-        going[up] &= ~done & ~hopeless & model.is_sound(trial[up])
-        sets = sets[going]
-        if not len(sets):
-            break
-    return Optimum(theta, loglike, gradient, converged & model.is_sound(theta))
+            up = _is_higher(value, climbs.loglike, sets)
+            if pin is not None and pin.bend is not None and up.any():
+                hessian[up] += score[up, pinned, None, None] * pin.bend(trial[up], sets[up])
+            tried = _Tried(trial, value, score, up, model.is_sound(trial))
+            steps = _steps(score, hessian, slope, pinned, up)
+            sets, trial = _advance(climbs, sets, tried, *steps, pin is not None, tolerance, give_up)
+            if not len(sets):
+                break
+    theta = climbs.theta
+    return Optimum(theta, climbs.loglike, climbs.gradient, climbs.converged & model.is_sound(theta))
+
+
+class _Climbs(NamedTuple):
+    """For each set: the best point so far, Newton's step from it, the share of that step to try,
+    and the gain that the whole step promised.
+    """
+
+    theta: np.ndarray
+    loglike: np.ndarray
+    gradient: np.ndarray
+    step: np.ndarray
+    reach: np.ndarray
+    hoped: np.ndarray
+    converged: np.ndarray
+
+
+class _Tried(NamedTuple):
+    """A new point for each set that is still climbing."""
+
+    theta: np.ndarray
+    loglike: np.ndarray
+    score: np.ndarray
+    is_higher: np.ndarray
+    is_sound: np.ndarray
+
+
+@njit(cache=True, nogil=True)
+def _is_higher(value: np.ndarray, best: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """A fall within the rounding error counts as a rise."""
+    higher = np.empty(len(sets), np.bool_)
+    for k, n in enumerate(sets):
+        higher[k] = np.isfinite(value[k]) and value[k] >= best[n] - 1e-13 * (1 + abs(value[k]))
+    return higher
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _advance(
+    climbs: _Climbs,
+    sets: np.ndarray,
+    tried: _Tried,
+    steps: np.ndarray,
+    gains: np.ndarray,
+    concave: np.ndarray,
+    is_pinned: bool,
+    tolerance: float,
+    give_up: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Move to each point that is higher. Returns the sets that go on, and where they try next."""
+    theta, loglike, gradient, step, reach, hoped, converged = climbs
+    going = np.empty(len(sets), np.int64)
+    trial = np.empty(tried.theta.shape)
+    count = 0
+    for k, n in enumerate(sets):
+        if tried.is_higher[k]:
+            value = tried.loglike[k]
+            # A step that gained little of what it promised has overshot, as the next would. A pin's
+            # curvature does that.
+            overshot = value - loglike[n] < 0.3 * hoped[n] * reach[n]
+            longest = _LONGEST_STEP
+            for i in range(theta.shape[1]):
+                theta[n, i] = tried.theta[k, i]
+                gradient[n, i] = tried.score[k, i]
+                step[n, i] = steps[k, i]
+                longest = np.maximum(longest, abs(step[n, i]) / (1 + abs(theta[n, i])))
+            loglike[n] = value
+            reach[n] = _LONGEST_STEP / longest / (1 + overshot)
+            hoped[n] = gains[k]
+            done = gains[k] < tolerance * (1 + 1e-4 * abs(value))
+            # Under a pin the Hessian may lack the constraint's curvature, so its sign says nothing.
+            converged[n] = done and (concave[k] or is_pinned)
+            hopeless = concave[k] and gains[k] < (give_up - value - 1) / 4
+            if done or hopeless or not tried.is_sound[k]:
+                continue
+        else:
+            reach[n] /= 4
+        if reach[n] > 1e-12 and np.isfinite(loglike[n]):
+            going[count] = n
+            for i in range(theta.shape[1]):
+                trial[count, i] = theta[n, i] + reach[n] * step[n, i]
+            count += 1
+    return going[:count], trial[:count]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _steps(
-    score: np.ndarray, hessian: np.ndarray, slope: np.ndarray, pinned: int
+    score: np.ndarray, hessian: np.ndarray, slope: np.ndarray, pinned: int, wanted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Newton steps, their predicted gains, and whether each Hessian was negative definite.
 
@@ -138,6 +212,8 @@ def _steps(
     information = np.empty((size, size))
     factor = np.empty((size, size))
     for k in range(count):
+        if not wanted[k]:
+            continue
         s = slope[k]
         h = hessian[k]
         at = min(pinned, size - 1)

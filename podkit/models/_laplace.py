@@ -16,7 +16,8 @@ import numpy as np
 
 from feature_extraction.compiled import njit
 
-from ._rows import GAP, SLOTS, TermLayout, reading_term
+from ._reading import FOR_GRADIENT, GAP, SLOTS, reading_term
+from ._rows import TermLayout
 
 _STEP = 1e-4
 _ITERATIONS = 200
@@ -95,7 +96,7 @@ def _row_terms(
     """ℓ(θ | u). Each row's score and information are left in `terms`."""
     _, _, _, link, floor, ceiling = layout
     values = np.empty(SLOTS)
-    gradient = np.empty(SLOTS)
+    work = np.empty(FOR_GRADIENT)
     total = 0.0
     for row in range(len(role)):
         for k in range(SLOTS):
@@ -107,12 +108,12 @@ def _row_terms(
             sd[0] * effects[0, flaw] + sd[1] * effects[1, specimen] + sd[2] * effects[2, inspector]
         )
         known = np.int64(status[row])
-        total += reading_term(values, known, width[row], role[row], link, floor, ceiling, gradient)
-        score = -gradient[GAP]
+        total += reading_term(values, known, width[row], role[row], link, floor, ceiling, work)
+        score = -work[0, 0, GAP]
         values[GAP] += _STEP
-        reading_term(values, known, width[row], role[row], link, floor, ceiling, gradient)
+        reading_term(values, known, width[row], role[row], link, floor, ceiling, work)
         terms[0, row] = score
-        terms[1, row] = max((-score - gradient[GAP]) / _STEP, 0.0)
+        terms[1, row] = max((-score - work[0, 0, GAP]) / _STEP, 0.0)
     return total
 
 

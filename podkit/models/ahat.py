@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, log_ndtr, ndtr, ndtri
-from scipy.stats import norm
 
 from ..constants import BOX_COX_POWERS
 from ..errors import InputError, one_of
@@ -13,6 +12,7 @@ from ..inference.steps import Steps
 from ..wording import on_fit
 from ..wording.finding import Finding
 from .base import as_rows, refuse_rows
+from .links import log_normal_density
 from .recorded import Recorded
 from .signal import SignalModel
 
@@ -94,7 +94,7 @@ class AHatModel(SignalModel):
         if sigma <= 0:
             return np.full(len(self.values), -np.inf)
         z = (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma
-        exact = norm.logpdf(z) - np.log(sigma)
+        exact = log_normal_density(z) - np.log(sigma)
         if self.response_scale != "linear":
             exact += (self.power - 1) * np.log(np.abs(self.response) / self._reference) - np.log(
                 self._reference

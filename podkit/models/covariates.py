@@ -12,7 +12,7 @@ from numpy.polynomial.hermite_e import hermeval
 
 from ..constants import COVARIATE_SD
 from ..errors import InputError
-from ._rows import SCATTER
+from ._reading import SCATTER
 from .base import PodModel
 from .fit import CurveFit
 from .flexible import BEND, BEND_HIGH, BEND_LOW, LEVELLED, Flexible, Term, X

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..constants import HIT_MISS_PRIORS, SIGNAL_PRIORS, USED_RESPONSE_SHARE, DeparturePriors
 from ..inference.likelihood import Sample
-from ._rows import SCATTER, SKEW, TAILS
+from ._reading import SCATTER, SKEW, TAILS
 from .flexible import BEND, BEND_HIGH, BEND_LOW, LEVELLED, Flexible, Term, U, X
 
 _QUARTILES = (0, 0.25, 0.5, 0.75, 1)

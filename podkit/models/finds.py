@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
-from scipy.stats import norm
 
 from ..inference.likelihood import Sample
 from .ahat import AHatModel
+from .links import log_normal_density
 
 
 class FindsModel(AHatModel):
@@ -33,7 +33,7 @@ class FindsModel(AHatModel):
         weight = sample.weight[sets % len(sample.weight)]
         predictor = theta[:, :1] + theta[:, 1:2] * self.x
         log_pod = log_ndtr(predictor)
-        ratio = np.exp(norm.logpdf(predictor) - log_pod)
+        ratio = np.exp(log_normal_density(predictor) - log_pod)
         powers = np.vander(self.x, 3, increasing=True)
         score[:, :2] -= (weight * ratio) @ powers[:, :2]
         hessian[:, :2, :2] += ((weight * ratio * (predictor + ratio)) @ powers)[:, [[0, 1], [1, 2]]]

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from feature_extraction.compiled import njit
+
 from ..errors import InputError
 from ..inference.likelihood import Sample
 from ..inference.newton import maximize
@@ -20,14 +22,14 @@ from ..wording import on_fit
 from ..wording.finding import Finding
 from . import _rows
 from ._normal import BOTH, SIGNAL
-from ._rows import GAP, NOISE_GAP, NOISE_STRETCH, STRETCH, TermLayout
+from ._reading import GAP, NOISE_GAP, NOISE_STRETCH, PROBIT, SCATTER, STRETCH
+from ._rows import TermLayout
 from .fit import CurveFit
 
 # The functions of size that a term may be multiplied by. u is the logarithm of size, standardised.
 ONE, X, U, LEVELLED, BEND, BEND_LOW, BEND_HIGH = range(7)
 _LOWEST_U = -6  # a linear size scale reaches sizes of 0 and less, which have no logarithm
 _THINNED_MIX = 200  # rows of a mix that are enough for a constraint's curvature
-_SIZES_REMEMBERED = 8
 _SEARCH = 30  # a crossing is looked for from this many times under the sizes tested to as far above
 
 
@@ -80,9 +82,7 @@ def _named_entries(measured: bool, has_noise: bool) -> tuple[_Entry, ...]:
 def named_columns(x: np.ndarray, has_noise: bool) -> tuple[TermLayout, np.ndarray]:
     """A model of measured responses, with no further term, as _rows.py takes it."""
     parameter, slot, rows, _, of_size, times_y = zip(*_named_entries(True, has_noise), strict=True)
-    layout = TermLayout(
-        np.array(parameter), np.array(slot), np.array(times_y), _rows.PROBIT, 0.0, 1.0
-    )
+    layout = TermLayout(np.array(parameter), np.array(slot), np.array(times_y), PROBIT, 0.0, 1.0)
     return layout, np.where(np.array(of_size) == X, x[:, None], 1.0) * rows
 
 
@@ -142,7 +142,6 @@ class Flexible:
         self._named_entries = _named_entries(self.measured, self.has_noise)
         self.n_named = len({entry.parameter for entry in self._named_entries})
         self._flawed_role = BOTH if self.has_noise else SIGNAL
-        self._sized_seen: dict[bytes, np.ndarray] = {}
         self._crossings_seen: dict[tuple[bytes, bytes], np.ndarray] = {}
         logs = np.log(named.size[named.size > 0])
         self._log_mean = logs.mean()
@@ -181,22 +180,9 @@ class Flexible:
         return entries
 
     def _sized(self, x: np.ndarray) -> np.ndarray:
-        """Each entry's function of size.
-
-        The bends are hyperbolas, which go on straight beyond the data.
-        """
-        x = np.asarray(x, float)
-        with np.errstate(all="ignore"):
-            u = np.maximum(
-                (np.log(np.maximum(self.to_size(x), 0)) - self._log_mean) / self._log_sd, _LOWEST_U
-            )
-        table = np.empty((len(x), 7))
-        table[:, ONE] = 1
-        table[:, X] = x
-        table[:, U] = u
-        table[:, LEVELLED] = 2 * np.tanh(u / 2)
-        table[:, BEND:] = np.hypot(1, u[:, None] - (0, -1, 1)) - 1
-        return np.ascontiguousarray(table[:, self._of_size])
+        """Each entry's function of size."""
+        x = np.ascontiguousarray(x, float)
+        return _functions_of_size(x, self.to_size(x), self._log_mean, self._log_sd, self._of_size)
 
     def plus(
         self, terms: Sequence[Term], theta: np.ndarray, sample: Sample | None = None
@@ -281,13 +267,8 @@ class Flexible:
     ) -> tuple[np.ndarray, np.ndarray]:
         zeros = np.zeros(len(theta))
         at = zeros + x
-        key = at.tobytes()
-        if key not in self._sized_seen:  # each step of a constrained fit asks for the same sizes
-            if len(self._sized_seen) > _SIZES_REMEMBERED:
-                self._sized_seen.clear()
-            self._sized_seen[key] = self._sized(at)
         intercept, gradient = _rows.intercepts(
-            theta, zeros + p, *self._mix, self._sized_seen[key], self._flawed_role
+            theta, zeros + p, *self._mix, self._sized(at), self._flawed_role
         )
         gradient[:, 1] = 0
         return intercept + theta[:, 1] * at, gradient
@@ -336,7 +317,7 @@ class Flexible:
         layout = self.layout
         contributions = self.columns * theta[layout.parameter]
         gap = contributions[:, (layout.slot == GAP) & ~layout.times_y].sum(axis=1)
-        scatter = contributions[:, layout.slot == _rows.SCATTER].sum(axis=1)
+        scatter = contributions[:, layout.slot == SCATTER].sum(axis=1)
         if not self.measured:
             chance = self.named.pod(
                 np.array([0.0, 1.0, *self.start[2 : self.named.nparams]]), -gap / np.exp(scatter)
@@ -369,6 +350,21 @@ class Flexible:
 
     def penalised_x(self, theta: np.ndarray, p: float, critical: float) -> float:
         raise NotImplementedError
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _functions_of_size(
+    x: np.ndarray, size: np.ndarray, log_mean: float, log_sd: float, wanted: np.ndarray
+) -> np.ndarray:
+    """The bends are hyperbolas, which go on straight beyond the data."""
+    table = np.empty((len(x), len(wanted)))
+    for row in range(len(x)):
+        u = np.maximum((np.log(np.maximum(size[row], 0.0)) - log_mean) / log_sd, _LOWEST_U)
+        bends = np.hypot(1.0, u) - 1, np.hypot(1.0, u + 1) - 1, np.hypot(1.0, u - 1) - 1
+        functions = (1.0, x[row], u, 2 * np.tanh(u / 2), *bends)
+        for entry, function in enumerate(wanted):
+            table[row, entry] = functions[function]
+    return table
 
 
 def _side_by_side(columns: Sequence[np.ndarray | float], rows: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from ..inference.newton import maximize
 from ..inference.profile import farthest_x
 from ..wording import on_bound, on_fit
 from ..wording.finding import Finding
-from . import _rows
+from . import _reading, _rows
 from ._normal import SIGNAL
 from .base import PodModel, as_rows, refuse_rows
 from .firth import Penalised
@@ -23,10 +23,10 @@ from .links import LINKS, Link
 from .model_fit import ModelFit
 
 _CODES = {
-    "probit": _rows.PROBIT,
-    "logit": _rows.LOGIT,
-    "cloglog": _rows.CLOGLOG,
-    "loglog": _rows.LOGLOG,
+    "probit": _reading.PROBIT,
+    "logit": _reading.LOGIT,
+    "cloglog": _reading.CLOGLOG,
+    "loglog": _reading.LOGLOG,
 }
 
 

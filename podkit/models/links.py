@@ -18,6 +18,11 @@ class Link(NamedTuple):
     quantile: Curve
 
 
+def log_normal_density(z: np.ndarray) -> np.ndarray:
+    """ln φ(z), without the overhead of a call to `scipy.stats.norm`."""
+    return -(z * z + np.log(2 * np.pi)) / 2
+
+
 def _gumbel_sf(eta: np.ndarray) -> np.ndarray:
     return -np.exp(np.minimum(eta, 50))
 
@@ -28,9 +33,7 @@ def _gumbel_cdf(eta: np.ndarray) -> np.ndarray:
 
 LINKS = {
     "logit": Link(log_expit, lambda e: log_expit(-e), lambda e: 2 * log_expit(e) - e, logit),
-    "probit": Link(
-        log_ndtr, lambda e: log_ndtr(-e), lambda e: -(e * e + np.log(2 * np.pi)) / 2, ndtri
-    ),
+    "probit": Link(log_ndtr, lambda e: log_ndtr(-e), log_normal_density, ndtri),
     "cloglog": Link(
         _gumbel_cdf,
         _gumbel_sf,

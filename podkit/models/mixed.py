@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from ..constants import LARGEST_EFFECT_SD
 from ..inference.grouping import Grouping
 from ._laplace import laplace
-from ._rows import GAP, SLOTS
+from ._reading import GAP, SLOTS
 from .flexible import Flexible
 
 FACTORS = ("flaw", "specimen", "inspector")

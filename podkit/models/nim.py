@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr, ndtri
-from scipy.stats import norm
 
 from ..inference.likelihood import Sample
 from ..inference.steps import Steps
 from ..wording import on_fit
 from ..wording.finding import Finding
 from .base import as_rows
+from .links import log_normal_density
 from .recorded import Recorded
 from .signal import SignalModel
 
@@ -69,8 +69,8 @@ class NimModel(SignalModel):
         signal_below = log_ndtr(z_s)
         noise_below = log_ndtr(z_n)
         exact = np.logaddexp(
-            norm.logpdf(z_s) - np.log(sigma_s) + noise_below,
-            norm.logpdf(z_n) - np.log(sigma_n) + signal_below,
+            log_normal_density(z_s) - np.log(sigma_s) + noise_below,
+            log_normal_density(z_n) - np.log(sigma_n) + signal_below,
         )
         exact = self._over_intervals(exact, params)
         above = np.logaddexp(log_ndtr(-z_s), signal_below + log_ndtr(-z_n))
