@@ -38,7 +38,7 @@ def main() -> None:
     """
     run = start(__doc__)
     table = run.study(
-        "bayesian", partial(one_study, NAME), run.size(run.replicates or 200, 1), run.seed
+        "bayesian", partial(one_study, NAME), run.size(run.replicates or 1000, 1), run.seed
     )
     bounds = table.drop(columns="replicate").astype(float) / DEVELOPMENT[NAME].a90()
     show(

@@ -17,6 +17,7 @@ import podkit
 
 NOISES = ("white", "uneven", "grain")
 METHODS = ("ellipse", "rectangle", "peakamp", "adaptive")
+JUST_UNDER = 0.999  # of the true a90: the size required, so that every pass is a false one
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,30 @@ def show(rows: list[dict[str, Any]]) -> None:
 def figure(value: float, decimals: int) -> str:
     """A number for a table; "none" for NaN."""
     return "none" if np.isnan(value) else f"{value:.{decimals}f}"
+
+
+def outcome(analysis: podkit.Analysis, truth: float) -> dict[str, Any]:
+    """What `coverage_of` needs of one study."""
+    return {
+        "truth": truth,
+        "a90": analysis.a90,
+        "bound": analysis.a90_95,
+        "verdict": analysis.verdict,
+    }
+
+
+def coverage_of(outcomes: pd.DataFrame) -> dict[str, str]:
+    """Coverage counts the studies that got a bound. Width is its median over the true a90."""
+    truth = outcomes["truth"].astype(float)
+    a90, bound = (outcomes[name].astype(float) / truth for name in ("a90", "bound"))
+    return {
+        "true a90": figure(truth.median(), 1),
+        "median error (%)": f"{100 * (a90.median() - 1):+.1f}",
+        "covers (%)": figure(100 * np.mean(bound.dropna() >= 1), 1),
+        "no bound (%)": figure(100 * bound.isna().mean(), 1),
+        "wrongly met (%)": figure(100 * np.mean(outcomes["verdict"] == "met"), 1),
+        "width": figure(bound.median(), 2),
+    }
 
 
 def reference_data() -> Path | None:

@@ -2,7 +2,7 @@
 
 Each study requires a size just under its true a90, so every pass is a false one. A 95% bound aims
 at 5%, which 400 studies show as 7% or less. A pass with reservations counts as a pass. The designs
-of robust.py have their false passes in its own tables.
+of robust.py, images.py and scans.py have their false passes in their own tables.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,12 +15,9 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-import podkit
-
-from . import scans, truth
-from .common import METHODS, NOISES, Run, show, start
+from .common import Run, show, start
 from .designs import Design, calls
-from .robust import JUST_UNDER, one_study
+from .robust import one_study
 from .scenarios import Case, Rng, logistic
 
 Row = dict[str, Any]
@@ -121,40 +118,9 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
 }
 
 
-def _verdicts(results: podkit.Results) -> list[Row]:
-    return [
-        {"method": name, "verdict": analysis.verdict, "by count": analysis.bound == "binomial"}
-        for name, analysis in results.analyses.items()
-    ]
-
-
 def one_table(name: str, a90: float, rng: Rng) -> list[Row]:
     """A question is no pass."""
     return [one_study(FOR_THE_VERDICT[name], a90, rng)]
-
-
-def single_images(noise: str, method: str, a90: float, rng: Rng) -> list[Row]:
-    """60 flaws and 100 flawless images."""
-    scenario = podkit.Scenario(noise=noise)
-    images = scenario.images(rng)
-    return _verdicts(
-        podkit.analyze(images, sizes=scenario.sizes, methods=method, required=JUST_UNDER * a90)
-    )
-
-
-def whole_scans(design: str, method: str, a90: float, rng: Rng) -> list[Row]:
-    """At one false call a scan."""
-    count = scans.DESIGNS[design][0]
-    return _verdicts(scans.analysed(design, count, rng, methods=method, required=JUST_UNDER * a90))
-
-
-def learned_scans(design: str, fresh: int, rng: Rng) -> list[Row]:
-    """Each study's classifier has a true a90 of its own, so it is run again to be judged."""
-    seed = int(rng.integers(2**31))
-    (first,) = scans.one_study(design, ["learned"], fresh, np.random.default_rng(seed))
-    if np.isnan(first["truth"]):
-        return []
-    return whole_scans(design, "learned", first["truth"], np.random.default_rng(seed))
 
 
 def summary(run: Run, name: str, study: Callable[[Rng], list[Row]], seed: int) -> Row:
@@ -177,40 +143,6 @@ def _tables(run: Run) -> Iterator[Row]:
             yield summary(run, name, partial(one_table, name, case.a90()), 5062 + k)
 
 
-def _images(run: Run) -> Iterator[Row]:
-    methods = run.among(METHODS)[: run.size(4, 1)]
-    for k, noise in enumerate(NOISES[: run.size(3, 1)]):
-        if run.only in f"images {noise}":
-            detectors = {method: truth.DEFAULTS[method] for method in methods}
-            a90 = truth.true_a90(run, podkit.Scenario(noise=noise), 100 * k, 60, detectors)
-            for method in methods:
-                study = partial(single_images, noise, method, a90[method])
-                yield summary(run, f"{noise} noise, {method}", study, 6000 + k)
-
-
-def _scans(run: Run) -> Iterator[Row]:
-    for k, (design, (_, each, methods, _)) in enumerate(scans.DESIGNS.items()):
-        is_in_manual = k > 0
-        if run.quick or not is_in_manual or run.only not in f"scans {design}":
-            continue
-        for method in run.among(methods):
-            if method == "learned":
-                study = partial(learned_scans, design, 150)
-            else:
-                a90 = scans.true_a90(
-                    design, 18_000 // each, np.random.default_rng(0), methods=method
-                )
-                study = partial(whole_scans, design, method, a90[method])
-            yield summary(run, f"{design}, {method}", study, 7000 + k)
-
-
 def main() -> None:
-    """Print a table for each group of designs."""
-    run = start(__doc__)
-    show(list(_tables(run)))
-    show(list(_images(run)))
-    show(list(_scans(run)))
-
-
-if __name__ == "__main__":
-    main()
+    """Print the table."""
+    show(list(_tables(start(__doc__))))

@@ -13,11 +13,10 @@ import numpy as np
 
 import podkit
 
-from .common import Run, show, start
+from .common import JUST_UNDER, Run, show, start
 from .designs import FIELD_DEVELOPMENT, FIELD_HELD_OUT, Design
 from .scenarios import DEVELOPMENT, HELD_OUT, Case
 
-JUST_UNDER = 0.999  # of the true a90: the size required, so that every pass is a false one
 GROUPS: dict[str, Mapping[str, Case | Design]] = {
     "development": DEVELOPMENT,
     "held out": HELD_OUT,

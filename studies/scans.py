@@ -8,6 +8,7 @@ so for `learned` the truth is found anew each time, from the stored classifier o
 
 import json
 import tempfile
+from copy import deepcopy
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -20,7 +21,17 @@ from feature_extraction import Settings
 from feature_extraction.detectors.learned.classifier import Classifier
 from feature_extraction.detectors.methods import scan
 
-from .common import Run, figure, local_a90, reference_data, show, start
+from .common import (
+    JUST_UNDER,
+    Run,
+    coverage_of,
+    figure,
+    local_a90,
+    outcome,
+    reference_data,
+    show,
+    start,
+)
 
 FIXED = ["ellipse", "peakamp", "adaptive"]
 # The scans of a study, the flaws in each, the methods, and the rest of the scene. The first shaped
@@ -46,87 +57,55 @@ REAL: dict[str, dict[str, Any]] = {
 
 def analysed(design: str, scans: int, rng: np.random.Generator, **options: Any) -> podkit.Results:
     """A study of such scans at one false call each. Their noise level differs from scan to scan."""
-    _, each, methods, scene = DESIGNS[design]
+    _, each, _, scene = DESIGNS[design]
     with tempfile.TemporaryDirectory() as folder:
         manifest = podkit.simulate(
             folder, scans=scans, flaws=each * scans, seed=int(rng.integers(2**31)), **scene
         )
-        options.setdefault("methods", methods)
         return podkit.analyze(manifest.with_name("places.csv"), false_calls=1, **options)
 
 
-def true_a90(design: str, scans: int, rng: np.random.Generator, **options: Any) -> dict[str, float]:
-    """Each method's, from so many scans."""
-    flaws = analysed(design, scans, rng, bound="wald", specimen="none", **options).flaws
+def true_a90(design: str, scans: int, method: Any, rng: np.random.Generator) -> dict[str, float]:
+    """That of a method's name or of a function, from so many scans."""
+    flaws = analysed(design, scans, rng, methods=method, bound="wald", specimen="none").flaws
     assert flaws is not None
-    return {
-        method: local_a90(seen["size"], seen["detected"])
-        for method, seen in flaws.groupby("method")
-    }
+    return {"a90": local_a90(flaws["size"], flaws["detected"])}
 
 
-def one_study(
-    design: str, methods: list[str], fresh: int, rng: np.random.Generator
-) -> list[dict[str, Any]]:
-    """A row for each method. A classifier is tried on `fresh` scans."""
-    scans = DESIGNS[design][0]
+def one_study(design: str, method: str, truth: float, rng: np.random.Generator) -> dict[str, Any]:
+    """It requires a size that should not be met."""
+    required = JUST_UNDER * truth if np.isfinite(truth) else None
+    results = analysed(design, DESIGNS[design][0], rng, methods=method, required=required)
+    return outcome(results.analyses[method], truth)
+
+
+def one_learned_study(design: str, fresh: int, rng: np.random.Generator) -> dict[str, Any]:
+    """The study's classifier is first tried on `fresh` scans, for its true a90."""
+    again = deepcopy(rng)
     with tempfile.TemporaryDirectory() as out:
-        results, truth = (
-            analysed(
-                design, scans, rng, methods=methods, out=out if "learned" in methods else None
-            ),
-            {},
-        )
-        if "learned" in methods:
-            stored = Classifier.from_dict(
-                json.loads(Path(out, "calibration.json").read_text())["learnt"]["learned"]
-            )
+        analysed(design, DESIGNS[design][0], rng, methods="learned", bound="wald", out=out)
+        calibration = json.loads(Path(out, "calibration.json").read_text())
+    stored = Classifier.from_dict(calibration["learnt"]["learned"])
 
-            def classifier(image: np.ndarray) -> np.ndarray:
-                found = scan(image, "learned", Settings(), stored, 100)
-                return np.column_stack([found["row"], found["col"], found["snr"]])
+    def classifier(image: np.ndarray) -> np.ndarray:
+        found = scan(image, "learned", Settings(), stored, 100)
+        return np.column_stack([found["row"], found["col"], found["snr"]])
 
-            truth = {"truth": true_a90(design, fresh, rng, methods=classifier)["classifier"]}
-    return [
-        {"method": name, "a90": a.a90, "bound": a.a90_95} | truth
-        for name, a in results.analyses.items()
-    ]
+    truth = true_a90(design, fresh, classifier, rng)["a90"]
+    return one_study(design, "learned", truth, again)
 
 
-def coverage(run: Run, design: str, seed: int) -> list[dict[str, Any]]:
-    """A row for each method.
-
-    Coverage counts the studies that got a bound; width is its median over the true a90.
-    """
-    methods = run.among(DESIGNS[design][2])
-    if not methods:
-        return []
-    study = partial(one_study, design, methods, run.size(150, 6))
-    rows = []
-    count = run.replicates or (200 if "learned" in DESIGNS[design][2] else 400)
-    table = run.study(f"scans {design}", study, run.size(count, 1), seed)
-    if "truth" not in table:
+def coverage(run: Run, design: str, method: str, seed: int) -> dict[str, Any]:
+    """One row of the table."""
+    name = f"scans {design}, {method}"
+    if method == "learned":
+        study = partial(one_learned_study, design, run.size(150, 6))
+    else:
         scans = run.size(18_000 // DESIGNS[design][1], 12)
-        table["truth"] = table["method"].map(
-            true_a90(design, scans, np.random.default_rng(0), methods=methods)
-        )
-    for method, own in table.groupby("method"):
-        a90, bound = (
-            own[name].astype(float) / own["truth"].astype(float) for name in ("a90", "bound")
-        )
-        rows.append(
-            {
-                "study": design,
-                "method": method,
-                "studies": len(own),
-                "true a90": figure(own["truth"].astype(float).median(), 1),
-                "median error (%)": figure(100 * (a90.median() - 1), 1),
-                "covers (%)": figure(100 * np.mean(bound.dropna() >= 1), 1),
-                "no bound (%)": figure(100 * bound.isna().mean(), 1),
-                "width": figure(bound.median(), 2),
-            }
-        )
-    return rows
+        truth = run.study(f"truth of {name}", partial(true_a90, design, scans, method), 1, 0)
+        study = partial(one_study, design, method, truth["a90"].item())
+    outcomes = run.study(name, study, run.size(run.replicates or 1000, 1), seed)
+    return {"study": design, "method": method, **coverage_of(outcomes)}
 
 
 def real(run: Run) -> list[dict[str, Any]]:
@@ -162,12 +141,14 @@ def real(run: Run) -> list[dict[str, Any]]:
 def main() -> None:
     """Print both tables."""
     run = start(__doc__)
-    chosen = [
-        (design, run.seed + k)
-        for k, design in enumerate(DESIGNS, 1)
-        if run.only in f"simulated {design}"
-    ]
-    show([row for design, seed in chosen for row in coverage(run, design, seed)])
+    show(
+        [
+            coverage(run, design, method, run.seed + k)
+            for k, (design, (_, _, methods, _)) in enumerate(DESIGNS.items(), 1)
+            if run.only in f"simulated {design}"
+            for method in run.among(methods)
+        ]
+    )
     show(real(run))
 
 
