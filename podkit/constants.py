@@ -193,3 +193,6 @@ ENVELOPE_SLACK = 1.15  # for noise levels that a study of 100 images happened no
 # The Bayesian NIM (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
 MOST_R_HAT = 1.01
 LEAST_EFFECTIVE_DRAWS = 400
+
+# Plots.
+MOST_NAMED_CURVES = 6  # one for each of the plots' colours

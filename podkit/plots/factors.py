@@ -4,7 +4,9 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
+from ..constants import MOST_NAMED_CURVES, POD
 from ..records.analysis import AnalysisRecord
 from .style import COLOURS, DASHES, GREY, axes, columns, label, legend, log_x, with_unit
 
@@ -42,8 +44,8 @@ def level_curves(
     curves = home[covariate or "inspectors"]["pod"]
     handles = []
     # Of many, only the best and the worst are named.
-    ranked = sorted(curves, key=lambda name: np.mean(curves[name]))
-    named = list(curves) if len(curves) <= len(COLOURS) else [ranked[-1], ranked[0]]
+    ranked = sorted(curves, key=lambda name: _rank_by_a90(size, curves[name]))
+    named = list(curves) if len(curves) <= MOST_NAMED_CURVES else [ranked[0], ranked[-1]]
     for name in (name for name in curves if name not in named):
         ax.plot(size, curves[name], color="#bbbbbb", lw=0.6)
     for name, colour, dash in zip(named, COLOURS, cycle(DASHES)):
@@ -51,10 +53,17 @@ def level_curves(
     if "curve" in analysis.drawing:
         whole = columns(analysis.drawing, "curve")
         handles += ax.plot(whole["size"], whole["pod"], color="black", lw=1.6, label="all")
-    ax.axhline(0.9, color=GREY, lw=0.6, ls=":")
+    ax.axhline(POD, color=GREY, lw=0.6, ls=":")
     log_x(ax, size[0], size[-1])
     ax.set_ylim(0, 1.03)
     legend(ax, handles)
     return label(
         ax, f"{analysis.title}, by {covariate or 'inspector'}", with_unit("size", unit), "POD"
     )
+
+
+def _rank_by_a90(size: np.ndarray, pod: ArrayLike) -> tuple[float, float]:
+    """Where the curve reaches 0.9. Of those that do so off the plot, the higher ranks first."""
+    rising = np.maximum.accumulate(pod)
+    end = rising[-1] if rising[-1] < POD else rising[0]
+    return float(np.interp(POD, rising, size)), -float(end)

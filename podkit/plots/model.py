@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from ..records.analysis import AnalysisRecord
 from .style import BLUE, GREEN, GREY, RED, axes, columns, label, legend, log_x, with_unit
 
+_CONTOUR_DASHES = {0.5: ":", 0.9: "--", 0.95: "-", 0.99: "-."}  # by the region's confidence
+
 
 def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") -> Axes:
     """POD against size, with its band, the observed rates, a90 and a90/95.
@@ -329,15 +331,17 @@ def likelihood_contours(analysis: AnalysisRecord, ax: Axes | None = None, unit: 
     """
     ax = axes(ax)
     surface = columns(analysis.drawing, "contours")
-    names = {-2 * np.log(1 - level): f"{level:.0%}" for level in (0.5, 0.9, 0.95, 0.99)}
-    lines = ax.contour(
+    ax.contour(
         surface["a50"],
         surface["a90"],
         surface["deviance"],
-        list(names),
+        [-2 * np.log(1 - level) for level in _CONTOUR_DASHES],
         colors=BLUE,
         linewidths=0.9,
+        linestyles=list(_CONTOUR_DASHES.values()),
     )
-    ax.clabel(lines, fmt=names)
-    ax.plot(*surface["top"], "+", color=RED, ms=9)
+    for level, dash in _CONTOUR_DASHES.items():
+        ax.plot([], [], color=BLUE, lw=0.9, ls=dash, label=f"{level:.0%}")
+    ax.plot(*surface["top"], "+", color=RED, ms=9, label="best fit")
+    legend(ax)
     return label(ax, analysis.title, with_unit("a50", unit), with_unit("a90", unit))

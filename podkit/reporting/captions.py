@@ -1,8 +1,10 @@
 """What stands under each figure. It explains only the marks that the figure has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from ..constants import MOST_NAMED_CURVES
 from ..records.analysis import AnalysisRecord
+from ..records.plot_data import LevelCurves
 from ..records.results import ResultsRecord
 
 _CAPTIONS = {
@@ -13,8 +15,9 @@ _CAPTIONS = {
     ),
     "axes": (
         "The responses on each pair of linear and logarithmic axes (MIL-HDBK-1823A G.3.1). The"
-        " model suits a pair on which they follow a straight line with even scatter. A response"
-        " that is not positive has no place on a logarithmic axis."
+        " model suits a pair on which they follow a straight line with even scatter. The level"
+        " line is the threshold. A response that is not positive has no place on a logarithmic"
+        " axis."
     ),
     "growth": "Each line is one flaw, read again as it grew.",
     "response": "The response against size.",
@@ -30,14 +33,11 @@ _CAPTIONS = {
         " the smallest hits. Each picture has its own grey scale. The indication is orange, with"
         " any noise frame dashed."
     ),
-    "inspectors": (
-        "Each inspector's POD, from their rows alone, around the curve of them all. Of more than"
-        " six, only the best and the worst are named, and the others are grey."
-    ),
+    "inspectors": "Each inspector's POD, from their rows alone, around the curve of them all.",
     "covariates": "POD at each level of a covariate, averaged over the others.",
     "false-calls": (
-        "A lower threshold finds more flaws, and makes more false calls. A dot marks the threshold"
-        " in use."
+        "A lower threshold finds more flaws, and makes more false calls. On the curves of flaws"
+        " found, a dot marks the threshold in use."
     ),
     "posterior": "The posterior of a90.",
     "predictive": (
@@ -49,7 +49,15 @@ _CAPTIONS = {
 def caption(name: str, results: ResultsRecord) -> str:
     """The caption of a figure, by its name."""
     analyses = list(results.analyses.values())
-    further = {"pod": _of_pod, "response": _of_response, "qq": _of_qq, "regions": _of_regions}
+    further = {
+        "pod": _of_pod,
+        "response": _of_response,
+        "qq": _of_qq,
+        "regions": _of_regions,
+        "inspectors": _of_inspectors,
+        "covariates": _of_covariates,
+        "false-calls": _of_false_calls,
+    }
     sentences = (
         [each for analysis in analyses for each in further[name](analysis)]
         if name in further
@@ -61,7 +69,9 @@ def caption(name: str, results: ResultsRecord) -> str:
 def _of_pod(analysis: AnalysisRecord) -> Iterator[str]:
     drawing = analysis.drawing
     if drawing.curve and analysis.a90_95:
-        yield "Each limit of the band is one-sided, and holds size by size."
+        yield "Each limit of the band is one-sided, and is for one size at a time."
+        if analysis.bound == "robust":
+            yield "Away from POD 0.9 the limits are approximate."
     if drawing.rates and drawing.rates.size:
         yield "Dots are the observed rates in groups of sizes, with exact 90% intervals."
     if drawing.points:
@@ -80,6 +90,11 @@ def _of_response(analysis: AnalysisRecord) -> Iterator[str]:
         yield "The blue band is the fitted signal ± 2 standard deviations."
     if 0 in drawing.points.size:
         yield "Readings without a flaw stand at the left, and any green band is their noise."
+    if analysis.whole_images and analysis.whole_images.placed:
+        yield (
+            "Those readings, also called flawless, are of the flaws' outlines laid at random on"
+            " unflawed area. An outline with no indication, or a very weak one, is censored."
+        )
     if any(drawing.points.censored):
         yield "A triangle is censored: the response is known only to lie beyond it."
     if drawing.cap is not None:
@@ -97,3 +112,22 @@ def _of_qq(analysis: AnalysisRecord) -> Iterator[str]:
 def _of_regions(analysis: AnalysisRecord) -> Iterator[str]:
     if any(card.outline for card in analysis.drawing.gallery or ()):
         yield "The flaw's true outline is green."
+
+
+def _of_inspectors(analysis: AnalysisRecord) -> Iterator[str]:
+    if curves := analysis.drawing.inspectors:
+        yield from _of_many([curves])
+
+
+def _of_covariates(analysis: AnalysisRecord) -> Iterator[str]:
+    yield from _of_many((analysis.drawing.covariates or {}).values())
+
+
+def _of_many(panels: Iterable[LevelCurves]) -> Iterator[str]:
+    if any(len(curves.pod) > MOST_NAMED_CURVES for curves in panels):
+        yield "Of many curves, only the first and the last to reach POD 0.9 are named."
+
+
+def _of_false_calls(analysis: AnalysisRecord) -> Iterator[str]:
+    if "against_false_calls" in analysis.drawing:
+        yield "The second panel fits the study again at other rates, with a dot at each a90/95."

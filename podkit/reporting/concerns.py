@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..analysis.verdict import DOUBTS
+from ..records.analysis import AnalysisRecord
 from ..records.results import ResultsRecord
 from ..wording import (
     on_bound,
@@ -85,17 +86,25 @@ class Concern(NamedTuple):
 
 def concerns(results: ResultsRecord) -> list[Concern]:
     """Every warning, the weightiest first. One that several methods share is said once."""
+    general = results.warnings + (results.comparison.warnings if results.comparison else [])
+    every = as_concerns(results, general, lambda analysis: analysis.warnings)
+    return sorted(every, key=lambda concern: _weight(concern.warning))
+
+
+def as_concerns(
+    results: ResultsRecord,
+    general: list[Finding],
+    of_method: Callable[[AnalysisRecord], list[Finding]],
+) -> list[Concern]:
+    """The findings about the whole study, and then those of its methods."""
     titles: dict[Finding, list[str]] = {}
     for analysis in results.analyses.values():
-        for warning in analysis.warnings:
-            titles.setdefault(warning, []).append(analysis.title)
-    general = results.warnings + (results.comparison.warnings if results.comparison else [])
-    every = [Concern(warning, []) for warning in general]
-    every += [
-        Concern(warning, names if len(names) < len(results.analyses) else [])
-        for warning, names in titles.items()
+        for finding in of_method(analysis):
+            titles.setdefault(finding, []).append(analysis.title)
+    return [Concern(finding, []) for finding in general] + [
+        Concern(finding, names if len(names) < len(results.analyses) else [])
+        for finding, names in titles.items()
     ]
-    return sorted(every, key=lambda concern: _weight(concern.warning))
 
 
 def for_first_page(results: ResultsRecord) -> tuple[list[Concern], int]:

@@ -8,7 +8,7 @@ from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit
 from .captions import caption
 from .comparison import comparison
-from .concerns import concerns, for_first_page
+from .concerns import as_concerns, concerns, for_first_page
 from .conclusions import conclusions
 from .design import data_used, significance, study_design, system
 from .factors import factor_details
@@ -119,7 +119,7 @@ def _estimates(results: ResultsRecord) -> Iterator[Block]:
         )
         said = [analysis.wider_because.sentence]
         for estimate in analysis.alternatives.values():
-            rows.append(["", estimate.description, *_bound_and_sizes(estimate)])
+            rows.append([analysis.title, estimate.description, *_bound_and_sizes(estimate)])
             row = f"In the row “{_bound_and_sizes(estimate)[0]}”"
             said += [
                 f"{row}: {each.sentence}"
@@ -169,7 +169,7 @@ def _assumptions(analyses: list[AnalysisRecord]) -> Iterator[Block]:
         return
     for start in range(0, len(analyses), _METHODS_ACROSS):
         some = analyses[start : start + _METHODS_ACROSS]
-        rows = [[str(assumption)] + ["not tested"] * len(some) for assumption in assumptions]
+        rows = [[str(assumption)] + ["does not apply"] * len(some) for assumption in assumptions]
         flagged = []
         for column, analysis in enumerate(some, start=1):
             for check in analysis.checks:
@@ -224,12 +224,11 @@ def _audit(results: ResultsRecord) -> Iterator[Block]:
     yield Grid([row for row in rows if row[1]])
     if results.fitted_unit:
         yield Text(f"In these settings, sizes are in {results.fitted_unit}.", "small")
-    said = [*results.notes, *results.warnings]
-    for analysis in results.analyses.values():
-        said += [*analysis.warnings, *analysis.notes]
     if results.listings or results.is_of_studies:
         yield Text("podkit run repeats this analysis from the study.toml that it wrote.", "small")
-    if advice := list(dict.fromkeys(str(finding) for finding in said if finding.command)):
+    said = [*as_concerns(results, results.notes, lambda each: each.notes), *concerns(results)]
+    advised = [each.text(advice=True) for each in said if each.warning.command]
+    if advice := list(dict.fromkeys(advised)):
         yield Section("Options that bear on this study", 3)
         yield Items(advice)
     if any(each.a90_95 and each.bound == "robust" for each in results.analyses.values()):

@@ -141,7 +141,7 @@ def _noise(results: ResultsRecord) -> Iterator[Block]:
             whose = f"{analysis.title}: " if len(results.analyses) > 1 else ""
             params = ", ".join(f"{name} {number(value)}" for name, value in noise.params.items())
             tried = ", ".join(f"{name} {value:.1f}" for name, value in noise.aic.items())
-            seen = "" if noise.called is None else f", as {noise.called} of the responses do"
+            seen = "" if noise.called is None else f"; of the responses, {noise.called} did"
             yield Text(
                 f"{whose}{noise.distribution.capitalize()} noise was fitted to {noise.count}"
                 f" responses, {noise.censored} of them censored: {params}. Of that noise,"

@@ -165,7 +165,9 @@ def _departures(analysis: AnalysisRecord) -> Iterator[str]:
     if analysis.design.growing or analysis.design.finds_only:
         yield "Appendix G: the handbook has no method for growing flaws, or for finds alone."
     if analysis.a90_95 and analysis.bound != "handbook":
-        beside = " Section 6 has that too." if "handbook" in analysis.alternatives else ""
+        beside = (
+            " Section 6 also gives the handbook's." if "handbook" in analysis.alternatives else ""
+        )
         yield f"G.3, G.4: a90/95 is not computed by the handbook's method.{beside}"
     has_failed = any(
         check.failed and not check.assumption.is_a(*_OF_THE_DESIGN) for check in analysis.checks

@@ -32,8 +32,8 @@ def every_image(results: ResultsRecord) -> Iterator[Block]:
         if "scans" in analysis.drawing:
             yield Section(f"Every image: {analysis.title}", 3)
             yield Text(
-                "In report.html, a green box is a flaw that was found, a dashed red box one that"
-                " was missed, and a yellow ring a false call.",
+                "report.html shows every image. A green box is a flaw that was found, a dashed red"
+                " box one that was missed, and a yellow ring a false call.",
                 "small",
             )
             yield Scans(analysis.drawing["scans"], "flaws.csv and indications.csv list the same.")

@@ -156,9 +156,8 @@ def _subject(results: ResultsRecord) -> list[list[str]]:
 def _how(analysis: AnalysisRecord, results: ResultsRecord) -> str:
     smallest = min(each.sizes_tested[0] for each in results.analyses.values())
     largest = max(each.sizes_tested[1] for each in results.analyses.values())
-    sentences = [
-        f"The flaws measure {smallest:.4g} to {largest:.4g} {results.heading.unit}".strip() + "."
-    ]
+    unit = results.heading.unit or "(the data state no unit)"
+    sentences = [f"The flaws measure {smallest:.4g} to {largest:.4g} {unit}."]
     if analysis.design.growing:
         sentences.append(
             "Each was read again as it grew, and POD is that of one reading of a new flaw."
@@ -217,6 +216,8 @@ def _terms(analyses: list[AnalysisRecord]) -> Iterator[str]:
         )
     )
     yield f"a90/95 is its one-sided upper confidence bound {methods}".strip() + "."
+    if len(analyses) > 1 and all(analysis.whole_images for analysis in analyses):
+        yield "Each threshold is on the scale of its own method, so they do not compare."
     if any(analysis.bayes for analysis in analyses):
         yield "The credible bound takes the model as true, and so can be the smaller."
     limits = [each.false_call_limits for each in analyses if each.false_call_limits]

@@ -41,7 +41,9 @@ def _lognormal(results: ResultsRecord) -> Iterator[Block]:
             f"{number(form.safe_from, 3)} to {number(form.safe_to, 3)}"
             if form.safe_from
             else "not known",
-            f"{form.largest_gap:+z.3f} at {number(form.gap_at, 3)}",
+            f"{form.largest_gap:+.3f} at {number(form.gap_at, 3)}"
+            if round(form.largest_gap, 3)
+            else "none",
         ]
         for title, form in forms
     ]

@@ -19,9 +19,11 @@ from ..files.letterhead import Letterhead
 from ..files.text import printable
 from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Items, Picture, Section, Signatures
+from .key import meanings, of_listings
 
 _COLUMNS = 8
 _COLUMN_WIDTH = 22
+_MEANING_WIDTH = 100
 _PICTURE_WIDTH = 820
 _ROW_PIXELS = 20
 _LOGO_ROWS = 3
@@ -45,7 +47,7 @@ _ANSWER = (
 def write(
     results: ResultsRecord, blocks: list[Block], pictures: Mapping[str, bytes], path: Path
 ) -> None:
-    """Write the sheets Report, Results, Curves, Comparison and Data. No cell is a formula."""
+    """Write the sheets Report, Results, Curves, Comparison, Data and Key. No cell is a formula."""
     book = Workbook()
     book.properties.title = printable(results.heading.title)
     book.properties.creator = printable(results.heading.author)
@@ -65,7 +67,7 @@ def write(
             "reservations": len(analysis.reservations),
             "unit": results.heading.unit,
             "extrapolated": ", ".join(analysis.extrapolated),
-            "warnings": " ".join(warning.sentence for warning in analysis.warnings),
+            "warnings": " ".join(each.sentence for each in [*analysis.warnings, *results.warnings]),
         }
         if limits and limits.per_image:
             marks["false_calls_per_image_50"] = limits.reported
@@ -92,13 +94,17 @@ def write(
         | dict(zip(("hit_lower", "hit_upper"), pair.hit_interval or (None, None), strict=True))
         for pair in (results.comparison.pairs if results.comparison else [])
     ]
+    parameters = [name for analysis in results.analyses.values() for name in analysis.params]
+    explained: list[list[str]] = []
     for title, records in (("Results", answers), ("Curves", curves), ("Comparison", pairs)):
         if keys := list(dict.fromkeys(key for record in records for key in record)):
             _add_table(book, title, keys, [list(map(record.get, keys)) for record in records])
+            explained += meanings(title, keys, parameters)
     for title, listing in results.listings.items():
         for part, start in enumerate(range(0, len(listing.rows), _MOST_ROWS), start=1):
             rows = listing.rows[start : start + _MOST_ROWS]
             _add_table(book, title if part == 1 else f"{title} {part}", listing.headings, rows)
+    _add_key(book, [*explained, *of_listings(results.listings)])
     for sheet in book.worksheets:
         _control(sheet, results)
     book.save(path)
@@ -113,6 +119,14 @@ def _add_table(book: Workbook, title: str, headings: list[str], rows: list[list[
         for column, value in enumerate(values, start=1):
             if value not in (None, ""):
                 _cell(sheet, number, column, value)
+
+
+def _add_key(book: Workbook, rows: list[list[str]]) -> None:
+    sheet = book.create_sheet("Key")
+    _put(sheet, 1, ["Sheet", "Column", "Meaning"], bold=True)
+    for number, cells in enumerate(rows, start=2):
+        _put(sheet, number, cells)
+    sheet.column_dimensions["C"].width = _MEANING_WIDTH
 
 
 def _control(sheet: Worksheet, results: ResultsRecord) -> None:

@@ -294,7 +294,10 @@ def what_to_double(bounds: Size[dict[str, float]]) -> str:
         f"about {bounds[name]:.3g} with twice the {name}s"
         for name in sorted(bounds, key=bounds.__getitem__)
     ]
-    return f"a90/95 would be {joined(ways)}."
+    return (
+        f"If all else stayed as it is, a90/95 would be {joined(ways)}. New data also move a90"
+        " itself."
+    )
 
 
 @finding

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..constants import MOST_CENSORED_SHARE, NEAR_A90
 from ..quantities import Size
 from .finding import Advised, Finding, finding
 
@@ -20,7 +21,7 @@ def enough_sizes() -> str:
 
 @finding
 def mostly_measured() -> str:
-    return "Most responses were measured"
+    return f"No more than {MOST_CENSORED_SHARE:.0%} of the responses are censored"
 
 
 @finding
@@ -30,7 +31,7 @@ def rises_with_size() -> str:
 
 @finding
 def large_misses() -> str:
-    return "Large flaws are missed no more than the curve allows"
+    return f"Flaws with a fitted POD above {NEAR_A90[1]:g} are missed no more than it allows"
 
 
 @finding
@@ -40,7 +41,7 @@ def detections_near_a90() -> str:
 
 @finding
 def straight_line() -> str:
-    return "The signal is a straight line in size"
+    return "The signal is a straight line in size, on the axes in use"
 
 
 @finding
@@ -131,7 +132,7 @@ def too_few_values() -> str:
 
 @finding
 def no_such_flaws() -> str:
-    return "no such flaws"
+    return "the curve puts no flaw in that range of POD"
 
 
 @finding

@@ -64,10 +64,10 @@ def methods_ranked(
     """`smaller_a90` has the methods that each one beats. `undecided` are pairs."""
     parts = _ranking(smaller_a90, "has a smaller a90 than")
     if len(undecided) > 2:
-        parts.append("these data cannot tell the other pairs apart")
+        parts.append("these data cannot tell the other pairs apart by a90")
     elif undecided:
         pairs = [f"{first} from {second}" for first, second in undecided]
-        parts.append(f"these data cannot tell {joined(pairs, 'or')}")
+        parts.append(f"these data cannot tell {joined(pairs, 'or')} by a90")
     if untested:
         parts.append(
             f"{joined(untested)} {'has' if len(untested) == 1 else 'have'} no a90 sure enough to"

@@ -45,7 +45,7 @@ def too_few_found(
 
 @finding
 def count_set_aside(hits: int, flaws: int, size: Size[float], objection: Finding) -> str:
-    return f"Of the {flaws} flaws at or just under size {size:g}, {hits} were found. {objection}"
+    return f"Of the {flaws} flaws at or just under size {size:.4g}, {hits} were found. {objection}"
 
 
 @finding

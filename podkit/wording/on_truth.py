@@ -38,8 +38,8 @@ def other_flaws_ignored(by_class: Mapping[str, int]) -> str:
 @finding
 def regions_ignored(count: int) -> str:
     return (
-        f"{count} region(s) are specks, void rims or marked to be ignored. They count neither as"
-        " flaws nor as unflawed area."
+        "Specks, rims of voids and areas that are marked to be ignored count neither as flaws nor"
+        f" as unflawed area. The images have {counted(count, 'such region')}."
     )
 
 

@@ -9,11 +9,13 @@ import pandas as pd
 import pypdf
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy import stats
 
 import podkit
 from feature_extraction.parallel import HERE
+from podkit.records.plot_data import LevelCurves
 from podkit.reporting import figures
 from podkit.reporting.blocks import Grid, Items, Signatures, Text
 from podkit.reporting.content import document
@@ -337,3 +339,42 @@ def test_no_legend_covers_the_data_or_leaves_its_figure(films, monkeypatch):
         figures.draw_figures(results, HERE)
     assert len(boxes) > 40
     assert all(boxes)
+
+
+@pytest.mark.long
+def test_the_workbooks_key_explains_every_column_of_numbers(films, tmp_path):
+    replicates = pd.DataFrame(
+        {
+            "replicate": np.arange(8).repeat(2),
+            "method": ["old", "new"] * 8,
+            "a90": np.random.default_rng(0).uniform(30, 50, 16),
+        }
+    )
+    for name, results in {"films": films, "replicates": podkit.compare(replicates)}.items():
+        podkit.report(results, tmp_path / name, formats="xlsx")
+        book = openpyxl.load_workbook(tmp_path / name / "report.xlsx")
+        key = {(sheet, column): meaning for sheet, column, meaning in book["Key"].values}
+        sheets = {"Results", "Curves", "Comparison"} & set(book.sheetnames)
+        assert "Comparison" in sheets
+        for sheet in sheets:
+            assert all(key[sheet, heading] for heading in next(book[sheet].values))
+
+
+@pytest.mark.parametrize(
+    ("middles", "named"),
+    [
+        ({"early": (2, 1.0), "steep": (9, 0.02), "slow": (1, 1.6)}, ["steep", "slow"]),
+        ({"never": (900, 1.0), "nearly": (60, 1.0), "always": (0.1, 0.1)}, ["always", "never"]),
+    ],
+)
+def test_of_many_curves_those_with_the_least_and_the_greatest_a90_are_named(middles, named):
+    size = np.geomspace(1, 100, 60)
+    usual = {f"usual {k}": (10 + k, 0.1) for k in range(5)}
+    curves = {
+        name: stats.logistic.cdf(np.log(size / a50) / spread)
+        for name, (a50, spread) in (usual | middles).items()
+    }
+    analysis = TABLES["signals"].run().analyses["ahat"]
+    analysis.drawing.inspectors = LevelCurves(size=list(size), pod=curves)
+    ax = podkit.plots.level_curves(analysis, Figure().subplots())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [*named, "all"]
