@@ -137,7 +137,7 @@ def observed_a90(sizes: np.ndarray, rates: np.ndarray) -> float:
 
 def local_a90(size: ArrayLike, detected: ArrayLike) -> float:
     """The same from single flaws, by a logistic fit to those within about 20% of it, which is
-    steadier than bins.
+    steadier than bins. It is NaN if that fit falls or leaves the sizes, as among a few flaws.
     """
     x, hit = np.log(np.asarray(size, float)), np.asarray(detected, float)
     bins = (
@@ -150,5 +150,10 @@ def local_a90(size: ArrayLike, detected: ArrayLike) -> float:
         fit = LogisticRegression(C=1e4).fit(
             (x - at)[:, None], hit, np.exp(-0.5 * ((x - at) / 0.12) ** 2)
         )
-        at += (np.log(9) - fit.intercept_[0]) / fit.coef_[0, 0]
+        slope = fit.coef_[0, 0]
+        if slope <= 0:
+            return np.nan
+        at += (np.log(9) - fit.intercept_[0]) / slope
+        if not x.min() <= at <= x.max():
+            return np.nan
     return float(np.exp(at))

@@ -31,3 +31,12 @@ def test_the_true_a90_is_read_from_many_flaws_to_two_percent():
     size = np.geomspace(20, 130, 18_000)
     found = np.random.default_rng(0).random(len(size)) < ndtr(np.log(size / 40) / 0.25 + ndtri(0.9))
     assert local_a90(size, found) == pytest.approx(40, rel=0.02)
+
+
+def test_a_true_a90_from_few_flaws_is_among_their_sizes_or_unknown():
+    size = np.geomspace(20, 130, 36)
+    calls = np.random.default_rng(0).random((60, len(size))) < ndtr(np.log(size / 25) / 0.6)
+    truths = np.array([local_a90(size, found) for found in calls])
+    known = truths[np.isfinite(truths)]
+    assert 0 < len(known) < len(truths)
+    assert np.all((known >= 20) & (known <= 130))
