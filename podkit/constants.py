@@ -137,7 +137,9 @@ CRITICAL_REACH = 0.3  # ten times what a change of 1% in a reading typically doe
 # Specimens and inspectors.
 LEAST_LEVELS = 3  # two give one degree of freedom, too few for any estimate but the pivot
 MANY_LEVELS = 60  # with more, a variance is known well enough to be taken as it stands
-FLAW_SD_IN_CALLS = 2.0  # times the residual's, at most, where calls must show a variance (tuned)
+SD_IN_CALLS = 2.0  # times the residual's, at most, where calls must show a variance (tuned)
+SLOPE_IN_CALLS = 1.25  # times Firth's slope, at most, likewise; an ordinary fit is within it
+CALL_INFORMATION = 0.5  # of one call, times the link's variance: about 0.3 at a90, and 0.7 at a50
 LARGEST_EFFECT_SD = 30.0  # times the residual's: beyond that, the rows are copies of each other
 WORTH_SIMULATIONS = 2000  # gives a variance to 3%, and so the bound to under 1%
 LEAST_ROW_WORTH = 1 / 50  # guards against a degenerate simulation

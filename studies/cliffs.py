@@ -17,6 +17,7 @@ from . import robust
 from .blind_spots import in_steps
 from .common import Run, show, start
 from .designs import Design
+from .false_passes import FOR_THE_VERDICT
 from .scenarios import Case, Rng, logistic
 
 STEP = 1.01
@@ -46,6 +47,10 @@ _MORE = {
     "12 signals": Case(flaws=12),
     "20 signals": Case(flaws=20),
     "60 calls on a steep curve": Case(model="hitmiss", noise=logistic, sd=0.07),
+    **{
+        name: FOR_THE_VERDICT[name]
+        for name in ("steep calls in 2 specimens", "40 steep calls in 5 specimens")
+    },
 }
 GROUPS = {**robust.GROUPS, "others": _MORE}
 CASES = robust.CASES | _MORE

@@ -86,6 +86,7 @@ def two_surfaces(
 
 
 _HALF_IN_SPECIMENS = Case(sd=0.35 * 0.5**0.5, sd_of=(0, 0.35 * 0.5**0.5, 0))
+_STEEP = Case(model="hitmiss", noise=logistic, sd=0.03)  # size nearly separates a level's calls
 
 # These were written after the rule for counts was fixed, and changed nothing in it. The two with
 # two specimens or inspectors then shaped the allowance for those.
@@ -115,6 +116,19 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
         model="hitmiss", noise=logistic, sd=0.17, specimens=3, sd_of=(0, 0.25, 0)
     ),
     "calls of 2 inspectors": Case(model="hitmiss", inspectors=2, sd=0.15, sd_of=(0.22, 0, 0.4)),
+    # The next three shaped the allowance where calls come apart. The last three were held out.
+    "steep calls in 2 specimens": replace(_STEEP, specimens=2, sd_of=(0, 0.25, 0)),
+    "steep calls in 3 specimens": replace(_STEEP, specimens=3, sd_of=(0, 0.25, 0)),
+    "steep calls of 2 inspectors": replace(_STEEP, inspectors=2, sd_of=(0.03, 0, 0.25)),
+    "120 steep calls in 2 specimens that differ less": Case(
+        model="hitmiss", flaws=120, sd=0.04, specimens=2, sd_of=(0, 0.15, 0)
+    ),
+    "40 steep calls in 5 specimens": Case(
+        model="hitmiss", flaws=40, sd=0.08, specimens=5, sd_of=(0, 0.3, 0)
+    ),
+    "3 inspectors who each have a sharp limit": Case(
+        model="hitmiss", inspectors=3, sd=0.01, sd_of=(0, 0, 0.2)
+    ),
 }
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 _POINTS = 2**13  # draws of the pivot: its 95% quantile is then steady to about 0.5%
+_NO_STRENGTH = 1e-5  # an eigenvalue far under this is a rounding error
+_FEWEST_DEGREES = 0.02  # with fewer, the low quantiles of χ² round to 0
 _VARIANCES = np.append(0, np.geomspace(1e-4, 1e5, 200))  # at which the pivot's equation is tabled
 
 
@@ -71,7 +73,11 @@ class Population(NamedTuple):
 
 
 def population(
-    information: np.ndarray, score: np.ndarray, share: np.ndarray, leverage: np.ndarray
+    information: np.ndarray,
+    score: np.ndarray,
+    share: np.ndarray,
+    leverage: np.ndarray,
+    enough: float = 0.0,
 ) -> Population:
     """The generalised pivot (Weerahandi, 1993) for a factor's variance v, with the effects drawn
     given it.
@@ -82,6 +88,9 @@ def population(
         Σ s² / (w (1 + w v)) = χ².
 
     `share` is each level's part of the rows, and `leverage` its part of the fit.
+
+    An axis whose eigenvalue is less than `enough` gives χ² only that share of a degree of freedom.
+    Where it rests on hardly one call, its s is small however much the levels differ.
     """
     strength, axes = np.linalg.eigh(information)
     known = strength > 1e-7 * max(strength.max(), 1e-6)
@@ -91,8 +100,11 @@ def population(
     spread = (
         pull[known] ** 2 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
     ).sum(axis=1)
-    chi_squared = chdtri(max(known.sum(), 1), uniform)
-    variance = np.interp(-chi_squared, -spread, _VARIANCES)[:, None]
+    degrees = np.minimum(strength / max(enough, _NO_STRENGTH), 1).sum()
+    if degrees < _FEWEST_DEGREES:  # nothing compares the levels, as where a covariate names each
+        variance = np.full((_POINTS, 1), _VARIANCES[-1])
+    else:
+        variance = np.interp(-chdtri(degrees, uniform), -spread, _VARIANCES)[:, None]
 
     given_data = variance / (1 + strength * variance)  # each effect's variance, given its estimate
     # Eigenvectors come with either.

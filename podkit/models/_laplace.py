@@ -21,6 +21,9 @@ from ._rows import TermLayout
 
 _STEP = 1e-4
 _ITERATIONS = 200
+_UNSETTLED = (
+    1e-4  # a search that ends with a longer step, in standard units, has not found the mode
+)
 
 
 class _Equations(NamedTuple):
@@ -52,7 +55,8 @@ def laplace(
     and inspector.
 
     `effects`, a row for each of the three in standard units, go from a start to their mode. `terms`
-    is left with each row's score and information in its own predictor there.
+    is left with each row's score and information in its own predictor there. The result is
+    −∞ if the mode is not reached from that start.
     """
     specimen_of = np.zeros(levels[0].max() + 1, np.int64)
     for row in range(len(role)):
@@ -78,7 +82,7 @@ def laplace(
         result = value - _solve(_equations(levels, sd, trial, terms), specimen_of, step) / 2
         if np.abs(step).max() < 1e-9:
             break
-    return result
+    return result if np.abs(step).max() < _UNSETTLED else -np.inf
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -194,6 +194,10 @@ class PodModel(GenericLikelihoodModel):
             failure = self._why_no_maximum()
         return self.fit_class(self, optima.theta[best], failure)
 
+    def solve_steadily(self) -> ModelFit:
+        """A fit whose slope cannot run away. A model in which it can has a penalised one."""
+        return self.solve()
+
     @property
     def ungrouped(self) -> bool:
         """Whether each row stands alone, with no specimen, inspector or repeat that it shares."""

@@ -56,6 +56,11 @@ class Mixed:
         """The predictor's variance for a new flaw, specimen and inspector."""
         return float(self.sd @ self.sd + self.residual_variance)
 
+    @property
+    def pooled_slope(self) -> float:
+        """The slope for a new flaw, specimen and inspector."""
+        return float(self.theta[1] * np.sqrt(self.residual_variance / self.variance))
+
     def count(self, factor: int) -> int:
         """The number of a factor's levels."""
         return int(self.levels[factor].max()) + 1
@@ -113,21 +118,23 @@ def fit_mixed(
     pooled: np.ndarray,
     specimen: np.ndarray | None,
     inspector: np.ndarray | None,
-    largest_flaw_sd: float = LARGEST_EFFECT_SD,
+    largest_sd: float = LARGEST_EFFECT_SD,
+    steepest: float | None = None,
 ) -> Mixed | None:
     """The fit, from the `pooled` θ that ignores the effects. None if no factor groups the rows.
 
-    The limit on the flaws' standard deviation is a multiple of the residual's.
+    The limit on each factor's standard deviation is a multiple of the residual's. `steepest` is
+    a limit on the pooled slope.
     """
     levels, present = _levels(model, specimen, inspector)
     if not present.any():
         return None
     likelihood = _Marginal(model, len(pooled), levels, present)
     limits: list[tuple[float | None, float | None]] = [(None, None)] * len(pooled)
+    limits[1] = (None, steepest)
     for k in model.inverse_scales:
         limits[k] = (1e-4, None)
-    largest = np.array([largest_flaw_sd, LARGEST_EFFECT_SD, LARGEST_EFFECT_SD])
-    limits += [(0, np.log1p(sd**2)) for sd in largest[present]]
+    limits += [(0, np.log1p(largest_sd**2))] * int(present.sum())
     start = np.concatenate([pooled, _START[present]])
     options = {"ftol": 1e-10, "gtol": 1e-3}
     best = minimize(
@@ -189,7 +196,9 @@ class _Marginal:
         if model.measured:
             self.in_sd_units[2] = True
         self.ridge = _SEPARATED_RIDGE if getattr(model.named, "separated", False) else 0.0
-        self.effects = np.zeros((3, levels.max() + 1))  # each call starts from the last one's mode
+        self.effects = np.zeros((3, levels.max() + 1))  # their mode at the last point tried
+        self.highest = -np.inf
+        self.effects_at_highest = self.effects.copy()
         self.terms = np.zeros((2, levels.shape[1]))
 
     def unpack(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -202,10 +211,26 @@ class _Marginal:
         return theta, sd
 
     def loglike(self, free: np.ndarray) -> float:
-        model = self.model
+        """The search for the mode starts from the last one. A wild trial may have left that too far
+        away, and it then starts again from that of the best point so far.
+        """
         theta, sd = self.unpack(free)
+        value = self._integrated(theta, sd)
+        if not np.isfinite(value):
+            self.effects[:] = self.effects_at_highest
+            value = self._integrated(theta, sd)
+        if not np.isfinite(value):
+            return -1e12
+        value -= self.ridge * theta[1] ** 2 / 2
+        if value > self.highest:
+            self.highest = value
+            self.effects_at_highest = self.effects.copy()
+        return value
+
+    def _integrated(self, theta: np.ndarray, sd: np.ndarray) -> float:
+        model = self.model
         slots = (self.loads * theta[model.layout.parameter]) @ self.into_slots
-        value = laplace(
+        return laplace(
             slots,
             model.sample.status[0],
             model.role,
@@ -216,10 +241,6 @@ class _Marginal:
             self.effects,
             self.terms,
         )
-        if not np.isfinite(value):
-            self.effects[:] = 0
-            return -1e12
-        return value - self.ridge * theta[1] ** 2 / 2
 
     def loss(self, free: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the log-likelihood, and its gradient by differences."""

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...constants import (
+    CALL_INFORMATION,
     CHECK_LEVEL,
-    FLAW_SD_IN_CALLS,
     LEAST_ROW_WORTH,
     MANY_LEVELS,
     POD,
+    SD_IN_CALLS,
+    SLOPE_IN_CALLS,
     WORTH_SIMULATIONS,
 )
 from ...inference.bootstrap import scores_in, simulated
@@ -25,7 +27,7 @@ from ...models.covariates import Mix, fit_with_covariates
 from ...models.departures import departures
 from ...models.fit import CurveFit
 from ...models.flexible import Flexible
-from ...models.mixed import FLAW, INSPECTOR, SPECIMEN, Mixed, fit_mixed
+from ...models.mixed import INSPECTOR, SPECIMEN, Mixed, fit_mixed
 from ...records.options.statistics import Options
 from .diagnostics import departure_tests
 from .selection import Rival, SelectedModel, covariate_mix
@@ -116,17 +118,22 @@ class SupportingFits:
     def for_pivot(self) -> Mixed:
         """`mixed`, from which the variance of specimens and inspectors is drawn.
 
-        If one inspector's hits nearly include another's, the flaws' effects can explain every
-        call. They then run away, and leave no information on the inspectors. So they are limited.
+        Size and the effects can explain every call between them. The slope or the effects then run
+        away, and leave no information on how the levels differ. So both are limited.
         """
         mixed = self.mixed
         assert mixed is not None
-        model = self.selected.fit.model
-        flaw_sd = mixed.sd[FLAW] / np.sqrt(mixed.residual_variance)
-        if model.measured or flaw_sd <= FLAW_SD_IN_CALLS:
+        fit = self.selected.fit
+        model = fit.model
+        if model.measured:
             return mixed
-        limited = fit_mixed(*self.extensible, model.specimen, model.inspector, FLAW_SD_IN_CALLS)
-        return limited or mixed
+        steadied = model.solve_steadily().theta[1] / fit.theta[1]
+        steepest = SLOPE_IN_CALLS * abs(steadied * self.named.theta[1])
+        largest_sd = mixed.sd.max() / np.sqrt(mixed.residual_variance)
+        if largest_sd <= SD_IN_CALLS and mixed.pooled_slope <= steepest:
+            return mixed
+        groups = model.specimen, model.inspector
+        return fit_mixed(*self.extensible, *groups, SD_IN_CALLS, steepest) or mixed
 
     @cached_property
     def factors_with_few_levels(self) -> list[int]:
@@ -242,6 +249,7 @@ class SupportingFits:
             np.tile(score, copies),
             np.tile(rows / rows.sum(), copies) / copies,
             np.tile(leverage, copies) / copies,
+            0 if model.measured else CALL_INFORMATION / mixed.residual_variance,
         )
 
     @cached_property

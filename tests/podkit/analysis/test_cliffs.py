@@ -50,8 +50,27 @@ def test_the_jump_at_the_last_miss_has_a_warning(reference):
     assert cliffs.cause(one, other) == "to another design"
 
 
+@pytest.mark.parametrize("seed", [[29, 6], [29, 15]])
+def test_alarms_that_come_apart_in_each_specimen_have_a_steady_bound(seed):
+    case = cliffs.CASES["12 alarms, undeclared"]
+    table = case.table(np.random.default_rng(seed))
+    bounds = []
+    for change in (0, 1e-7, 1e-3, 1e-2):
+        moved = table.copy()
+        moved.loc[5, "size"] *= 1 + change
+        bounds.append(cliffs.answer(moved, case.keywords).bound)
+    assert max(bounds) < 1.01 * min(bounds)
+
+
 @pytest.mark.parametrize(
-    "design", ["20 signals", "60 calls on a steep curve", "80 finds, declared", "D-metric table"]
+    "design",
+    [
+        "20 signals",
+        "60 calls on a steep curve",
+        "80 finds, declared",
+        "D-metric table",
+        "steep calls in 2 specimens",
+    ],
 )
 @settings(max_examples=5)
 @given(seed=st.integers(0, 2**31))

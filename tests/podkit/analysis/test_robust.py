@@ -20,6 +20,7 @@ from podkit.inference.grouping import population
 from podkit.records.options.statistics import Options
 from podkit.records.readings import Readings
 from podkit.wording import on_bound
+from studies.robust import CASES
 from studies.scenarios import DEVELOPMENT, Case
 from tests.support import command
 
@@ -289,6 +290,57 @@ def test_inspectors_whose_hits_include_each_others_are_allowed_for(inspectors):
     found = fit(table_of(case, 1), case)
     assert len({row.hits for row in found.inspections}) > 1
     assert found.a90_95 is None or found.margins["inspector"] > 0.1
+
+
+def sharp_limits(factor, limits):
+    """Each level finds just the flaws above its own limit."""
+    size = 10 * 10 ** np.random.default_rng(1).random(40 * len(limits))
+    level = np.arange(len(size)) % len(limits)
+    hit = size > np.array(limits)[level]
+    return pd.DataFrame({"size": size, "response": 1 * hit, factor: level})
+
+
+@pytest.mark.parametrize("link", [None, "probit", "cloglog", "loglog"])
+@pytest.mark.parametrize("factor", ["specimen", "inspector"])
+def test_two_levels_whose_calls_come_apart_at_different_sizes_give_no_bound(factor, link):
+    found = fit(sharp_limits(factor, [25, 50]), Case(model="hitmiss"), link=link, required=60)
+    assert (found.a90_95, found.verdict) == (None, "not shown")
+    assert f"so few {factor}s" in " ".join(found.warnings)
+
+
+def test_many_specimens_with_the_same_sharp_limit_keep_their_bound():
+    assert 30 < fit(sharp_limits("specimen", [30] * 12), Case(model="hitmiss")).a90_95 < 40
+
+
+@pytest.mark.parametrize(("strength", "degrees"), [(1, 1), (0.2, 1), (0.1, 0.5), (0.05, 0.25)])
+def test_a_comparison_that_rests_on_less_than_a_call_has_less_than_a_degree(strength, degrees):
+    information = strength * (np.eye(2) - 1 / 2)
+    effects = np.array([-1.0, 1.0])
+    halves = np.full(2, 1 / 2)
+    found = population(information, information @ effects, halves, halves, enough=0.2)
+    assert np.quantile(found.variance, 0.7) == pytest.approx(
+        effects @ effects / stats.chi2.ppf(0.3, degrees) - 1 / strength, rel=0.02
+    )
+
+
+@pytest.mark.parametrize("link", ["logit", "probit", "cloglog", "loglog"])
+def test_random_effects_never_fit_worse_than_none(link):
+    table = CASES["12 alarms, undeclared"].table(np.random.default_rng([29, 6]))
+    table.loc[5, "size"] *= 1.01
+    model = podkit.HitMiss(table["response"], table["size"], link=link)
+    found = fit(table, Case(model="hitmiss"), link=link, size_scale="log")
+    assert found.effects["loglike"] > model.fit().llf
+
+
+@pytest.mark.parametrize("model", ["ahat", "hitmiss"])
+def test_specimens_that_a_covariate_names_one_by_one_give_no_bound(model):
+    case = Case(model=model, flaws=100, specimens=2, sd_of=(0, 0.3, 0))
+    table = table_of(case, 3)
+    table["surface"] = np.where(table["specimen"] == 0, "rough", "smooth")
+    found = fit(table, case, covariates="surface")
+    assert found.a90_95 is None
+    assert "--specimen none" in " ".join(found.warnings)
+    assert fit(table, case, covariates="surface", specimen="none").a90_95
 
 
 def test_a_probe_that_is_taken_for_an_inspector_is_named_as_the_cause_of_a_wide_bound():
