@@ -5,6 +5,7 @@ same for every study. Constants that only bear on speed, memory or display stand
 used.
 """
 
+import math
 from dataclasses import dataclass
 
 # What a90/95 means (MIL-HDBK-1823A).
@@ -139,7 +140,9 @@ LEAST_LEVELS = 3  # two give one degree of freedom, too few for any estimate but
 MANY_LEVELS = 60  # with more, a variance is known well enough to be taken as it stands
 SD_IN_CALLS = 2.0  # times the residual's, at most, where calls must show a variance (tuned)
 SLOPE_IN_CALLS = 1.25  # times Firth's slope, at most, likewise; an ordinary fit is within it
-CALL_INFORMATION = 0.5  # of one call, times the link's variance: about 0.3 at a90, and 0.7 at a50
+# Rounding to whole hits has the variance 1/12. In the logit a score is a count, and for another
+# link this is scaled by the two links' variances.
+ROUNDING_OF_HITS = 1 / 12 * math.pi**2 / 3
 LARGEST_EFFECT_SD = 30.0  # times the residual's: beyond that, the rows are copies of each other
 WORTH_SIMULATIONS = 2000  # gives a variance to 3%, and so the bound to under 1%
 LEAST_ROW_WORTH = 1 / 50  # guards against a degenerate simulation

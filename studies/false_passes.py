@@ -18,7 +18,7 @@ from scipy.special import expit, logit
 from .common import Run, show, start
 from .designs import Design, calls
 from .robust import one_study
-from .scenarios import Case, Rng, logistic
+from .scenarios import Case, Rng, gumbel_of_minima, logistic
 
 Row = dict[str, Any]
 
@@ -116,7 +116,7 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
         model="hitmiss", noise=logistic, sd=0.17, specimens=3, sd_of=(0, 0.25, 0)
     ),
     "calls of 2 inspectors": Case(model="hitmiss", inspectors=2, sd=0.15, sd_of=(0.22, 0, 0.4)),
-    # The next three shaped the allowance where calls come apart. The last three were held out.
+    # The next six shaped the allowance where calls come apart.
     "steep calls in 2 specimens": replace(_STEEP, specimens=2, sd_of=(0, 0.25, 0)),
     "steep calls in 3 specimens": replace(_STEEP, specimens=3, sd_of=(0, 0.25, 0)),
     "steep calls of 2 inspectors": replace(_STEEP, inspectors=2, sd_of=(0.03, 0, 0.25)),
@@ -128,6 +128,16 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
     ),
     "3 inspectors who each have a sharp limit": Case(
         model="hitmiss", inspectors=3, sd=0.01, sd_of=(0, 0, 0.2)
+    ),
+    # These were held out until it was fixed.
+    "200 steep calls in 2 specimens, skewed": Case(
+        model="hitmiss", flaws=200, noise=gumbel_of_minima, sd=0.05, specimens=2, sd_of=(0, 0.2, 0)
+    ),
+    "90 steep calls in 4 specimens": Case(
+        model="hitmiss", flaws=90, sd=0.04, specimens=4, sd_of=(0, 0.15, 0)
+    ),
+    "40 steep calls of 2 inspectors": Case(
+        model="hitmiss", flaws=40, sd=0.06, inspectors=2, sd_of=(0.04, 0, 0.3)
     ),
 }
 

@@ -10,8 +10,7 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 _POINTS = 2**13  # draws of the pivot: its 95% quantile is then steady to about 0.5%
-_NO_STRENGTH = 1e-5  # an eigenvalue far under this is a rounding error
-_FEWEST_DEGREES = 0.02  # with fewer, the low quantiles of χ² round to 0
+_NO_STRENGTH = 1e-5  # a smaller eigenvalue is only the error of the arithmetic
 _VARIANCES = np.append(0, np.geomspace(1e-4, 1e5, 200))  # at which the pivot's equation is tabled
 
 
@@ -77,7 +76,7 @@ def population(
     score: np.ndarray,
     share: np.ndarray,
     leverage: np.ndarray,
-    enough: float = 0.0,
+    rounding: float = 0.0,
 ) -> Population:
     """The generalised pivot (Weerahandi, 1993) for a factor's variance v, with the effects drawn
     given it.
@@ -89,22 +88,22 @@ def population(
 
     `share` is each level's part of the rows, and `leverage` its part of the fit.
 
-    An axis whose eigenvalue is less than `enough` gives χ² only that share of a degree of freedom.
-    Where it rests on hardly one call, its s is small however much the levels differ.
+    Hits are whole numbers, so levels that differ can still have an s of nearly 0, which would show
+    them to be exactly alike. So `rounding` is added to s²: in full on the strongest axis, and less
+    on weaker ones, where no hit was in doubt.
     """
     strength, axes = np.linalg.eigh(information)
     known = strength > 1e-7 * max(strength.max(), 1e-6)
     strength = np.where(known, strength, 0)
     pull = np.where(known, axes.T @ score, 0)
     uniform, normal = _points(len(score))
-    spread = (
-        pull[known] ** 2 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
-    ).sum(axis=1)
-    degrees = np.minimum(strength / max(enough, _NO_STRENGTH), 1).sum()
-    if degrees < _FEWEST_DEGREES:  # nothing compares the levels, as where a covariate names each
+    if strength[-1] < _NO_STRENGTH:  # nothing compares the levels, as where a covariate names each
         variance = np.full((_POINTS, 1), _VARIANCES[-1])
     else:
-        variance = np.interp(-chdtri(degrees, uniform), -spread, _VARIANCES)[:, None]
+        squares = pull[known] ** 2 + rounding * (strength[known] / strength[-1]) ** 2
+        weights = 1 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
+        chi_squared = chdtri(known.sum(), uniform)
+        variance = np.interp(-chi_squared, -(weights @ squares), _VARIANCES)[:, None]
 
     given_data = variance / (1 + strength * variance)  # each effect's variance, given its estimate
     # Eigenvectors come with either.

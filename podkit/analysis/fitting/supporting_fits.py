@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...constants import (
-    CALL_INFORMATION,
     CHECK_LEVEL,
     LEAST_ROW_WORTH,
     MANY_LEVELS,
     POD,
+    ROUNDING_OF_HITS,
     SD_IN_CALLS,
     SLOPE_IN_CALLS,
     WORTH_SIMULATIONS,
@@ -249,7 +249,7 @@ class SupportingFits:
             np.tile(score, copies),
             np.tile(rows / rows.sum(), copies) / copies,
             np.tile(leverage, copies) / copies,
-            0 if model.measured else CALL_INFORMATION / mixed.residual_variance,
+            0 if model.measured else ROUNDING_OF_HITS / mixed.residual_variance,
         )
 
     @cached_property

@@ -312,14 +312,17 @@ def test_many_specimens_with_the_same_sharp_limit_keep_their_bound():
     assert 30 < fit(sharp_limits("specimen", [30] * 12), Case(model="hitmiss")).a90_95 < 40
 
 
-@pytest.mark.parametrize(("strength", "degrees"), [(1, 1), (0.2, 1), (0.1, 0.5), (0.05, 0.25)])
-def test_a_comparison_that_rests_on_less_than_a_call_has_less_than_a_degree(strength, degrees):
-    information = strength * (np.eye(2) - 1 / 2)
-    effects = np.array([-1.0, 1.0])
+def test_two_specimens_with_the_same_calls_are_not_shown_to_be_alike():
+    one = sharp_limits("specimen", [30])
+    found = fit(pd.concat([one, one.assign(specimen=1)]), Case(model="hitmiss"))
+    assert "specimen" in found.margins
+
+
+def test_rounding_stands_for_a_score_of_0():
     halves = np.full(2, 1 / 2)
-    found = population(information, information @ effects, halves, halves, enough=0.2)
-    assert np.quantile(found.variance, 0.7) == pytest.approx(
-        effects @ effects / stats.chi2.ppf(0.3, degrees) - 1 / strength, rel=0.02
+    found = population(0.5 * (np.eye(2) - 1 / 2), np.zeros(2), halves, halves, rounding=1 / 12)
+    assert np.quantile(found.variance, 0.95) == pytest.approx(
+        1 / 12 / 0.5**2 / stats.chi2.ppf(0.05, 1) - 1 / 0.5, rel=0.02
     )
 
 
