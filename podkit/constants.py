@@ -150,6 +150,7 @@ HARDEST_ADDED = 2  # flaws of the hardest condition, added as Agresti and Coull 
 
 # Growing flaws, finds only, and the same designs when nobody declares them.
 LOCAL_READINGS = 7  # sizes in a flaw's line at its crossing: five to spare for its scatter
+NEAR_SIZES = 0.05  # in ln size; five times the change of 1% that must not make the bound jump
 OWN_LINE_SHARE = 0.7  # of the variance: with more, a group's rows are nearly one observation
 OWN_CALLS_SHARE = 0.5  # calls show a group's variance less well, so half is enough there (tuned)
 DESIGN_LEVEL = 0.001  # every column of labels is tested, and a false finding widens the bound

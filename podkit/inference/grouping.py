@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 _POINTS = 2**13  # draws of the pivot: its 95% quantile is then steady to about 0.5%
-_NO_STRENGTH = 1e-5  # a smaller eigenvalue is only the error of the arithmetic
 _VARIANCES = np.append(0, np.geomspace(1e-4, 1e5, 200))  # at which the pivot's equation is tabled
 
 
@@ -93,17 +92,14 @@ def population(
     on weaker ones, where no hit was in doubt.
     """
     strength, axes = np.linalg.eigh(information)
-    known = strength > 1e-7 * max(strength.max(), 1e-6)
+    known = strength > 1e-7 * strength[-1]
     strength = np.where(known, strength, 0)
     pull = np.where(known, axes.T @ score, 0)
     uniform, normal = _points(len(score))
-    if strength[-1] < _NO_STRENGTH:  # nothing compares the levels, as where a covariate names each
-        variance = np.full((_POINTS, 1), _VARIANCES[-1])
-    else:
-        squares = pull[known] ** 2 + rounding * (strength[known] / strength[-1]) ** 2
-        weights = 1 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
-        chi_squared = chdtri(known.sum(), uniform)
-        variance = np.interp(-chi_squared, -(weights @ squares), _VARIANCES)[:, None]
+    squares = pull[known] ** 2 + rounding * (strength[known] / strength[-1]) ** 2
+    weights = 1 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
+    chi_squared = chdtri(known.sum(), uniform)
+    variance = np.interp(-chi_squared, -(weights @ squares), _VARIANCES)[:, None]
 
     given_data = variance / (1 + strength * variance)  # each effect's variance, given its estimate
     # Eigenvectors come with either.

@@ -21,9 +21,7 @@ from ._rows import TermLayout
 
 _STEP = 1e-4
 _ITERATIONS = 200
-_UNSETTLED = (
-    1e-4  # a search that ends with a longer step, in standard units, has not found the mode
-)
+_UNSETTLED = 1e-4  # in standard units: a search whose last step is longer has not found the mode
 
 
 class _Equations(NamedTuple):

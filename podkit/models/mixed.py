@@ -26,7 +26,7 @@ _LINK_VARIANCE = (
     np.pi**2 / 6,
 )
 _START = np.array([0.7, 0.3, 0.2])  # ln(1 + variance over the residual's), for each factor
-_SEPARATED_RIDGE = 1e-3  # keeps the slope finite where size separates hits from misses
+_RIDGE = 1e-3  # keeps the slope finite as hits and misses come apart
 _STEP = 1e-6
 
 
@@ -195,7 +195,7 @@ class _Marginal:
         )
         if model.measured:
             self.in_sd_units[2] = True
-        self.ridge = _SEPARATED_RIDGE if getattr(model.named, "separated", False) else 0.0
+        self.ridge = 0.0 if model.measured else _RIDGE
         self.effects = np.zeros((3, levels.max() + 1))  # their mode at the last point tried
         self.highest = -np.inf
         self.effects_at_highest = self.effects.copy()

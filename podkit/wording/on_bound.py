@@ -79,6 +79,16 @@ def too_few_levels(factor: str, pod: float) -> Advised:
 
 
 @finding
+def levels_not_compared(factor: str) -> Advised:
+    return Advised(
+        f"Nothing in these data compares one {factor} with another, as when a covariate has a value"
+        f" of its own for each. So they cannot show how much {factor}s vary.",
+        f"Add {factor}s under the same conditions, or give --{factor} none for a bound that holds"
+        " only for these.",
+    )
+
+
+@finding
 def wide_for_two(factor: str) -> Advised:
     return Advised(
         f"a90/95 is wide mainly because two {factor}s say little of the next one. Add a third.",
@@ -88,8 +98,8 @@ def wide_for_two(factor: str) -> Advised:
 
 def _for_these_alone(factor: str) -> str:
     return (
-        f"--{factor} none gives a bound that holds only for these. If they are all that will be"
-        " used, as two probes may be, give their column to --covariate."
+        f"--{factor} none asks for a bound that holds only for these. If they are all that will be"
+        " used, as two probes may be, give their column to --covariate instead."
     )
 
 

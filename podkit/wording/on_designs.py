@@ -89,6 +89,14 @@ def levels_look_like_growth(factor: str) -> Advised:
 
 
 @finding
+def levels_have_own_curves(factor: str) -> str:
+    return (
+        f"Detection sets in at a different size for each {factor}, so each counts as little more"
+        " than one result."
+    )
+
+
+@finding
 def images_have_own_curves() -> str:
     return (
         "Detection sets in at a different size in each image, or group of images, so each counts"

@@ -81,6 +81,8 @@ def factor_allowance(
     log_size_per_x = np.log(mixed.model.to_size(x + _STEP) / size) / _STEP
     # Where the relaxed curve is slower than the named one, the same shortfall costs more size.
     slower = _slower(fits.relaxed, fits.named, p)
+    if not mixed.model.measured:  # the named slope may have run away, where the pivot's is held
+        slower *= mixed.pooled_slope / fits.named.theta[1]
     middle, upper = (
         np.quantile(shortfall, [0.5, confidence])
         * log_size_per_x

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ...constants import CENSORED_CORRECTION, CONFIDENCE, FARTHEST, POD
 from ...errors import NoEstimate, Unsettled
@@ -158,7 +158,7 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
     if (p, confidence) not in fits.named_bounds:
         try:
             if _beyond_relaxed(fits.named, p) or not fits.can_relax:
-                value = fits.named.bound(p, confidence, "profile").required()
+                value = fits.named.bound(p, _for_firth(fits, confidence), "profile").required()
                 bound = Bound(value, "named model", confidence)
             else:
                 bound = _corrected_bound(fits, p, confidence)
@@ -166,6 +166,13 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
             bound = Bound(None, "named model", confidence, refusal.reason)
         fits.named_bounds[p, confidence] = bound
     return fits.named_bounds[p, confidence]
+
+
+def _for_firth(fits: SupportingFits, confidence: float) -> float:
+    """Firth's fit cannot weight its rows by their worth, so its critical value is scaled."""
+    if not fits.named.penalised or fits.mixed is None:
+        return confidence
+    return float(ndtr(ndtri(confidence) / np.sqrt(fits.row_worth.factor)))
 
 
 def _critical(fits: SupportingFits, fit: CurveFit, p: float, confidence: float) -> Critical:

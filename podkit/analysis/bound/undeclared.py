@@ -26,7 +26,7 @@ from ...constants import (
     SHARE_REACH,
 )
 from ...errors import InputError, NoEstimate
-from ...models.mixed import FACTORS, fit_mixed
+from ...models.mixed import FACTORS, FLAW, fit_mixed
 from ...records.options.groups import TAKES_FINDS
 from ...records.options.statistics import Options
 from ...records.readings import Readings, numbered
@@ -102,13 +102,15 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
         # variance by.
         for factor in fits.factors_with_few_levels:
             name = FACTORS[factor]
-            share = fits.mixed.sd[factor] ** 2 / fits.mixed.variance
+            share = fits.for_pivot.sd[factor] ** 2 / fits.for_pivot.variance
             group = numbered(getattr(readings, name)[readings.flawed])
             least = OWN_CALLS_SHARE if _could_grow(series, group, LEAST_LEVELS) else OWN_LINE_SHARE
             if fits.mixed.count(factor) >= LEAST_LEVELS:
                 sign = on_designs.levels_look_like_growth(name)
                 if readings.given is not None:  # the flaws of a study of images do not grow
                     sign = on_designs.images_have_own_curves()
+                elif fits.mixed.present[FLAW]:  # nor do flaws that are read again at one size
+                    sign = on_designs.levels_have_own_curves(name)
                 yield _growing(series, group, sign, fading(least - share, SHARE_REACH))
     if readings.is_d or not (fits.can_relax and fits.named.converged):
         return

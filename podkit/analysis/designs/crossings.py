@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ...constants import CONTRADICTION_LEVEL, FARTHEST, LEAST_LEVELS, LOCAL_READINGS
+from ...constants import CONTRADICTION_LEVEL, FARTHEST, LEAST_LEVELS, LOCAL_READINGS, NEAR_SIZES
 from ...errors import NoEstimate
 from ...inference.lengths import LengthFit, Lengths, fit_lengths
 from ...records.readings import Readings, numbered
@@ -62,7 +62,8 @@ def find_crossing(flaw: Series) -> Crossing:
     log_size, at = np.unique(flaw.log_size, return_inverse=True)
     count = np.bincount(at)
     excess = np.bincount(at, flaw.excess) / count
-    share = np.where(np.isnan(excess), np.bincount(at, flaw.hit) / count, excess > 0)
+    hits = _with_neighbours(np.bincount(at, flaw.hit), log_size)
+    share = np.where(np.isnan(excess), hits / _with_neighbours(count, log_size), excess > 0)
 
     gap = np.diff(log_size)
     with np.errstate(all="ignore"):
@@ -79,9 +80,23 @@ def find_crossing(flaw: Series) -> Crossing:
         return Crossing(middle, middle, np.inf, scatter)
     if (share >= 0.5).all():  # found from its first reading on
         return Crossing(-np.inf, middle, middle, scatter)
-    k = int(np.clip(np.searchsorted(log_size, middle) - 1, 0, len(gap) - 1))
-    half = 0.0 if interpolated[k] else gap[k] / 2
+    half = float(np.average(np.where(interpolated, 0, gap / 2), weights=np.abs(np.diff(share))))
     return Crossing(middle - half, middle, middle + half, scatter)
+
+
+def _with_neighbours(counts: np.ndarray, log_size: np.ndarray) -> np.ndarray:
+    """The count at each size, and in part those at nearly the same size.
+
+    Otherwise a hit and a miss that changed places would move a crossing by a whole gap.
+    """
+    total = counts.astype(float)
+    for apart in range(1, len(counts)):
+        weight = np.maximum(1 - (log_size[apart:] - log_size[:-apart]) / NEAR_SIZES, 0)
+        if not weight.any():
+            break
+        total[apart:] += weight * counts[:-apart]
+        total[:-apart] += weight * counts[apart:]
+    return total
 
 
 def detection_lengths(flaws: list[Series]) -> Lengths:

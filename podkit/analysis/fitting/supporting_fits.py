@@ -18,6 +18,7 @@ from ...constants import (
     SLOPE_IN_CALLS,
     WORTH_SIMULATIONS,
 )
+from ...errors import NoEstimate
 from ...inference.bootstrap import scores_in, simulated
 from ...inference.bounds import Bound
 from ...inference.grouping import Population, population
@@ -27,13 +28,15 @@ from ...models.covariates import Mix, fit_with_covariates
 from ...models.departures import departures
 from ...models.fit import CurveFit
 from ...models.flexible import Flexible
-from ...models.mixed import INSPECTOR, SPECIMEN, Mixed, fit_mixed
+from ...models.mixed import FACTORS, INSPECTOR, SPECIMEN, Mixed, fit_mixed
 from ...records.options.statistics import Options
+from ...wording import on_bound
 from .diagnostics import departure_tests
 from .selection import Rival, SelectedModel, covariate_mix
 
 _CELLS = 1_000_000  # rows times simulated studies; a large study needs fewer of them
 _LEAST_SIMULATIONS = 200
+_NO_INFORMATION = 1e-5  # less than this is only the error of the arithmetic
 
 
 class RowWorth(NamedTuple):
@@ -97,6 +100,12 @@ class SupportingFits:
         )
 
     @cached_property
+    def steady(self) -> CurveFit:
+        """The selected model, with a slope that does not run away as hits and misses come apart."""
+        fit = self.selected.fit
+        return fit if fit.model.measured else fit.model.solve_steadily()
+
+    @cached_property
     def extensible(self) -> tuple[Flexible, np.ndarray]:
         """`named` as a model that can take more terms, and its θ."""
         if isinstance(self.named.model, Flexible):
@@ -127,7 +136,7 @@ class SupportingFits:
         model = fit.model
         if model.measured:
             return mixed
-        steadied = model.solve_steadily().theta[1] / fit.theta[1]
+        steadied = self.steady.theta[1] / fit.theta[1]
         steepest = SLOPE_IN_CALLS * abs(steadied * self.named.theta[1])
         largest_sd = mixed.sd.max() / np.sqrt(mixed.residual_variance)
         if largest_sd <= SD_IN_CALLS and mixed.pooled_slope <= steepest:
@@ -158,7 +167,7 @@ class SupportingFits:
         """
         if self.mixed is None:
             return RowWorth(1.0, 0)
-        fit = self.named
+        fit = self.steady if self.mix is None else self.named  # covariates bring their own penalty
         groupings = [
             grouping._replace(held=factor in self.factors_with_few_levels)
             for factor, grouping in zip(
@@ -238,6 +247,8 @@ class SupportingFits:
         mixed = self.for_pivot
         model = mixed.model
         information, score = self._information_and_score[factor]
+        if information.trace() < _NO_INFORMATION:
+            raise NoEstimate(on_bound.levels_not_compared(FACTORS[factor]))
         weight = mixed.terms[1] * model.weight
         design = mixed.design()
         # How far the fit at x moves with each row's predictor.

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import podkit
 from podkit.analysis.blending import Claim, blended
+from podkit.analysis.designs.crossings import Series, find_crossing
 from podkit.analysis.fitting.selection import _weights
 from podkit.inference import limits
 from studies import cliffs
@@ -60,6 +61,45 @@ def test_alarms_that_come_apart_in_each_specimen_have_a_steady_bound(seed):
         moved.loc[5, "size"] *= 1 + change
         bounds.append(cliffs.answer(moved, case.keywords).bound)
     assert max(bounds) < 1.01 * min(bounds)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"specimens": 3, "sd_of": (0, 0.04, 0)},
+        {"inspectors": 3, "flaws": 40, "sd_of": (0.02, 0, 0.02)},
+    ],
+)
+@settings(max_examples=4)
+@given(seed=st.integers(0, 2**31))
+def test_the_bound_of_grouped_calls_is_the_same_on_both_sides_of_separation(groups, seed):
+    case = Case(model="hitmiss", sd=0.02, **groups)
+    table = case.table(np.random.default_rng(seed))
+    table["response"] = 1 * (table["size"] > 30)
+    largest_miss = table["size"] == table.loc[table["response"] == 0, "size"].max()
+    smallest_hit = table.loc[table["response"] == 1, "size"].min()
+    apart, overlapping = (
+        cliffs.answer(
+            table.assign(size=table["size"].mask(largest_miss, smallest_hit * factor)),
+            case.keywords,
+        )
+        for factor in (0.9999, 1.0001)
+    )
+    assert apart.kinds - overlapping.kinds == {"separated"}
+    assert cliffs.ratio(apart, overlapping) < cliffs.JUMP
+
+
+@given(
+    others=st.lists(st.tuples(st.floats(0.1, 2), st.booleans()), max_size=8),
+    at=st.floats(0.1, 2),
+)
+def test_a_crossing_stays_when_a_hit_and_a_miss_change_places(others, at):
+    def crossing(hit_is_larger):
+        readings = [(0, False), (2.1, True), (at, not hit_is_larger), (at + 1e-7, hit_is_larger)]
+        log_size, hit = map(np.array, zip(*readings, *others, strict=True))
+        return find_crossing(Series(log_size, hit, np.full(len(hit), np.nan)))
+
+    assert crossing(True) == pytest.approx(crossing(False), abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -308,6 +308,13 @@ def test_two_levels_whose_calls_come_apart_at_different_sizes_give_no_bound(fact
     assert f"so few {factor}s" in " ".join(found.warnings)
 
 
+def test_inspectors_who_share_their_flaws_are_not_asked_whether_they_grew():
+    case = Case(model="hitmiss", inspectors=6, sd=0.01, sd_of=(0, 0, 0.2))
+    warnings = " ".join(fit(table_of(case), case).warnings)
+    assert "a different size for each inspector" in warnings
+    assert "--growing" not in warnings
+
+
 def test_many_specimens_with_the_same_sharp_limit_keep_their_bound():
     assert 30 < fit(sharp_limits("specimen", [30] * 12), Case(model="hitmiss")).a90_95 < 40
 
@@ -342,7 +349,7 @@ def test_specimens_that_a_covariate_names_one_by_one_give_no_bound(model):
     table["surface"] = np.where(table["specimen"] == 0, "rough", "smooth")
     found = fit(table, case, covariates="surface")
     assert found.a90_95 is None
-    assert "--specimen none" in " ".join(found.warnings)
+    assert "a covariate has a value of its own" in " ".join(found.warnings)
     assert fit(table, case, covariates="surface", specimen="none").a90_95
 
 
