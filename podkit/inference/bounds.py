@@ -67,7 +67,7 @@ def upper_bound(
             calibrated = calibrate(fit, p, confidence, seed, draws)
         if calibrated.too_many_failed:
             raise NoEstimate(on_bound.not_calibrated(calibrated.failed, calibrated.draws))
-        x = _limit_x(fit, p, method, calibrated.critical, normal)
+        x = limit_x(fit, p, method, calibrated.critical, normal)
     except NoEstimate as refusal:
         return Bound(
             None,
@@ -91,7 +91,8 @@ def uses_delta(model: Likelihood, method: str) -> bool:
     return method == "wald" or (method == "handbook" and model.measured)
 
 
-def _limit_x(fit: Fitted, p: float, method: str, critical: float, normal: float) -> float:
+def limit_x(fit: Fitted, p: float, method: str, critical: float, normal: float) -> float:
+    """The limit at a critical value. `normal` is that value before any calibration."""
     if uses_delta(fit.model, method):
         if fit.penalised:
             raise NoEstimate(on_bound.wald_on_separated())

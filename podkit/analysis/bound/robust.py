@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from ...constants import CENSORED_CORRECTION, CONFIDENCE, FARTHEST, POD
 from ...errors import NoEstimate, Unsettled
-from ...inference.bounds import Bound
+from ...inference.bounds import Bound, limit_x
 from ...inference.limits import Critical, averaged_limit, corrected_critical
 from ...inference.profile import upper_limit_x
 from ...models.fit import CurveFit
@@ -158,8 +158,7 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
     if (p, confidence) not in fits.named_bounds:
         try:
             if _beyond_relaxed(fits.named, p) or not fits.can_relax:
-                value = fits.named.bound(p, _for_firth(fits, confidence), "profile").required()
-                bound = Bound(value, "named model", confidence)
+                bound = Bound(_profile_limit(fits, p, confidence), "named model", confidence)
             else:
                 bound = _corrected_bound(fits, p, confidence)
         except NoEstimate as refusal:
@@ -168,11 +167,14 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
     return fits.named_bounds[p, confidence]
 
 
-def _for_firth(fits: SupportingFits, confidence: float) -> float:
+def _profile_limit(fits: SupportingFits, p: float, confidence: float) -> float:
     """Firth's fit cannot weight its rows by their worth, so its critical value is scaled."""
-    if not fits.named.penalised or fits.mixed is None:
-        return confidence
-    return float(ndtr(ndtri(confidence) / np.sqrt(fits.row_worth.factor)))
+    fit = fits.named
+    estimate = fit.quantile(p)
+    fit.require_slope(confidence)
+    worth = fits.row_worth.factor if fit.penalised else 1
+    critical = float(ndtri(confidence) / np.sqrt(worth))
+    return max(float(fit.model.to_size(limit_x(fit, p, "profile", critical, critical))), estimate)
 
 
 def _critical(fits: SupportingFits, fit: CurveFit, p: float, confidence: float) -> Critical:

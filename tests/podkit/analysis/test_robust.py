@@ -20,6 +20,7 @@ from podkit.inference.grouping import population
 from podkit.records.options.statistics import Options
 from podkit.records.readings import Readings
 from podkit.wording import on_bound
+from studies.false_passes import FOR_THE_VERDICT
 from studies.robust import CASES
 from studies.scenarios import DEVELOPMENT, Case
 from tests.support import command
@@ -313,6 +314,14 @@ def test_inspectors_who_share_their_flaws_are_not_asked_whether_they_grew():
     warnings = " ".join(fit(table_of(case), case).warnings)
     assert "a different size for each inspector" in warnings
     assert "--growing" not in warnings
+
+
+def test_separated_calls_whose_rows_are_worth_very_little_get_a_reason_and_no_error():
+    design = FOR_THE_VERDICT["90 calls in 5 specimens"]
+    found = fit(design.table(np.random.default_rng([5071, 187])), design)
+    assert "Firth" in found.description
+    assert found.a90_95 is None
+    assert found.why_none
 
 
 def test_many_specimens_with_the_same_sharp_limit_keep_their_bound():
