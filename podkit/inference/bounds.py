@@ -51,14 +51,23 @@ class Bound:
 
 
 def upper_bound(
-    fit: Fitted, p: float, confidence: float, method: str, seed: int, draws: int | None
+    fit: Fitted,
+    p: float,
+    confidence: float,
+    method: str,
+    seed: int = 0,
+    draws: int | None = None,
+    worth: float = 1.0,
 ) -> Bound:
-    """The bound on the size at which POD is p, by one of METHODS."""
+    """The bound on the size at which POD is p, by one of METHODS.
+
+    `worth` is a factor on the rows' weights that the fit could not take in.
+    """
     model = fit.model
     level = confidence
     if method == "handbook" and not model.measured:
         level = round((1 + confidence) / 2, 12)  # it reads a two-sided interval as one-sided
-    normal = float(ndtri(level))
+    normal = float(ndtri(level) / worth**0.5)
     calibrated = Calibrated(normal)
     try:
         estimate = fit.quantile(p)
@@ -67,7 +76,7 @@ def upper_bound(
             calibrated = calibrate(fit, p, confidence, seed, draws)
         if calibrated.too_many_failed:
             raise NoEstimate(on_bound.not_calibrated(calibrated.failed, calibrated.draws))
-        x = limit_x(fit, p, method, calibrated.critical, normal)
+        x = _limit_x(fit, p, method, calibrated.critical, normal)
     except NoEstimate as refusal:
         return Bound(
             None,
@@ -91,8 +100,7 @@ def uses_delta(model: Likelihood, method: str) -> bool:
     return method == "wald" or (method == "handbook" and model.measured)
 
 
-def limit_x(fit: Fitted, p: float, method: str, critical: float, normal: float) -> float:
-    """The limit at a critical value. `normal` is that value before any calibration."""
+def _limit_x(fit: Fitted, p: float, method: str, critical: float, normal: float) -> float:
     if uses_delta(fit.model, method):
         if fit.penalised:
             raise NoEstimate(on_bound.wald_on_separated())

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from ...constants import CENSORED_CORRECTION, CONFIDENCE, FARTHEST, POD
 from ...errors import NoEstimate, Unsettled
-from ...inference.bounds import Bound, limit_x
+from ...inference.bounds import Bound, upper_bound
 from ...inference.limits import Critical, averaged_limit, corrected_critical
 from ...inference.profile import upper_limit_x
 from ...models.fit import CurveFit
@@ -158,23 +158,16 @@ def named_bound(fits: SupportingFits, p: float = POD, confidence: float = CONFID
     if (p, confidence) not in fits.named_bounds:
         try:
             if _beyond_relaxed(fits.named, p) or not fits.can_relax:
-                bound = Bound(_profile_limit(fits, p, confidence), "named model", confidence)
+                # Firth's fit cannot weight its rows by what they are worth.
+                worth = fits.row_worth.factor if fits.named.penalised else 1
+                profile = upper_bound(fits.named, p, confidence, "profile", worth=worth)
+                bound = Bound(profile.required(), "named model", confidence)
             else:
                 bound = _corrected_bound(fits, p, confidence)
         except NoEstimate as refusal:
             bound = Bound(None, "named model", confidence, refusal.reason)
         fits.named_bounds[p, confidence] = bound
     return fits.named_bounds[p, confidence]
-
-
-def _profile_limit(fits: SupportingFits, p: float, confidence: float) -> float:
-    """Firth's fit cannot weight its rows by their worth, so its critical value is scaled."""
-    fit = fits.named
-    estimate = fit.quantile(p)
-    fit.require_slope(confidence)
-    worth = fits.row_worth.factor if fit.penalised else 1
-    critical = float(ndtri(confidence) / np.sqrt(worth))
-    return max(float(fit.model.to_size(limit_x(fit, p, "profile", critical, critical))), estimate)
 
 
 def _critical(fits: SupportingFits, fit: CurveFit, p: float, confidence: float) -> Critical:

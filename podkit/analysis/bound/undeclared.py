@@ -98,8 +98,8 @@ def _like_growth(fits: SupportingFits, series: Series) -> Iterator[Suspected]:
     readings = fits.selected.readings
     measured = np.isfinite(series.excess).any()
     if not measured and fits.mixed is not None:
-        # Size then separates each level's calls, and the pivot has nothing to measure their
-        # variance by.
+        # Where a factor has most of the variance, size nearly separates each level's calls, as it
+        # does those of a growing flaw.
         for factor in fits.factors_with_few_levels:
             name = FACTORS[factor]
             share = fits.for_pivot.sd[factor] ** 2 / fits.for_pivot.variance
