@@ -20,7 +20,7 @@ from ..wording import on_bound, on_checks, on_tables
 from ..wording.finding import Finding
 from .censoring import with_censoring
 from .checks.guidance import audit_chances
-from .checks.strays import stray_rows
+from .checks.strays import common_source, stray_rows
 from .designs.growing import GrowingSolution
 from .designs.notches import with_notches
 from .details.passing_threshold import passing_threshold
@@ -183,6 +183,7 @@ def _add_strays(analysis: AnalysisRecord, readings: Readings, options: Options) 
         if strays is None:
             return
         labels = readings.label[strays.rows[:_STRAYS_NAMED]].tolist()
+        source = common_source(readings, strays.rows)
         readings = readings.subset(np.setdiff1d(np.arange(len(readings.size)), strays.rows))
         try:
             without = analyse(readings, options).estimate()
@@ -196,6 +197,7 @@ def _add_strays(analysis: AnalysisRecord, readings: Readings, options: Options) 
             with_them=[analysis.a90, analysis.a90_95],
             without=[without.a90, without.a90_95],
             follows_others=search > 0,
+            source=source,
         )
         # These come first, because a slip can be the cause of the other warnings.
         analysis.warnings.insert(search, warning)

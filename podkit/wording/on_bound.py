@@ -322,6 +322,15 @@ def largest_miss(size: Size[float], label: str) -> str:
 
 
 @finding
+def specimens_without_hit(names: Sequence[str]) -> str:
+    which = "specimen" if len(names) == 1 else "specimens"
+    return (
+        f"Every flaw was missed in {which} {joined(names)}, though flaws of such sizes were found"
+        " in others. Find out why."
+    )
+
+
+@finding
 def misses_above_bound(
     misses: int, inspections: int, sizes: Size[Sequence[float]], labels: Sequence[str]
 ) -> str:

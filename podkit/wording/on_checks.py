@@ -187,6 +187,7 @@ def stray_responses(
     with_them: Size[Sequence[float | None]],
     without: Size[Sequence[float | None]],
     follows_others: bool,
+    source: Sequence[str] | None = None,
 ) -> str:
     def sizes(pair: Sequence[float | None]) -> str:
         return " and ".join("none" if size is None else f"{size:.4g}" for size in pair)
@@ -196,6 +197,16 @@ def stray_responses(
     found, them = ("One response is", "it") if count == 1 else (f"{count} responses are", "them")
     if follows_others:
         them += " and the other stray rows"
+    stated = (
+        f"{found} far too {side} for the size of the flaw ({named}). a90 and a90/95 are"
+        f" {sizes(with_them)} as reported, and would be {sizes(without)} without {them}."
+    )
+    if source:
+        factor, name = source
+        return (
+            f"{stated} They are most of the readings of {factor} {name}. Find out why that {factor}"
+            " differs, and keep the rows unless no such case can arise in service."
+        )
     meaning = " If the entries are right, some flaws answer weakly, as tight cracks do. They must"
     if with_them[1] is None:
         meaning += " then stay."
@@ -204,11 +215,7 @@ def stray_responses(
             " then stay, and a90/95 may be too small, because so few cannot show how common they"
             " are."
         )
-    return (
-        f"{found} far too {side} for the size of the flaw ({named}). a90 and a90/95 are"
-        f" {sizes(with_them)} as reported, and would be {sizes(without)} without {them}. Check"
-        f" for a mistyped size or response.{meaning if are_weak else ''}"
-    )
+    return f"{stated} Check for a mistyped size or response.{meaning if are_weak else ''}"
 
 
 @finding

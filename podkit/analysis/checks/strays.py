@@ -56,6 +56,17 @@ def stray_rows(readings: Readings, threshold: float | None) -> StrayRows | None:
     return StrayRows(named, found.shift < 0)
 
 
+def common_source(readings: Readings, strays: np.ndarray) -> tuple[str, str] | None:
+    """The specimen or inspector that has all these rows and few others, as (factor, name)."""
+    for factor, names in (("specimen", readings.specimen), ("inspector", readings.inspector)):
+        if names is None or len(np.unique(readings.flaw[strays])) < 2:
+            continue
+        is_its_row = names == names[strays[0]]
+        if is_its_row[strays].all() and 2 * len(strays) > (is_its_row & readings.flawed).sum():
+            return factor, str(names[strays[0]])
+    return None
+
+
 def _worth(evidence: float, strays: Readings) -> float:
     """The rows of one flaw count once, and several flaws pay for their share as in AIC.
 

@@ -8,20 +8,27 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ...constants import CHECK_LEVEL, CONFIDENCE, LEAST_LEVELS, POD
+from ...files.text import natural_order
 from ...models.mixed import FACTORS, INSPECTOR, SPECIMEN, Mixed, fit_mixed
 from ...records.analysis import AnalysisRecord
 from ...records.details import RandomEffects, VarianceComponent
+from ...records.readings import Readings
 from ...wording import on_bound, on_model
 from ...wording.finding import Finding
 from ..bound.margins import factor_allowance
 from ..bound.robust import RobustBound, with_margins
+from ..decision import Decision
 from ..fitting.supporting_fits import SupportingFits
+
+_LEAST_LARGE_MISSES = 3  # one or two are often chance, and the largest misses are named anyway
 
 
 def add_effects(analysis: AnalysisRecord, fits: SupportingFits, robust: RobustBound) -> None:
     """Fill in `effects`, and say for whom the bound holds."""
     if analysis.trials > analysis.flaws:
         analysis.notes.append(on_model.repeated_inspections(analysis.trials, analysis.flaws))
+    if names := _specimens_without_hit(fits.selected.readings, fits.selected.decision):
+        analysis.notes.append(on_bound.specimens_without_hit(names))
     mixed = fits.mixed
     if mixed is None:
         return
@@ -34,6 +41,23 @@ def add_effects(analysis: AnalysisRecord, fits: SupportingFits, robust: RobustBo
         analysis.effects.doubled = _doubled(robust.source or fits, robust)
         if len(analysis.effects.doubled) > 1:
             analysis.effects.advice = on_bound.what_to_double(analysis.effects.doubled)
+
+
+def _specimens_without_hit(readings: Readings, decision: Decision) -> list[str]:
+    """Those that hold several flaws as large as the middle one of the hits.
+
+    Whole images are numbered and not named, and the list of flaws gives the misses in each.
+    """
+    hit = readings.flawed & decision.hits(readings)
+    if readings.specimen is None or readings.placed or not hit.any():
+        return []
+    is_large = (readings.size >= np.median(readings.size[hit])) & ~decision.hidden(readings)
+    names = [
+        str(name)
+        for name in set(readings.specimen[is_large]) - set(readings.specimen[hit])
+        if len(set(readings.flaw[is_large & (readings.specimen == name)])) >= _LEAST_LARGE_MISSES
+    ]
+    return sorted(names, key=natural_order)
 
 
 def factor_tests(fits: SupportingFits) -> dict[str, float | None]:

@@ -97,6 +97,31 @@ def test_slips_on_both_sides_of_the_line_are_both_named():
     assert second.facts["without"] == pytest.approx([without.a90, without.a90_95])
 
 
+@pytest.mark.parametrize("factor", ["specimen", "inspector"])
+@pytest.mark.parametrize(("weak", "source"), [(slice(2, None, 6), "C"), ([2, 8], None)])
+def test_strays_that_are_most_of_one_source_are_laid_to_it(factor, weak, source):
+    table = signals(flawless=0)[[SIZE, "response"]].assign(**{factor: list("ABCDEF") * 10})
+    table = slipped(table, "response", table.index[weak], 0.05)
+    found = analysis_of(podkit.fit(table, "ahat", threshold=100))
+    (warning,) = warnings_of(found, "stray_responses")
+    assert warning.facts["source"] == (source and [factor, source])
+    assert ("mistyped" in warning) == (source is None)
+
+
+@pytest.mark.parametrize("model", ["ahat", "hitmiss"])
+@pytest.mark.parametrize(
+    ("specimens", "named"),
+    [(list("ABCDEF") * 10, [["C"]]), (sorted(list("CABDEF") * 10, key="CABDEF".index), [])],
+    ids=["of all sizes", "of the smallest"],
+)
+def test_a_specimen_without_a_hit_is_named_unless_its_flaws_are_small(model, specimens, named):
+    table = signals(flawless=0)[[SIZE, "response"]].assign(specimen=specimens)
+    table.loc[table["specimen"] == "C", "response"] /= 20
+    found = analysis_of(podkit.fit(table, model, threshold=100))
+    notes = [each for each in found.notes if each.kind == "specimens_without_hit"]
+    assert [each.facts["names"] for each in notes] == named
+
+
 def test_what_a_covariate_explains_does_not_stray():
     table = signals().assign(side=np.where(np.arange(120) % 8, "near", "far"))
     table.loc[table["side"] == "far", "response"] /= 10
