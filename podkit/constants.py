@@ -139,6 +139,10 @@ CRITICAL_REACH = 0.3  # ten times what a change of 1% in a reading typically doe
 LEAST_LEVELS = 3  # two give one degree of freedom, too few for any estimate but the pivot
 MANY_LEVELS = 60  # with more, a variance is known well enough to be taken as it stands
 SD_IN_CALLS = 2.0  # times the residual's, at most, where calls must show a variance (tuned)
+# There, ln(1 + a factor's variance / the residual's) has a normal prior. Its mean is a share of
+# 45%, so calls that cannot show the share get half the allowance for a large one (tuned).
+SPREAD_IN_CALLS = 0.6
+SPREAD_IN_CALLS_SD = 0.5  # narrow enough to leave one peak, where the likelihood alone has two
 SLOPE_IN_CALLS = 1.25  # times Firth's slope, at most, likewise; an ordinary fit is within it
 # Rounding to whole hits has the variance 1/12. In the logit a score is a count, and for another
 # link this is scaled by the two links' variances.

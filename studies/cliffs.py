@@ -49,7 +49,13 @@ _MORE = {
     "60 calls on a steep curve": Case(model="hitmiss", noise=logistic, sd=0.07),
     **{
         name: FOR_THE_VERDICT[name]
-        for name in ("steep calls in 2 specimens", "40 steep calls in 5 specimens")
+        for name in (
+            "steep calls in 2 specimens",
+            "40 steep calls in 5 specimens",
+            "60 steep calls on two surfaces, in 6 specimens",
+            "45 calls on two surfaces, in 3 specimens",
+            "70 steep calls in 7 specimens, skewed",
+        )
     },
 }
 GROUPS = {**robust.GROUPS, "others": _MORE}

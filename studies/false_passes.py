@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtr
 
 from .common import Run, show, start
 from .designs import Design, calls
@@ -85,6 +85,30 @@ def two_surfaces(
     return Design(table, lambda: float(brentq(short, 1, 1000)), keywords)
 
 
+def steep_on_two_surfaces(flaws: int, specimens: int, within: float, between: float) -> Design:
+    """Calls whose limit in ln size is 0.25 higher on the hard half, with normal scatter within
+    specimens and between them.
+    """
+    shifts = np.array([0, 0.25])
+
+    def table(rng: Rng) -> pd.DataFrame:
+        size = 15 * 5 ** rng.random(flaws)
+        is_hard = rng.integers(0, 2, flaws)
+        specimen = np.arange(flaws) % specimens
+        scatter = rng.normal(0, within, flaws) + rng.normal(0, between, specimens)[specimen]
+        hit = np.log(size / 30) > shifts[is_hard] + scatter
+        surface = np.where(is_hard, "hard", "easy")
+        return pd.DataFrame(
+            {"size": size, "response": 1 * hit, "surface": surface, "specimen": specimen}
+        )
+
+    def short(size: float) -> float:
+        return float(ndtr((np.log(size / 30) - shifts) / np.hypot(within, between)).mean() - 0.9)
+
+    keywords = {"model": "hitmiss", "covariates": "surface"}
+    return Design(table, lambda: float(brentq(short, 1, 1000)), keywords)
+
+
 _HALF_IN_SPECIMENS = Case(sd=0.35 * 0.5**0.5, sd_of=(0, 0.35 * 0.5**0.5, 0))
 _STEEP = Case(model="hitmiss", noise=logistic, sd=0.03)  # size nearly separates a level's calls
 
@@ -116,7 +140,7 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
         model="hitmiss", noise=logistic, sd=0.17, specimens=3, sd_of=(0, 0.25, 0)
     ),
     "calls of 2 inspectors": Case(model="hitmiss", inspectors=2, sd=0.15, sd_of=(0.22, 0, 0.4)),
-    # The next six shaped the allowance where calls come apart.
+    # The rest shaped the allowance where calls come apart, up to the next remark.
     "steep calls in 2 specimens": replace(_STEEP, specimens=2, sd_of=(0, 0.25, 0)),
     "steep calls in 3 specimens": replace(_STEEP, specimens=3, sd_of=(0, 0.25, 0)),
     "steep calls of 2 inspectors": replace(_STEEP, inspectors=2, sd_of=(0.03, 0, 0.25)),
@@ -129,7 +153,6 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
     "3 inspectors who each have a sharp limit": Case(
         model="hitmiss", inspectors=3, sd=0.01, sd_of=(0, 0, 0.2)
     ),
-    # These were held out until it was fixed.
     "200 steep calls in 2 specimens, skewed": Case(
         model="hitmiss", flaws=200, noise=gumbel_of_minima, sd=0.05, specimens=2, sd_of=(0, 0.2, 0)
     ),
@@ -138,6 +161,16 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
     ),
     "40 steep calls of 2 inspectors": Case(
         model="hitmiss", flaws=40, sd=0.06, inspectors=2, sd_of=(0.04, 0, 0.3)
+    ),
+    "60 steep calls on two surfaces, in 6 specimens": steep_on_two_surfaces(60, 6, 0.05, 0.15),
+    # These were held out until it was fixed.
+    "100 steep calls on two surfaces, in 10 specimens": steep_on_two_surfaces(100, 10, 0.03, 0.1),
+    "45 calls on two surfaces, in 3 specimens": steep_on_two_surfaces(45, 3, 0.1, 0.1),
+    "70 steep calls in 7 specimens, skewed": Case(
+        model="hitmiss", flaws=70, noise=gumbel_of_minima, sd=0.04, specimens=7, sd_of=(0, 0.12, 0)
+    ),
+    "30 steep calls of 4 inspectors": Case(
+        model="hitmiss", flaws=30, sd=0.03, inspectors=4, sd_of=(0.03, 0, 0.12)
     ),
 }
 

@@ -89,7 +89,8 @@ def population(
 
     Hits are whole numbers, so levels that differ can still have an s of nearly 0, which would show
     them to be exactly alike. So `rounding` is added to s²: in full on the strongest axis, and less
-    on weaker ones, where no hit was in doubt.
+    on weaker ones, where no hit was in doubt. Those also count as less than a degree of freedom,
+    in proportion to w / (w + `rounding`), because their s is nearly 0 whatever v is.
     """
     strength, axes = np.linalg.eigh(information)
     known = strength > 1e-7 * strength[-1]
@@ -98,8 +99,10 @@ def population(
     uniform, normal = _points(len(score))
     squares = pull[known] ** 2 + rounding * (strength[known] / strength[-1]) ** 2
     weights = 1 / (strength[known] * (1 + strength[known] * _VARIANCES[:, None]))
-    chi_squared = chdtri(known.sum(), uniform)
-    variance = np.interp(-chi_squared, -(weights @ squares), _VARIANCES)[:, None]
+    clarity = strength[known] / (strength[known] + rounding)
+    freedom = clarity / clarity[-1]
+    chi_squared = chdtri(freedom.sum(), uniform)
+    variance = np.interp(-chi_squared, -(weights @ (freedom * squares)), _VARIANCES)[:, None]
 
     given_data = variance / (1 + strength * variance)  # each effect's variance, given its estimate
     # Eigenvectors come with either.

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from ..inference.likelihood import Likelihood, Sample
+from .fit import CurveFit
 
 _STEP = 1e-3  # the penalty's derivatives are central differences
 _STENCIL = _STEP * np.array(list(product((-1, 0, 1), repeat=2)))
@@ -13,7 +15,7 @@ _STENCIL = _STEP * np.array(list(product((-1, 0, 1), repeat=2)))
 
 @dataclass(frozen=True)
 class Penalised:
-    """A model of two parameters, whose Hessian is minus its information, for `maximize`."""
+    """A model whose Hessian is minus its information. `maximize` needs one of two parameters."""
 
     model: Likelihood
 
@@ -39,3 +41,17 @@ class Penalised:
     def is_sound(self, theta: np.ndarray) -> np.ndarray:
         """The penalty keeps every θ finite."""
         return np.ones(len(theta), bool)
+
+
+def shrunken(fit: CurveFit) -> np.ndarray:
+    """The multiple of a fit's θ that Firth's likelihood favours, for any number of parameters.
+
+    The penalty mostly shrinks them all alike, so this is close to his fit at a small part of the
+    cost.
+    """
+    penalised = Penalised(fit.model)
+
+    def loss(factor: float) -> float:
+        return -float(penalised.loglike(factor * fit.theta[None])[0])
+
+    return fit.theta * minimize_scalar(loss, bounds=(0, 1)).x

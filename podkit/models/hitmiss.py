@@ -1,5 +1,6 @@
 """Hit/miss: binary regression of detections on size (MIL-HDBK-1823A, Appendix G)."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from ..constants import LEAST_SLOPE_SD, SLOPE_SD_RATIO
 from ..errors import InputError, NoEstimate, one_of
 from ..inference.likelihood import Sample
-from ..inference.newton import maximize
+from ..inference.newton import Optimum, maximize
 from ..inference.profile import farthest_x
 from ..wording import on_bound, on_fit
 from ..wording.finding import Finding
@@ -97,11 +98,17 @@ class HitMissModel(PodModel):
 
         It is not defined with a fitted floor or ceiling, where the plain fit stands for it.
         """
-        if self._free or self._obstacle():
+        firth = self._firth
+        if firth is None:
             return super().solve()
-        firth = maximize(Penalised(self), self.sample, self.starts()[:1], tolerance=1e-10)
         failure = None if firth.converged[0] else self._why_no_maximum()
         return self.fit_class(self, firth.theta[0], failure, penalised=True)
+
+    @cached_property
+    def _firth(self) -> Optimum | None:
+        if self._free or self._obstacle():
+            return None
+        return maximize(Penalised(self), self.sample, self.starts()[:1], tolerance=1e-10)
 
     def _firth_loss(self, theta: ArrayLike) -> float:
         loss = -Penalised(self).loglike(np.array([theta], float))[0]
@@ -266,6 +273,8 @@ class HitMissModel(PodModel):
             float(end.item()) for end in self._floor_and_ceiling(theta[None, : self.nparams])
         )
         sample = Sample(np.zeros(status.shape), status, self.sample.weight)
+        firth = self._firth
+        slope = firth.theta[0, 1] if firth and firth.converged[0] else theta[1]
         return Form(
             sample,
             np.full(len(self.x), SIGNAL),
@@ -273,7 +282,7 @@ class HitMissModel(PodModel):
             _CODES[self.link],
             low,
             high,
-            max(LEAST_SLOPE_SD, SLOPE_SD_RATIO * abs(theta[1])) ** -2,
+            max(LEAST_SLOPE_SD, SLOPE_SD_RATIO * abs(slope)) ** -2,
         )
 
     def loglike_never(self, p: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
-from ..constants import LARGEST_EFFECT_SD
+from ..constants import LARGEST_EFFECT_SD, SD_IN_CALLS, SPREAD_IN_CALLS, SPREAD_IN_CALLS_SD
 from ..inference.grouping import Grouping
 from ._laplace import laplace
 from ._reading import GAP, SLOTS
@@ -118,18 +118,19 @@ def fit_mixed(
     pooled: np.ndarray,
     specimen: np.ndarray | None,
     inspector: np.ndarray | None,
-    largest_sd: float = LARGEST_EFFECT_SD,
     steepest: float | None = None,
 ) -> Mixed | None:
     """The fit, from the `pooled` θ that ignores the effects. None if no factor groups the rows.
 
-    The limit on each factor's standard deviation is a multiple of the residual's. `steepest` is
-    a limit on the pooled slope.
+    `steepest` is a limit on the pooled slope of calls. The variances then have a tighter limit
+    too, and those of specimens and inspectors have a prior.
     """
     levels, present = _levels(model, specimen, inspector)
     if not present.any():
         return None
-    likelihood = _Marginal(model, len(pooled), levels, present)
+    is_held = steepest is not None
+    largest_sd = SD_IN_CALLS if is_held else LARGEST_EFFECT_SD
+    likelihood = _Marginal(model, len(pooled), levels, present, is_held)
     limits: list[tuple[float | None, float | None]] = [(None, None)] * len(pooled)
     limits[1] = (None, steepest)
     for k in model.inverse_scales:
@@ -181,7 +182,12 @@ class _Marginal:
     """
 
     def __init__(
-        self, model: Flexible, parameters: int, levels: np.ndarray, present: np.ndarray
+        self,
+        model: Flexible,
+        parameters: int,
+        levels: np.ndarray,
+        present: np.ndarray,
+        is_held: bool,
     ) -> None:
         layout = model.layout
         self.model = model
@@ -196,6 +202,7 @@ class _Marginal:
         if model.measured:
             self.in_sd_units[2] = True
         self.ridge = 0.0 if model.measured else _RIDGE
+        self.has_prior = is_held & (np.flatnonzero(present) != FLAW)
         self.effects = np.zeros((3, levels.max() + 1))  # their mode at the last point tried
         self.highest = -np.inf
         self.effects_at_highest = self.effects.copy()
@@ -222,6 +229,8 @@ class _Marginal:
         if not np.isfinite(value):
             return -1e12
         value -= self.ridge * theta[1] ** 2 / 2
+        strain = (free[self.parameters :][self.has_prior] - SPREAD_IN_CALLS) / SPREAD_IN_CALLS_SD
+        value -= strain @ strain / 2
         if value > self.highest:
             self.highest = value
             self.effects_at_highest = self.effects.copy()

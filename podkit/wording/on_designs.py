@@ -82,25 +82,26 @@ def looks_like_growth(column: str | None) -> Advised:
 @finding
 def levels_look_like_growth(factor: str) -> Advised:
     return Advised(
-        f"The results of each {factor} have a curve of their own. Is each {factor} one flaw, read"
-        " again as it grew?",
-        "If so, give the column that names it to --growing.",
+        f"The results of each {factor} seem to have a curve of their own. Is each {factor} one"
+        " flaw, read again as it grew?",
+        f"If so, give the column that names it to --growing. If not, add more {factor}s, since each"
+        " counts as little more than one result.",
     )
 
 
 @finding
 def levels_have_own_curves(factor: str) -> str:
     return (
-        f"Detection sets in at a different size for each {factor}, so each counts as little more"
-        " than one result."
+        f"Detection seems to set in at a different size for each {factor}, so each counts as little"
+        " more than one result."
     )
 
 
 @finding
 def images_have_own_curves() -> str:
     return (
-        "Detection sets in at a different size in each image, or group of images, so each counts"
-        " as little more than one result."
+        "Detection seems to set in at a different size in each image, or group of images, so each"
+        " counts as little more than one result."
     )
 
 
@@ -111,7 +112,10 @@ def allowed_for_design(sign: Finding) -> str:
 
 @finding
 def partly_allowed_for_design(sign: Finding) -> str:
-    return f"{sign.sentence} The signs of that are weak, and a90/95 allows for it in part."
+    return (
+        f"{sign.sentence} The signs of that are weak. a90/95 allows for it in part, and so may move"
+        " far on a small change in the data."
+    )
 
 
 @finding

@@ -14,7 +14,6 @@ from ...constants import (
     MANY_LEVELS,
     POD,
     ROUNDING_OF_HITS,
-    SD_IN_CALLS,
     SLOPE_IN_CALLS,
     WORTH_SIMULATIONS,
 )
@@ -26,6 +25,7 @@ from ...inference.limits import ProfileLimit
 from ...inference.profile import gradient_of_x
 from ...models.covariates import Mix, fit_with_covariates
 from ...models.departures import departures
+from ...models.firth import shrunken
 from ...models.fit import CurveFit
 from ...models.flexible import Flexible
 from ...models.mixed import FACTORS, INSPECTOR, SPECIMEN, Mixed, fit_mixed
@@ -128,21 +128,16 @@ class SupportingFits:
         """`mixed`, from which the variance of specimens and inspectors is drawn.
 
         Size and the effects can explain every call between them. The slope or the effects then run
-        away, and leave no information on how the levels differ. So both are limited.
+        away, and leave no information on how the levels differ. So both are held.
         """
         mixed = self.mixed
         assert mixed is not None
-        fit = self.selected.fit
-        model = fit.model
+        model = self.selected.fit.model
         if model.measured:
             return mixed
-        steadied = self.steady.theta[1] / fit.theta[1]
-        steepest = SLOPE_IN_CALLS * abs(steadied * self.named.theta[1])
-        largest_sd = mixed.sd.max() / np.sqrt(mixed.residual_variance)
-        if largest_sd <= SD_IN_CALLS and mixed.pooled_slope <= steepest:
-            return mixed
-        groups = model.specimen, model.inspector
-        return fit_mixed(*self.extensible, *groups, SD_IN_CALLS, steepest) or mixed
+        steady = self.steady.theta if self.mix is None else shrunken(self.named)
+        steepest = SLOPE_IN_CALLS * abs(steady[1])
+        return fit_mixed(*self.extensible, model.specimen, model.inspector, steepest) or mixed
 
     @cached_property
     def factors_with_few_levels(self) -> list[int]:
@@ -168,11 +163,13 @@ class SupportingFits:
         if self.mixed is None:
             return RowWorth(1.0, 0)
         fit = self.steady if self.mix is None else self.named  # covariates bring their own penalty
+        factors = np.flatnonzero(self.mixed.present).tolist()
+        # Effects that explain every call would leave nothing to simulate. But the pivot's limits
+        # must not make a flaw's repeats look less alike than they are.
+        mixed = self.for_pivot if factors == self.factors_with_few_levels else self.mixed
         groupings = [
             grouping._replace(held=factor in self.factors_with_few_levels)
-            for factor, grouping in zip(
-                np.flatnonzero(self.mixed.present), self.mixed.groupings(), strict=True
-            )
+            for factor, grouping in zip(factors, mixed.groupings(), strict=True)
         ]
         gradient = gradient_of_x(fit, np.array([POD]))[1][0]
         # A score times this is the error in a90 that it brings.
@@ -206,6 +203,8 @@ class SupportingFits:
                 other = Flexible(start.model, start.theta)
                 model = replace(other, sample=other.sample._replace(weight=model.sample.weight))
                 theta = model.starts()[0]
+        elif self.mix is not None and not model.measured and self.named.converged:
+            theta = shrunken(self.named)  # the priors scale with the slope, which may have run away
         fixed = [
             name for name in ("size_scale", "response_scale", "link") if getattr(self.options, name)
         ]

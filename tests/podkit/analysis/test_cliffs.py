@@ -13,6 +13,7 @@ from podkit.analysis.fitting.selection import _weights
 from podkit.inference import limits
 from studies import cliffs
 from studies.designs import cracks
+from studies.false_passes import steep_on_two_surfaces
 from studies.scenarios import Case
 
 SIGNALS = {"model": "ahat", "threshold": 100}
@@ -87,6 +88,18 @@ def test_the_bound_of_grouped_calls_is_the_same_on_both_sides_of_separation(grou
     )
     assert apart.kinds - overlapping.kinds == {"separated"}
     assert cliffs.ratio(apart, overlapping) < cliffs.JUMP
+
+
+@pytest.mark.parametrize(("specimens", "seed"), [(1, 4), (1, 7), (6, 0), (6, 6), (6, 10)])
+def test_calls_that_size_and_a_covariate_nearly_separate_have_a_steady_bound(specimens, seed):
+    design = steep_on_two_surfaces(48, specimens, within=0.05, between=0.04)
+    table = design.table(np.random.default_rng(seed))
+    largest_miss = table.loc[table["response"] == 0, "size"].idxmax()
+    bounds = []
+    for _ in range(4):
+        bounds.append(cliffs.answer(table, design.keywords).bound)
+        table.loc[largest_miss, "size"] *= cliffs.STEP
+    assert max(bounds) < cliffs.JUMP * min(bounds)
 
 
 @given(

@@ -15,7 +15,8 @@ import podkit
 from podkit.analysis.answer import analyse
 from podkit.analysis.bound import robust
 from podkit.analysis.fitting.remedy import bend_p
-from podkit.analysis.fitting.supporting_fits import SupportingFits
+from podkit.analysis.fitting.supporting_fits import RowWorth, SupportingFits
+from podkit.constants import LEAST_ROW_WORTH
 from podkit.inference.grouping import population
 from podkit.records.options.statistics import Options
 from podkit.records.readings import Readings
@@ -316,7 +317,8 @@ def test_inspectors_who_share_their_flaws_are_not_asked_whether_they_grew():
     assert "--growing" not in warnings
 
 
-def test_separated_calls_whose_rows_are_worth_very_little_get_a_reason_and_no_error():
+def test_separated_calls_whose_rows_are_worth_very_little_get_a_reason_and_no_error(monkeypatch):
+    monkeypatch.setattr(SupportingFits, "row_worth", RowWorth(LEAST_ROW_WORTH, 2000))
     design = FOR_THE_VERDICT["90 calls in 5 specimens"]
     found = fit(design.table(np.random.default_rng([5071, 187])), design)
     assert "Firth" in found.description
@@ -337,6 +339,15 @@ def test_two_specimens_with_the_same_calls_are_not_shown_to_be_alike():
 def test_rounding_stands_for_a_score_of_0():
     halves = np.full(2, 1 / 2)
     found = population(0.5 * (np.eye(2) - 1 / 2), np.zeros(2), halves, halves, rounding=1 / 12)
+    assert np.quantile(found.variance, 0.95) == pytest.approx(
+        1 / 12 / 0.5**2 / stats.chi2.ppf(0.05, 1) - 1 / 0.5, rel=0.02
+    )
+
+
+def test_comparisons_in_which_no_call_was_in_doubt_are_no_degrees_of_freedom():
+    quarters = np.full(4, 1 / 4)
+    information = np.diag([0.5, 1e-5, 1e-5, 0])
+    found = population(information, np.zeros(4), quarters, quarters, rounding=1 / 12)
     assert np.quantile(found.variance, 0.95) == pytest.approx(
         1 / 12 / 0.5**2 / stats.chi2.ppf(0.05, 1) - 1 / 0.5, rel=0.02
     )
