@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
 from ..inference.likelihood import Sample
 from .ahat import AHatModel
@@ -41,7 +41,7 @@ class FindsModel(AHatModel):
 
     def _cdf(self, theta: np.ndarray, y: np.ndarray) -> np.ndarray:
         predictor = theta[0] + theta[1] * self.x
-        return 1 - ndtr(predictor - theta[2] * y) / ndtr(predictor)
+        return -np.expm1(log_ndtr(predictor - theta[2] * y) - log_ndtr(predictor))
 
     def log_prior(self, theta: np.ndarray) -> float:
         """Flat in the line and in σ, as for the relaxed model."""

@@ -13,6 +13,7 @@ from scipy import optimize, stats
 import podkit
 from podkit.analysis.designs.crossings import Series, find_crossing
 from podkit.inference.lengths import Lengths, fit_lengths, tolerance_bound
+from podkit.models.finds import FindsModel
 from studies.designs import FIELD_DEVELOPMENT
 
 pytestmark = pytest.mark.usefixtures("unrendered")
@@ -192,3 +193,12 @@ def test_too_many_misses_near_a90_are_a_warning_under_the_default_bound():
     assert "detections_disagree" in kinds(
         answer({"size": size, "response": 100 * np.exp(np.where(weak, -0.02, level))})
     )
+
+
+def test_finds_have_residuals_even_where_the_curve_gives_them_no_chance():
+    """Far under the threshold, the excess of a find is exponential, at the rate of the gap."""
+    size = np.geomspace(10, 100, 20)
+    model = FindsModel(100 + size / 100, size, 100, response_scale="linear")
+    residuals = model.residuals(np.array([-200.0, 0, 1e-3]), np.random.default_rng(0))
+    expected = stats.norm.ppf(stats.expon.cdf(200 * 1e-3 * model.sample.y[0]))
+    assert residuals == pytest.approx(expected, abs=1e-3)
