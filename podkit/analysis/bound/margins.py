@@ -17,6 +17,7 @@ from ..fitting.selection import SelectedModel
 from ..fitting.supporting_fits import SupportingFits
 
 _STEP = 1e-3  # in standardised size
+_SIZES_FOR_LOWEST = 30  # it matters only where POD stays over 0.3, so a coarse search will do
 _WIDTH_IN_POD = 0.3  # a curve's width is measured from POD p − 0.3 to p
 
 
@@ -94,8 +95,10 @@ def factor_allowance(
 
 def _slower(relaxed: CurveFit, named: CurveFit, p: float) -> float:
     """How many times more log size the relaxed curve takes to climb its last part to p."""
-    smallest = named.model.size[named.model.size > 0].min() / FARTHEST
-    lowest_pod = max(float(fit.pod(smallest)) for fit in (relaxed, named))
+    tested = named.model.size[named.model.size > 0]
+    # A curve with a bend may turn up again toward small sizes.
+    sizes = np.geomspace(tested.min() / FARTHEST, tested.max(), _SIZES_FOR_LOWEST)
+    lowest_pod = max(float(fit.pod(sizes).min()) for fit in (relaxed, named))
     start = max(p - _WIDTH_IN_POD, (p + lowest_pod) / 2)
     widths = [
         np.log((fit.size_or_none(p) or np.nan) / (fit.size_or_none(start) or np.nan))

@@ -102,6 +102,11 @@ def test_calls_that_size_and_a_covariate_nearly_separate_have_a_steady_bound(spe
     assert max(bounds) < cliffs.JUMP * min(bounds)
 
 
+def test_a_rival_whose_curve_turns_up_at_small_sizes_keeps_its_bound():
+    design = cliffs.CASES["60 steep calls on two surfaces, in 6 specimens"]
+    assert cliffs.hunt(design, np.random.default_rng([9069, 26]))["jump"] == 1
+
+
 @given(
     others=st.lists(st.tuples(st.floats(0.1, 2), st.booleans()), max_size=8),
     at=st.floats(0.1, 2),
