@@ -125,7 +125,7 @@ HIT_MISS_PRIORS = DeparturePriors(
 )
 USED_RESPONSE_SHARE = 0.9  # the strongest tenth count as "at least", as amplifiers distort there
 LEAST_SLOPE_SD = 20.0  # a prior this wide keeps a hit/miss slope finite, and otherwise does nothing
-SLOPE_SD_RATIO = 3.0  # it is at least this many fitted slopes wide, whatever the sizes' scale
+SLOPE_SD_RATIO = 3.0  # it is at least this many of Firth's slopes wide, on any scale of size
 COVARIATE_SD = 20.0  # likewise for a hit/miss covariate with a level that is always found
 
 # The small-sample correction r*.
@@ -143,7 +143,7 @@ SD_IN_CALLS = 2.0  # times the residual's, at most, where calls must show a vari
 # 45%, so calls that cannot show the share get half the allowance for a large one (tuned).
 SPREAD_IN_CALLS = 0.6
 SPREAD_IN_CALLS_SD = 0.5  # narrow enough to leave one peak, where the likelihood alone has two
-SLOPE_IN_CALLS = 1.25  # times Firth's slope, at most, likewise; an ordinary fit is within it
+SLOPE_IN_CALLS = 1.25  # times Firth's slope, at most, there; an ordinary fit is within it
 # Rounding to whole hits has the variance 1/12. In the logit a score is a count, and for another
 # link this is scaled by the two links' variances.
 ROUNDING_OF_HITS = 1 / 12 * math.pi**2 / 3

@@ -140,7 +140,7 @@ FOR_THE_VERDICT: dict[str, Case | Design] = {
         model="hitmiss", noise=logistic, sd=0.17, specimens=3, sd_of=(0, 0.25, 0)
     ),
     "calls of 2 inspectors": Case(model="hitmiss", inspectors=2, sd=0.15, sd_of=(0.22, 0, 0.4)),
-    # The rest shaped the allowance where calls come apart, up to the next remark.
+    # The next ten shaped the allowance where calls come apart.
     "steep calls in 2 specimens": replace(_STEEP, specimens=2, sd_of=(0, 0.25, 0)),
     "steep calls in 3 specimens": replace(_STEEP, specimens=3, sd_of=(0, 0.25, 0)),
     "steep calls of 2 inspectors": replace(_STEEP, inspectors=2, sd_of=(0.03, 0, 0.25)),

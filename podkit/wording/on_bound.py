@@ -325,7 +325,7 @@ def largest_miss(size: Size[float], label: str) -> str:
 def specimens_without_hit(names: Sequence[str]) -> str:
     which = "specimen" if len(names) == 1 else "specimens"
     return (
-        f"Every flaw was missed in {which} {joined(names)}, though flaws of such sizes were found"
+        f"No hit was recorded in {which} {joined(names)}, though flaws of such sizes were found"
         " in others. Find out why."
     )
 

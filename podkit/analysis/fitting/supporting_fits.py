@@ -106,6 +106,11 @@ class SupportingFits:
         return fit if fit.model.measured else fit.model.solve_steadily()
 
     @cached_property
+    def steady_theta(self) -> np.ndarray:
+        """The same for the θ of `named`, which may have covariates. It is for hits and misses."""
+        return self.steady.theta if self.mix is None else shrunken(self.named)
+
+    @cached_property
     def extensible(self) -> tuple[Flexible, np.ndarray]:
         """`named` as a model that can take more terms, and its θ."""
         if isinstance(self.named.model, Flexible):
@@ -135,8 +140,7 @@ class SupportingFits:
         model = self.selected.fit.model
         if model.measured:
             return mixed
-        steady = self.steady.theta if self.mix is None else shrunken(self.named)
-        steepest = SLOPE_IN_CALLS * abs(steady[1])
+        steepest = SLOPE_IN_CALLS * abs(self.steady_theta[1])
         return fit_mixed(*self.extensible, model.specimen, model.inspector, steepest) or mixed
 
     @cached_property
@@ -204,7 +208,7 @@ class SupportingFits:
                 model = replace(other, sample=other.sample._replace(weight=model.sample.weight))
                 theta = model.starts()[0]
         elif self.mix is not None and not model.measured and self.named.converged:
-            theta = shrunken(self.named)  # the priors scale with the slope, which may have run away
+            theta = self.steady_theta  # the priors scale with the slope, which may have run away
         fixed = [
             name for name in ("size_scale", "response_scale", "link") if getattr(self.options, name)
         ]
