@@ -24,6 +24,8 @@ nav:
       - tutorials/annotated.md
       - tutorials/growing.md
       - tutorials/comparing.md
+      - tutorials/demonstrating.md
+      - tutorials/transferring.md
       - tutorials/repeating.md
       - tutorials/plan.md
       - screening.md
@@ -32,6 +34,7 @@ nav:
       - statistics.md
       - bound.md
       - designs.md
+      - qualifying.md
       - detectors.md
       - mh1823.md
   - Evidence:

@@ -191,6 +191,12 @@ def _declared(kind: Any) -> dict[str, Option]:
     return options
 
 
+def borrowed(kind: Any, name: str, **changes: Any) -> Any:
+    """The field for an option that another dataclass declares, perhaps with other words."""
+    option = replace(declared(kind)[name], **changes)
+    return field(default=option.default, metadata={"option": option})
+
+
 def named(*values: str) -> dict[str, str]:
     """Choices whose labels are their own names."""
     return {value: value.capitalize() for value in values}

@@ -1,6 +1,7 @@
 from . import plots as plots
 from .api.analysis import Analysis as Analysis
 from .api.analyze import analyze as analyze
+from .api.demonstrate import demonstrate as demonstrate
 from .api.extract import extract as extract
 from .api.fit import compare as compare
 from .api.fit import fit as fit
@@ -15,6 +16,7 @@ from .api.screen import screen as screen
 from .api.simulate import demo as demo
 from .api.simulate import simulate as simulate
 from .api.study import run_study as run_study
+from .api.transfer import transfer as transfer
 from .errors import InputError as InputError
 from .errors import PodWarning as PodWarning
 from .inference.binomial import binomial_statement as binomial_statement

@@ -181,7 +181,29 @@ LOGNORMAL_PODS = (0.1, 0.9999)
 # Comparing methods.
 RESAMPLES = 1000  # 25 resamples lie beyond each end of a 95% interval
 MOST_FAILED_RESAMPLES = 0.1
+LEAST_SHARED_FLAWS = 10  # with fewer, two methods are compared on all their flaws
+LINE_PARAMETERS = 3  # a level, a slope and the scatter
+UNLIKE_TAILS = 1.5  # times the margin of a ratio; about what a relaxed fit's spread adds (tuned)
 SAME_PFA = 0.02  # methods whose false-alarm rates differ by more are not compared fairly
+
+# Demonstrations.
+ONE_SIZE = 1.5  # the ratio of the largest flaw to the smallest; cracks are grown to about ±20%
+LEAST_SIGNALS = 5  # different values; with 5, a limit is already 4.6 standard deviations out
+SATURATED_SHARE = 0.25  # of the signals at the strongest value; rounding alone seldom ties so many
+NOISE_SHARE = 0.99  # of the noise lies within its limit, unless false calls have a requirement
+LEAST_FITTED_PFA = 0.001  # a few dozen responses say nothing of a tail that is rarer
+SITES_FOR_A_COUNT = 299  # flawless sites; without a call they show 1%, and need no tolerance limit
+MOST_MISSES_TO_GO_ON = 50  # a count with more is a study, which nobody lengthens miss by miss
+TOLERANCE_DRAWS = 200_000  # give a tolerance factor to about 0.3%
+
+# Transfer.
+LEAST_PAIRS = 6  # three coefficients, and as many to spare for the scatter
+LEAST_NOTCHES_A_SITE = 5  # two coefficients, and the same three to spare
+LEAST_TRANSFER_SIZES = 3  # two would fit any bend
+SIZE_SLACK = 1.15  # a flaw may lie this far outside the source's sizes, as nominal sizes scatter
+SAME_SIZE = 0.02  # one flaw's size may differ by this share between tables, through rounding
+FARTHEST_PAIRS = 3.0  # the source's sd; pairs chosen as its hardest flaws lie about 2 away
+TRANSFER_DRAWS = 20_000  # give a margin to about 1% of itself
 
 # Images whose flaws have places.
 LAYINGS = 20  # of each flaw's outline on unflawed area, which gives its chance hits to about 5%

@@ -27,6 +27,8 @@ PICTURES = {
     "annotated": "scans-pod/figures/false-calls.png",
     "growing": "growth/figures/growth.png",
     "comparing": "compared/figures/comparison.png",
+    "demonstrating": "by-signals/figures/demonstration.png",
+    "transferring": "carried/figures/transfer.png",
     "plan": "verdict/figures/pod.png",
     "screening": "calibrated/figures/response.png",
     "study": "compared/figures/comparison.png",

@@ -16,6 +16,7 @@ from matplotlib import pyplot
 import feature_extraction
 import podkit
 from podkit import wording
+from podkit.cli.program import app
 from podkit.reporting import concerns
 from tests.guide import GUIDES, PICTURES, as_run
 from tests.support import ROOT, command, need, nim_data
@@ -87,10 +88,7 @@ def test_every_link_leads_somewhere():
 
 
 def test_every_option_that_the_manual_names_exists():
-    helps = "".join(
-        command(name, "--help").out
-        for name in ("simulate", "analyze", "extract", "fit", "screen", "plan", "app")
-    )
+    helps = "".join(command(name, "--help").out for name in app.commands)
     option = r"--[a-z][a-z-]+"
     named = {
         flag

@@ -16,11 +16,12 @@ from ..records.options.requirement import Requirement
 from ..records.options.statistics import Options
 from ..records.plot_data import LevelCurves
 from ..records.readings import Readings, content_order, in_order
-from ..wording import on_bound, on_checks, on_tables
+from ..wording import on_bound, on_checks, on_demonstration, on_tables
 from ..wording.finding import Finding
 from .censoring import with_censoring
 from .checks.guidance import audit_chances
 from .checks.strays import common_source, stray_rows
+from .designs.demonstration import Demonstrated, at_one_size
 from .designs.growing import GrowingSolution
 from .designs.notches import with_notches
 from .details.passing_threshold import passing_threshold
@@ -28,6 +29,7 @@ from .details.uses import lognormal_form
 from .families import load_family
 from .fitted import FittedCurve
 from .solution import Solution
+from .transfer.transferred import Transferred
 from .verdict import add_verdict, judge, weakest_inspector
 
 _SAID_ELSEWHERE = ("not_data", "filtered", "copy")  # these rows have a note or warning of their own
@@ -52,13 +54,31 @@ def analyse(readings: Readings, options: Options) -> Solution:
     readings = interpret(readings, options)
     # `solve` gives the warnings so far, once for all methods.
     readings = replace(readings, warnings=[], reinterpreted=bool(readings.warnings))
-    readings = in_order(readings, content_order([readings]))
+    readings = _in_own_order(readings)
     if readings.falling:
         readings = mirrored(readings)
         if options.threshold is not None:
             options = replace(options, threshold=-options.threshold)
+    return _solution(readings, options)
+
+
+def _in_own_order(readings: Readings) -> Readings:
+    """The order of the file must not matter, also of a source that comes with the readings."""
+    if source := readings.source:
+        old = _in_own_order(replace(source.readings, warnings=[]))
+        notches = source.notches and _in_own_order(source.notches)
+        readings = replace(readings, source=replace(source, readings=old, notches=notches))
+    return in_order(readings, content_order([readings]))
+
+
+def _solution(readings: Readings, options: Options) -> Solution:
+    """That of the readings' design. From here on, the response rises with size."""
     family = load_family(options.model)
     decision = family.decide(readings, options).with_steps(readings, options.bound == "handbook")
+    if readings.to_show is not None:
+        return Demonstrated(readings, options, decision, readings.to_show)
+    if readings.source is not None:
+        return Transferred(readings, options, decision, _solution)
     if readings.growing is not None:
         return GrowingSolution(readings, options, decision, family.has(MEASURED))
     solution = family.without_curve(readings, options, decision)
@@ -70,19 +90,24 @@ def answer(
 ) -> tuple[AnalysisRecord, Solution]:
     """The whole record of a method with its verdict, and the solution behind it."""
     solution = analyse(readings, options)
-    analysis = solution.record(requirement.pairs())
+    analysis = solution.record(requirement.level_pairs())
     if solution.selected and options.bound != "handbook" and not readings.finds_only:
         analysis.alternatives["handbook"] = _handbook_estimate(readings, options)
-    _warn_of_pooling(analysis, solution.readings)
-    _add_inspectors(analysis, readings, options, requirement)
-    _add_strays(analysis, readings, options)
+    if solution.is_whole_study:
+        _warn_of_pooling(analysis, solution.readings)
+        _add_inspectors(analysis, readings, options, requirement)
+        _add_strays(analysis, readings, options)
+        if at_one_size(readings):
+            advice = on_demonstration.looks_like_demonstration(*analysis.sizes_tested)
+            analysis.warnings.append(advice)
     _warn_of_lost_rows(analysis, readings)
     analysis.lognormal = lognormal_form(analysis, solution)
     add_verdict(analysis, solution, requirement)
     if point := audit_chances(analysis, solution.readings):
         analysis.design.guidance = [*(analysis.design.guidance or ()), point]
-    at_threshold = partial(_at_threshold, readings, options)
-    analysis.passing_threshold = passing_threshold(analysis, solution, at_threshold)
+    if solution.is_whole_study:
+        at_threshold = partial(_at_threshold, readings, options)
+        analysis.passing_threshold = passing_threshold(analysis, solution, at_threshold)
     return analysis, solution
 
 
@@ -172,7 +197,7 @@ def _inspector_alone(
 def _add_strays(analysis: AnalysisRecord, readings: Readings, options: Options) -> None:
     """The rows stay in the answer. The one without them only shows what is at stake."""
     readings = interpret(readings, options)
-    readings = in_order(readings, content_order([readings]))
+    readings = _in_own_order(readings)
     for search in range(_STRAY_SEARCHES):
         try:
             strays = stray_rows(readings, analysis.threshold)

@@ -76,8 +76,8 @@ def count_objection(
     return None
 
 
-def shortfall(calls: Calls, required: float) -> Finding | None:
-    """The count that shows POD to be under 0.9 from the required size up, if one does.
+def shortfall(calls: Calls, required: float, pod: float = POD) -> Finding | None:
+    """The count that shows POD to be under `pod` from the required size up, if one does.
 
     Each of a few ranges of size is tested, at Bonferroni's share of the level.
     """
@@ -88,9 +88,9 @@ def shortfall(calls: Calls, required: float) -> Finding | None:
     for end in ends:
         counted = hit[size <= end]
         confidence = 1 - (1 - CONFIDENCE) / len(ends)
-        if exact_limits(counted.sum(), len(counted), confidence)[1] < POD:
+        if exact_limits(counted.sum(), len(counted), confidence)[1] < pod:
             largest = None if end == ends[0] else end
-            return on_counts.too_few_found(int(counted.sum()), len(counted), required, largest)
+            return on_counts.too_few_found(int(counted.sum()), len(counted), required, largest, pod)
     return None
 
 

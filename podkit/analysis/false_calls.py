@@ -9,9 +9,16 @@ from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from ..constants import CONFIDENCE, FALSE_CALL_CONFIDENCES
+from ..constants import (
+    CONFIDENCE,
+    FALSE_CALL_CONFIDENCES,
+    LEAST_FITTED_PFA,
+    LEAST_SIGNALS,
+    SITES_FOR_A_COUNT,
+)
 from ..files.text import natural_order
 from ..inference.thresholds import exact_limits
+from ..inference.tolerance import share_beyond
 from ..quantities import Parameters
 from ..records.analysis import AnalysisRecord
 from ..records.details import ConditionCalls, FalseCallLimits, NoiseSummary
@@ -39,12 +46,16 @@ def add_false_call_limits(analysis: AnalysisRecord, readings: Readings, decision
 
     Where flawless sites and other noise both give the rate, the worse of the two counts. So does
     the noise's own count, where it has clearly more calls than its fitted distribution allows.
+    A demonstration has few sites, so it goes by the tolerance limit of their responses.
     """
     threshold = decision.threshold
     evidence = []
     if analysis.flawless:
         sites = analysis.flawless if readings.placed else readings.flawless_sites
         evidence.append(_from_count(analysis.false_calls, analysis.flawless, sites))
+    if readings.to_show and (scores := measured_noise(readings, decision)) is not None:
+        by_tolerance = _from_tolerance(scores, readings.flawless_sites, threshold.value)
+        evidence = [by_tolerance, *(each for each in evidence if each.lower > by_tolerance.rate)]
     noise = analysis.noise
     if noise and (noise.called is not None or not evidence):
         repeats = 1 if readings.noise else readings.repeats
@@ -65,6 +76,17 @@ def add_false_call_limits(analysis: AnalysisRecord, readings: Readings, decision
             upper=list(upper),
         )
     analysis.false_call_limits = limits
+
+
+def measured_noise(readings: Readings, decision: Decision) -> np.ndarray | None:
+    """The responses of the flawless rows, if they show their scatter and are too few to count."""
+    if readings.flawless_sites >= SITES_FOR_A_COUNT:
+        return None
+    flawless = ~readings.flawed
+    scores = readings.score[flawless]
+    are_measured = np.isfinite(scores).all() and not readings.censored[flawless].any()
+    are_enough = min(len(np.unique(scores)), readings.flawless_sites) >= LEAST_SIGNALS
+    return scores if decision.on_responses and are_measured and are_enough else None
 
 
 def false_calls_by_condition(readings: Readings, decision: Decision) -> list[ConditionCalls]:
@@ -103,6 +125,22 @@ def _from_count(calls: int, readings: int, sites: int) -> FalseCallLimits:
         calls=calls,
         readings=readings,
         sites=sites,
+    )
+
+
+def _from_tolerance(scores: np.ndarray, sites: int, threshold: float) -> FalseCallLimits:
+    """The share of the noise above the threshold, if the noise is normal or skewed toward it."""
+    distance = float((threshold - scores.mean()) / scores.std(ddof=1))
+    upper = [
+        max(share_beyond(sites, distance, level), LEAST_FITTED_PFA)
+        for level in FALSE_CALL_CONFIDENCES
+    ]
+    return FalseCallLimits(
+        source="tolerance",
+        rate=upper[0],
+        lower=float(exact_limits(np.mean(scores > threshold) * sites, sites, CONFIDENCE)[0]),
+        confidence=list(FALSE_CALL_CONFIDENCES),
+        upper=upper,
     )
 
 

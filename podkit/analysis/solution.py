@@ -33,6 +33,8 @@ class Solution(ABC):
     """
 
     has_count: ClassVar[bool] = True  # whether each flaw has one size, and so can be counted
+    # Whether the readings alone make the curve, so that they can be analysed again in parts.
+    is_whole_study: ClassVar[bool] = True
     selected: SelectedModel | None = None  # the fitted curve, if the design has one
 
     def __init__(self, readings: Readings, options: Options, decision: Decision) -> None:

@@ -4,25 +4,28 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from feature_extraction.parallel import HERE, Workers
 
 from ..errors import InputError
 from ..files.system import read_system
 from ..models.bayesian import BayesianResults
 from ..records.analysis import AnalysisRecord
+from ..records.comparison import Comparison
 from ..records.listing import Called
-from ..records.options.requirement import Requirement
+from ..records.options.requirement import NoWorse, Requirement
 from ..records.options.statistics import Options
-from ..records.readings import Readings, content_order, in_order
+from ..records.readings import Readings
 from ..records.results import ResultsRecord
 from ..wording import on_comparison, on_tables
 from ..wording.finding import Finding
 from .answer import answer, interpret
 from .bound.posterior import add_posterior
-from .comparison.specimens import Compared, compare_specimens
+from .comparison.matching import Method
+from .comparison.no_worse import ratio_test
+from .comparison.specimens import compare_specimens
 from .fitting.selection import SelectedModel
+
+_NOT_ASKED = NoWorse()
 
 
 class Solved(NamedTuple):
@@ -40,6 +43,7 @@ def solve(
     source: str,
     requirement: Requirement,
     workers: Workers = HERE,
+    no_worse: NoWorse = _NOT_ASKED,
 ) -> Solved:
     """Analyse each method by itself, and then compare them. `source` names the input in errors."""
     analyses = {}
@@ -61,11 +65,15 @@ def solve(
     interpreted = {name: interpret(readings, options) for name, readings in methods.items()}
     results.warnings += _warnings(list(interpreted.values()))
     if len(fitted) > 1:
-        _compare(results, {name: interpreted[name] for name in fitted}, fitted, options.seed)
+        compared = {
+            name: Method(interpreted[name], analyses[name], fitted[name]) for name in fitted
+        }
+        results.comparison = compare_specimens(compared, options, no_worse)
     elif len(methods) > 1 and any(
         some.finds_only or some.growing is not None for some in methods.values()
     ):
         results.warnings.append(on_comparison.design_not_compared())
+    _add_verdicts(results, no_worse)
     return Solved(results, posteriors, list(interpreted.values()), called)
 
 
@@ -87,20 +95,19 @@ def _answered(
     return analysis, solution.selected, solution.called()
 
 
-def _compare(
-    results: ResultsRecord,
-    methods: dict[str, Readings],
-    fitted: dict[str, SelectedModel],
-    seed: int,
-) -> None:
-    first = next(iter(methods.values()))
-    if not all(np.array_equal(first.size, other.size) for other in methods.values()):
-        results.warnings.append(on_comparison.not_paired())
+def _add_verdicts(results: ResultsRecord, asked: NoWorse) -> None:
+    """Every other method gets one, also if it could not be compared."""
+    if asked.against is None or asked.max_ratio is None:
         return
-    shared_order = content_order(list(methods.values()))
-    shared_row = np.argsort(shared_order)
-    compared = [
-        Compared(results.analyses[name], fitted[name], shared_row[content_order([readings])])
-        for name, readings in methods.items()
-    ]
-    results.comparison = compare_specimens(compared, in_order(first, shared_order), seed)
+    if results.comparison is None:
+        results.comparison = Comparison(
+            kind="specimens", verdict=on_comparison.nothing_to_compare(), pairs=[]
+        )
+    comparison = results.comparison
+    comparison.against = asked.against
+    comparison.max_ratio = asked.max_ratio
+    against = results.analyses[asked.against].title
+    for name, analysis in results.analyses.items():
+        if name != asked.against:
+            untested = ratio_test(analysis.title, against, None, None, asked.max_ratio)
+            comparison.no_worse[name] = comparison.ratio_tests.setdefault(name, untested).verdict

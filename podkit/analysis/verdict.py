@@ -6,28 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import MANY_FALSE_CALLS, POD, SLOPE_LEVEL
+from ..constants import MANY_FALSE_CALLS, ONE_SIZE, POD, SLOPE_LEVEL
 from ..errors import InputError
-from ..records.analysis import AnalysisRecord, Estimate, is_within
+from ..records.analysis import WORST_FIRST, AnalysisRecord, Estimate, is_within
 from ..records.details import InspectorSize
 from ..records.options.requirement import Requirement
+from ..records.qualifying import Demonstration
 from ..records.results import ResultsRecord
 from ..wording import (
     on_bound,
     on_checks,
     on_counts,
+    on_demonstration,
     on_designs,
     on_fit,
     on_images,
     on_model,
     on_tables,
+    on_transfer,
     on_verdict,
 )
 from ..wording.finding import Finding
 from .counts import shortfall
 from .solution import Solution
 
-_WORST_FIRST = ("not met", "not shown", "met")
 # The warnings that a90/95 may be too small, whether of one method or of the whole study.
 DOUBTS: tuple[Callable[..., Finding], ...] = (
     on_bound.depends_on_model,
@@ -38,6 +40,7 @@ DOUBTS: tuple[Callable[..., Finding], ...] = (
     on_checks.gap_in_sizes,
     on_checks.stray_responses,
     on_counts.no_miss_recorded,
+    on_demonstration.number_fixed_beforehand,
     on_designs.ignored_design,
     on_designs.rests_on_finds,
     on_fit.handbook_hides_ceiling,
@@ -45,6 +48,9 @@ DOUBTS: tuple[Callable[..., Finding], ...] = (
     on_model.unused_column,
     on_tables.service_unweighted,
     on_tables.sizes_repeat,
+    on_transfer.bends,
+    on_transfer.doubt_of_source,
+    on_transfer.flaw_stands_apart,
 )
 
 
@@ -57,7 +63,7 @@ class Judgement(NamedTuple):
 
 def add_verdict(analysis: AnalysisRecord, solution: Solution, requirement: Requirement) -> None:
     """Met, not met or not shown, with every reservation; or nothing without a requirement."""
-    if not requirement.is_stated:
+    if not (requirement.is_stated or analysis.max_ratio):
         return
     judged = judge(analysis, solution, requirement)
     analysis.required = requirement.required
@@ -72,7 +78,8 @@ def weigh_study_warnings(results: ResultsRecord) -> None:
     """Hold the doubts about the whole study against each method's verdict."""
     for warning, analysis in product(dict.fromkeys(results.warnings), results.analyses.values()):
         # A requirement that may be in another unit puts a failure in doubt too.
-        if (analysis.meets_size and warning.is_a(*DOUBTS)) or warning.is_a(on_tables.unit_unknown):
+        passes = analysis.meets_size or analysis.meets_ratio
+        if (passes and warning.is_a(*DOUBTS)) or warning.is_a(on_tables.unit_unknown):
             add_reservation(analysis, warning)
 
 
@@ -86,13 +93,17 @@ def add_reservation(analysis: AnalysisRecord, warning: Finding) -> None:
 def judge(
     analysis: AnalysisRecord, solution: Solution, requirement: Requirement
 ) -> list[Judgement]:
-    """The size and the false calls, the worse first."""
+    """The size, the ratio to a source and the false calls, the worst first."""
     judged = []
-    if requirement.required:
+    if requirement.required and analysis.demonstration:
+        judged.append(_judge_demonstration(analysis.demonstration, solution, requirement.required))
+    elif requirement.required:
         judged.append(_judge_size(analysis, solution, requirement.required))
+    if analysis.max_ratio:
+        judged.append(_judge_ratio(analysis, analysis.max_ratio))
     if requirement.max_pfa:
         judged.append(_judge_false_calls(analysis, requirement.max_pfa))
-    return sorted(judged, key=lambda part: _WORST_FIRST.index(part.outcome))
+    return sorted(judged, key=lambda part: WORST_FIRST.index(part.outcome))
 
 
 def _judge_size(estimate: Estimate, solution: Solution, required: float) -> Judgement:
@@ -117,6 +128,43 @@ def _judge_size(estimate: Estimate, solution: Solution, required: float) -> Judg
     return Judgement("not shown", on_verdict.nothing_shown(required))
 
 
+def _judge_demonstration(shown: Demonstration, solution: Solution, required: float) -> Judgement:
+    """A demonstration's flaws lie a little under the required size, so their misses count too."""
+    level = shown.pod, shown.confidence
+    if shown.size is not None:
+        if is_within(shown.size, required):
+            outcome, words = "met", on_demonstration.shown_within
+        else:
+            outcome, words = "not shown", on_demonstration.shown_above
+        return Judgement(
+            outcome, on_verdict.weighed([words(*level, shown.size, required), shown.reason])
+        )
+    size = solution.calls.size
+    smallest = float(size[size >= required / ONE_SIZE].min(initial=required))
+    if too_few := shortfall(solution.calls, smallest, shown.pod):
+        return Judgement("not met", too_few)
+    reasons = [on_demonstration.not_demonstrated(*level, required), shown.reason]
+    if shown.going_on and shown.flaws < shown.needed:
+        reasons.append(on_demonstration.cost_of_going_on(shown.confidence, shown.going_on))
+    return Judgement("not shown", on_verdict.weighed(reasons))
+
+
+def _judge_ratio(analysis: AnalysisRecord, max_ratio: float) -> Judgement:
+    lower = analysis.transfer.ratio_lower if analysis.transfer else None
+    outcome = against_limit(lower, analysis.ratio_95, max_ratio)
+    reason = on_transfer.transfer_ratio_judged(outcome, lower, analysis.ratio_95, max_ratio)
+    return Judgement(outcome, reason)
+
+
+def against_limit(lower: float | None, upper: float | None, allowed: float) -> str:
+    """The verdict on a quantity that must not exceed a value, from its one-sided limits."""
+    if upper is not None and upper <= allowed:
+        return "met"
+    if lower is not None and lower > allowed:
+        return "not met"
+    return "not shown"
+
+
 def _judge_false_calls(analysis: AnalysisRecord, max_pfa: float) -> Judgement:
     limits = analysis.false_call_limits
     per_image = limits is not None and limits.per_image
@@ -127,14 +175,9 @@ def _judge_false_calls(analysis: AnalysisRecord, max_pfa: float) -> Judgement:
     if limits is None:
         return Judgement("not shown", on_verdict.false_calls_unmeasured(max_pfa))
     upper = limits.upper[-1]
-    if limits.are_within(max_pfa):
-        outcome = "met"
-    elif limits.lower > max_pfa:
-        outcome = "not met"
-    else:
-        outcome = "not shown"
+    outcome = against_limit(limits.lower, upper, max_pfa)
     reason = on_verdict.false_calls_judged(
-        outcome, limits.rate, upper, max_pfa, per_image, limits.reported, limits.source == "noise"
+        outcome, limits.rate, upper, max_pfa, per_image, limits.reported, limits.is_fitted
     )
     return Judgement(outcome, reason)
 
@@ -164,13 +207,19 @@ def _reservations(analysis: AnalysisRecord, solution: Solution) -> Iterator[Find
                 limits.upper[-1],
                 limits.per_image,
                 limits.reported,
-                limits.source == "noise",
+                limits.is_fitted,
             )
-    required = analysis.required
-    if required is None:
+    if analysis.required:
+        yield from _reservations_on_size(analysis, solution, analysis.required)
+    elif not analysis.max_ratio:
         yield on_verdict.no_size_required()
-        return
+    if analysis.meets_size or analysis.meets_ratio:
+        yield from _reservations_on_pass(analysis)
 
+
+def _reservations_on_size(
+    analysis: AnalysisRecord, solution: Solution, required: float
+) -> Iterator[Finding]:
     passes = analysis.meets_size
     handbook = analysis.alternatives.get("handbook")
     if handbook and is_within(handbook.a90_95, required) != passes and analysis.bound != "binomial":
@@ -186,11 +235,15 @@ def _reservations(analysis: AnalysisRecord, solution: Solution) -> Iterator[Find
     weakest = weakest_inspector(analysis) if inspectors_differ else None
     if weakest and analysis.a90_95 and not is_within(weakest.a90, max(required, analysis.a90_95)):
         yield on_verdict.inspector_apart(weakest.inspection, weakest.a90)
-    if not passes:
-        return
+
+
+def _reservations_on_pass(analysis: AnalysisRecord) -> Iterator[Finding]:
     failed = [check for check in analysis.checks if check.failed]
     yield from (warning for warning in analysis.warnings if warning.is_a(*DOUBTS))
-    if failed and analysis.bound != "binomial":
+    # Among so few flaws, one miss that was left out would have decided it.
+    if analysis.demonstration or analysis.transfer:
+        yield from (each for each in analysis.warnings if each.is_a(on_tables.results_left_out))
+    if failed and analysis.bound not in ("binomial", "transfer"):
         yield on_verdict.passes_despite(
             len(failed),
             sum(check.allowed_for for check in failed),

@@ -81,7 +81,7 @@ class Analysis(AnalysisRecord):
         """
         if self.a90_95 is None:
             return np.asarray(size, float) * no_number(self._why_none())
-        if self.bound == "binomial":
+        if self.bound == "binomial" or self.demonstration:
             return count_limit(size, self.a90_95, POD)
         return self._read("lower", size)
 

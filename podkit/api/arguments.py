@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, Union
 
 from feature_extraction.keywords import Call
 from feature_extraction.limits import IMAGE_FILES
-from feature_extraction.options import FINITE, POSITIVE, SHARE, SIZE, Range, Trait, declared
+from feature_extraction.options import (
+    FINITE,
+    POSITIVE,
+    SHARE,
+    SIZE,
+    Range,
+    Trait,
+    borrowed,
+    declared,
+)
 from feature_extraction.settings import Settings, detecting
 
 from ..analysis.families import MODELS
@@ -18,8 +27,11 @@ from ..files.output import Where
 from ..records.options.columns import Columns
 from ..records.options.files import DetectorArguments, FileArguments, LongWork, Service, TableLike
 from ..records.options.groups import (
+    CALLS,
     NOISE_APART,
+    WHOLE_STUDY,
     calling,
+    declaring,
     modelling,
     reporting,
     screening,
@@ -27,7 +39,7 @@ from ..records.options.groups import (
 )
 from ..records.options.images import AreaOptions, ImageArguments, detector_titles
 from ..records.options.planning import PlanOptions
-from ..records.options.requirement import Heading, Requirement
+from ..records.options.requirement import Heading, NoWorse, Requirement
 from ..records.options.simulation import SimulationOptions
 from ..records.options.statistics import Censoring, Handbook, Sampling, Seed, Statistics
 
@@ -118,12 +130,76 @@ class FitArguments(TableArguments):
 
 
 @dataclass(frozen=True)
-class CompareArguments(TableArguments):
+class CompareArguments(TableArguments, NoWorse):
     table: TableLike | Sequence[Union["Results", Where]]
     out: Where | None = None
     _: KW_ONLY
     model: str = _model("nim")
     noise: ClassVar[None] = None  # each method has its own, in its flawless rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Qualifying(FileArguments, Heading, Columns, _Reporting, Requirement, Seed):
+    """What demonstrate and transfer share."""
+
+    never: ClassVar[tuple[Trait, ...]] = (IMAGE_FILES, WHOLE_STUDY)
+    noise: ClassVar[None] = None  # that is in the flawless rows
+    service: ClassVar[None] = None
+
+
+@dataclass(frozen=True)
+class DemonstrateArguments(_Qualifying):
+    table: TableLike
+    out: Where | None = None
+    _: KW_ONLY
+    required: float | None = borrowed(
+        Requirement, "required", help="The size at which the POD must be shown. It is needed."
+    )
+    threshold: float | None = borrowed(
+        Statistics, "threshold", help="The decision threshold, if the results are signals."
+    )
+    levels: str | Sequence[str] = borrowed(
+        Requirement, "levels", help="The POD and confidence to show, in place of 90/95."
+    )
+    history: Where | None = borrowed(_Analysing, "history")
+
+    @property
+    def model(self) -> str:
+        """The family whose kind of table it reads."""
+        return "hitmiss" if self.threshold is None else "ahat"
+
+
+@dataclass(frozen=True)
+class TransferArguments(_Qualifying):
+    source: TableLike
+    out: Where | None = None
+    _: KW_ONLY
+    pairs: TableLike | None = declaring(
+        None,
+        "Table of pairs",
+        "A few flaws' size and new response, with their flaw in the source, or its response there.",
+        picks="file",
+    )
+    notches: TableLike | None = declaring(
+        None,
+        "Table of notches",
+        "The size, response and site of notches. The site is coupon or part.",
+        picks="file",
+    )
+    threshold: float | None = borrowed(
+        Statistics, "threshold", help="The new inspection's decision threshold. It is needed."
+    )
+    source_threshold: float | None = calling(
+        None, "The source's own threshold", usual="the same", within=FINITE
+    )
+    max_ratio: float | None = borrowed(
+        NoWorse, "max_ratio", help="The new a90 may be at most this many times the source's."
+    )
+    size_scale: str | None = borrowed(Statistics, "size_scale", usual="the best fit")
+    response_scale: str | None = borrowed(Handbook, "response_scale")
+    never: ClassVar[tuple[Trait, ...]] = (*_Qualifying.never, CALLS)
+    model: ClassVar[str] = "ahat"
+    history: ClassVar[None] = None  # one source serves many transfers, each at its own threshold
 
 
 @dataclass(frozen=True)
@@ -196,10 +272,20 @@ class StudyArguments(Call, Settings, LongWork, Seed, Censoring, Statistics):
 STUDIES: dict[str, type[Call]] = {
     "fit": FitArguments,
     "compare": CompareArguments,
+    "demonstrate": DemonstrateArguments,
+    "transfer": TransferArguments,
     "analyze": AnalyzeArguments,
     "plan": PlanArguments,
     "screen": ScreenArguments,
 }
+
+
+TableCall: TypeAlias = FitArguments | CompareArguments | DemonstrateArguments | TransferArguments
+
+
+def command_name(call: Call) -> str:
+    """The command that takes these arguments."""
+    return next(name for name, kind in STUDIES.items() if isinstance(call, kind))
 
 
 def size_options(call: type[Call]) -> list[str]:

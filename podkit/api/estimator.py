@@ -111,7 +111,7 @@ class Estimator(PodModel):
         from .table_study import open_table, read_methods
 
         call = FitArguments(**self._as_keywords(), seed=seed)
-        read, options = read_methods(call, *open_table(call))
+        read, options = read_methods(call, *open_table(call, call.table))
         return analyse(read.methods[self.family], options)
 
     def _as_keywords(self) -> dict[str, Any]:

@@ -36,15 +36,16 @@ from ..tables.table import as_frame
 from ..tables.write import csv_bytes
 from ..wording import on_tables
 from ..wording.finding import Finding
-from .arguments import STUDIES
+from .arguments import command_name
 from .finished import results_file, study_names
 from .results import Results
 
 COPIES = "study-inputs"
-_TABLES = ("table", "noise", "service")  # these are copied even if they were given in memory
+# These are copied even if they were given in memory.
+_TABLES = ("table", "noise", "service", "source", "pairs", "notches")
 _COPIED = (*_TABLES, "system", "priors", "letterhead", "results")
 _NOT_SETTINGS = ("out", "progress", "client")  # they say where and how one run is made
-_FOLDERS_NOT_READ_WHOLE = ("history", "images", "inputs", "calibration", "results", "table")
+_FOLDERS_NOT_READ_WHOLE = ("history", "images", "inputs", "calibration", "results", *_TABLES)
 _MOST_NAMED = 20
 
 
@@ -63,7 +64,7 @@ class Filing:
 
     def __init__(self, call: Call, listed: Iterable[Where] = (), **instead: Any) -> None:
         self._call = call
-        self._command = next(name for name, kind in STUDIES.items() if isinstance(call, kind))
+        self._command = command_name(call)
         given = {**call.named, **instead}
         self._keywords = {name: given[name] for name in given if name not in _NOT_SETTINGS}
         self._listed = list(dict.fromkeys(map(Path, listed)))

@@ -16,7 +16,7 @@ from ..models.bayesian import BayesianResults
 from ..records.results import ResultsRecord, format_names
 from ..screening.calibration import Calibration
 from ..tables.write import write_csv
-from .arguments import AnalyzeArguments, TableArguments
+from .arguments import AnalyzeArguments, TableCall
 from .filing import Filing
 from .results import Results, stored_form
 
@@ -34,7 +34,7 @@ _OUR_FILES = (
 
 def finish(
     record: ResultsRecord,
-    call: AnalyzeArguments | TableArguments,
+    call: AnalyzeArguments | TableCall,
     listed: Iterable[Where] = (),
     posteriors: Mapping[str, BayesianResults] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,

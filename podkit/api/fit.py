@@ -1,30 +1,24 @@
 """Tables to a POD report, and to a comparison of methods."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from typing import cast
 
 from feature_extraction.keywords import takes
 from feature_extraction.options import Concerns
 
 from ..analysis.comparison.replicates import compare_replicates
-from ..analysis.scope import check_scope, fitted_traits
-from ..analysis.solve import Solved, solve
-from ..records.audit import settings_in, start_audit
-from ..records.options.requirement import Heading, Requirement
+from ..analysis.solve import Solved
+from ..records.options.requirement import NoWorse
 from ..records.options.statistics import Options
 from ..records.results import ResultsRecord
-from ..tables.listing import list_noise, list_rows
-from ..tables.readings import Read, what_was_read
 from ..tables.replicates import holds_replicates, read_replicates
-from ..tables.table import Table
+from ..tables.table import Table, TableLike
 from ..wording import on_tables
 from ..wording.finding import Finding
 from .arguments import CompareArguments, FitArguments
-from .finish import finish
-from .history import add_history
 from .results import Results
 from .side_by_side import names_results, side_by_side
-from .table_study import TableCall, open_table, read_methods
+from .table_study import finish_table, open_table, read_methods, solve_table
 
 _FOR_REPLICATES = ("where", "unit")  # the only options that bear on a table of a90 values
 
@@ -56,9 +50,9 @@ def fit(call: FitArguments) -> Results:
     >>> results.analyses["ahat"].verdict
     'met'
     """
-    table, options = open_table(call)
+    table, options = open_table(call, call.table)
     read, options = read_methods(call, table, options)
-    return _finish("fit", call, table, _solve(call, table, read, options), options, read.unit)
+    return finish_table(call, table, solve_table(call, table, read, options), options, read.unit)
 
 
 @takes(CompareArguments)
@@ -77,7 +71,7 @@ def compare(call: CompareArguments) -> Results:
     -------
     Results
         Its `comparison` has each pair's tests, and a `verdict` in words. Of finished studies it
-        has their `differences`.
+        has their `differences`. With `against`, its `no_worse` has a verdict for each other method.
 
     Examples
     --------
@@ -87,7 +81,7 @@ def compare(call: CompareArguments) -> Results:
     """
     if names_results(call.table):
         return side_by_side(call)
-    table, options = open_table(call)
+    table, options = open_table(call, cast("TableLike", call.table))
     if not (call.size or call.by) and holds_replicates(table):
         return _compare_replicates(call, table, options)
     read, options = read_methods(call, table, options)
@@ -95,10 +89,12 @@ def compare(call: CompareArguments) -> Results:
         raise table.error(
             "a comparison needs a method column with two methods or more. For one, use podkit fit."
         )
-    return _finish("compare", call, table, _solve(call, table, read, options), options, read.unit)
+    return finish_table(call, table, solve_table(call, table, read, options), options, read.unit)
 
 
 def _compare_replicates(call: CompareArguments, table: Table, options: Options) -> Results:
+    if call.take(NoWorse).against is not None:
+        raise table.error("--against needs the readings of a study, and it holds a90 values.")
     if options != Options(seed=options.seed) or call.required or call.levels:
         raise table.error(
             "it holds replicate a90 values, to which no model or threshold option applies."
@@ -106,35 +102,10 @@ def _compare_replicates(call: CompareArguments, table: Table, options: Options) 
     a90, unit = read_replicates(table, call.unit)
     results = ResultsRecord(analyses={}, comparison=compare_replicates(a90))
     results.warnings += _idle_on_replicates(call)
-    return _finish("compare", call, table, Solved(results, {}, []), options, unit)
+    return finish_table(call, table, Solved(results, {}, []), options, unit)
 
 
 def _idle_on_replicates(call: CompareArguments) -> Iterator[Finding]:
     for option in call.options_set():
         if option.concerns is Concerns.ANSWER and option.name not in _FOR_REPLICATES:
             yield on_tables.option_idle(option.label, option.flag, "to the readings of a study")
-
-
-def _solve(call: TableCall, table: Table, read: Read, options: Options) -> Solved:
-    solved = solve(read.methods, options, table.name, call.take(Requirement))
-    solved.results.warnings += check_scope(call, fitted_traits(solved.results.analyses.values()))
-    solved.results.reading = on_tables.table_read(read.roles, what_was_read(solved.readings))
-    return solved
-
-
-def _finish(
-    command: str, call: TableCall, table: Table, solved: Solved, options: Options, unit: str
-) -> Results:
-    results = solved.results
-    results.heading = replace(call.take(Heading), unit=unit)
-    results.notes = table.notes
-    results.warnings += dict.fromkeys(table.warnings)
-    results.audit = start_audit(command, table.name, table.sha256, settings_in(call, options))
-    results.audit.simulated = bool(table.matching("simulated"))
-    left_out = [entry for readings in solved.readings for entry in readings.left_out]
-    results.listings = {"Data": list_rows(table, solved.called, left_out)}
-    for readings, analysis in zip(solved.readings, results.analyses.values(), strict=True):
-        if readings.noise and analysis.threshold is not None:
-            results.listings.setdefault("Noise", list_noise(readings, analysis.threshold))
-    add_history(results, call.history, call.out)
-    return finish(results, call, posteriors=solved.posteriors)

@@ -17,7 +17,13 @@ from ..records.options.requirement import Heading
 from ..records.results import format_names
 from ..tables.units import convert
 from ..wording import on_tables
-from .arguments import AnalyzeArguments, CompareArguments, FitArguments, size_options
+from .arguments import (
+    AnalyzeArguments,
+    CompareArguments,
+    FitArguments,
+    TransferArguments,
+    size_options,
+)
 from .finish import finish
 from .finished import results_file, study_names
 from .results import Results
@@ -53,7 +59,9 @@ def side_by_side(call: CompareArguments) -> Results:
         if unit and not study.heading.unit:
             studies[name].warnings.append(on_tables.unit_is_a_label(unit))
 
-    results = compare_studies(studies, declared(AnalyzeArguments) | declared(FitArguments))
+    calls = (TransferArguments, CompareArguments, AnalyzeArguments, FitArguments)
+    options = {name: option for each in calls for name, option in declared(each).items()}
+    results = compare_studies(studies, options)
     results.heading = replace(call.take(Heading), unit=unit, title=call.named.get("title", _TITLE))
     results.audit = start_audit("compare", ", ".join(studies))
     results.audit.simulated = any(study.audit.simulated for study in studies.values())

@@ -1,32 +1,40 @@
-"""From the arguments of `fit` or `compare` to each method's readings."""
+"""The steps that every call on a table shares: open it, read it, solve it, and finish."""
 
 from dataclasses import replace
-from typing import cast
 
 import pandas as pd
 
 from feature_extraction import ReadOptions
+from feature_extraction.options import declared
 
 from ..analysis.families import load_family
-from ..analysis.scope import checked_options
+from ..analysis.scope import check_scope, checked_options, fitted_traits
+from ..analysis.solve import Solved, solve
 from ..errors import InputError
 from ..files.output import check_folder
+from ..records.audit import settings_in, start_audit
 from ..records.options.columns import Columns
+from ..records.options.requirement import Heading, NoWorse, Requirement
 from ..records.options.statistics import Options
 from ..records.readings import NoiseReadings, Readings
 from ..records.results import format_names
 from ..tables.design import with_service
+from ..tables.listing import list_noise, list_rows
 from ..tables.metrics import is_metrics, read_metrics
-from ..tables.readings import Read, read_readings
+from ..tables.readings import Read, read_readings, what_was_read
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
 from ..tables.where import rows_where
-from .arguments import CompareArguments, FitArguments
+from ..tables.words import label_key
+from ..wording import on_tables
+from ..wording.finding import joined
+from .arguments import TableCall, command_name
+from .finish import finish
+from .history import add_history
+from .results import Results
 
-TableCall = FitArguments | CompareArguments
 
-
-def open_table(call: TableCall) -> tuple[Table, Options]:
+def open_table(call: TableCall, source: TableLike) -> tuple[Table, Options]:
     """The table and the options, once all that can be checked without the table has been."""
     format_names(call.formats)
     options, idle = checked_options(call)
@@ -34,7 +42,6 @@ def open_table(call: TableCall) -> tuple[Table, Options]:
         raise InputError("Give --noise or --noise-below, but not both.")
     check_folder(call.out)
     expected = [*HEADER_WORDS, *call.take(Columns).responses, *filter(None, [call.size])]
-    source = cast("TableLike", call.table)
     table = rows_where(read_table(source, call.read_options(), expected), call.where)
     table.warnings += idle
     return table, options
@@ -58,6 +65,71 @@ def read_methods(call: TableCall, table: Table, options: Options) -> tuple[Read,
         for name, readings in read.methods.items()
     }
     return read._replace(methods=_aligned(methods)), options
+
+
+def solve_table(
+    call: TableCall,
+    table: Table,
+    read: Read,
+    options: Options,
+    parts: dict[str, Readings] | None = None,
+) -> Solved:
+    """An analysis for each method that was read, or for each of some `parts` of them."""
+    no_worse = _no_worse(call, table, read)
+    solved = solve(
+        parts or read.methods, options, table.name, call.take(Requirement), no_worse=no_worse
+    )
+    solved.results.warnings += check_scope(call, fitted_traits(solved.results.analyses.values()))
+    whole = list(read.methods.values()) if parts else solved.readings
+    solved.results.reading = on_tables.table_read(read.roles, what_was_read(whole))
+    return solved
+
+
+def finish_table(
+    call: TableCall,
+    table: Table,
+    solved: Solved,
+    options: Options,
+    unit: str,
+    title: str = Heading.title,
+) -> Results:
+    """Add the heading, the audit trail and the table's rows, and write the files."""
+    results = solved.results
+    results.heading = replace(
+        call.take(Heading), unit=unit, title=str(call.named.get("title", title))
+    )
+    results.notes = [*table.notes, *results.notes]
+    results.warnings += dict.fromkeys(table.warnings)
+    is_simulated = results.audit.simulated or bool(table.matching("simulated"))
+    results.audit = start_audit(
+        command_name(call), table.name, table.sha256, _settings(call, options)
+    )
+    results.audit.simulated = is_simulated
+    left_out = [entry for readings in solved.readings for entry in readings.left_out]
+    results.listings = {"Data": list_rows(table, solved.called, left_out)} | results.listings
+    for readings, analysis in zip(solved.readings, results.analyses.values(), strict=False):
+        if readings.noise and analysis.threshold is not None:
+            results.listings.setdefault("Noise", list_noise(readings, analysis.threshold))
+    add_history(results, call.history, call.out)
+    return finish(results, call, posteriors=solved.posteriors)
+
+
+def _no_worse(call: TableCall, table: Table, read: Read) -> NoWorse:
+    """With the method to match under its own spelling."""
+    asked = call.take(NoWorse)
+    if asked.against is None:
+        return asked
+    for name in read.methods:
+        if label_key(name) == label_key(str(asked.against)):
+            return replace(asked, against=name)
+    methods = joined(list(map(repr, read.methods)))
+    raise table.error(f"--against is {asked.against!r}, and its methods are {methods}.")
+
+
+def _settings(call: TableCall, options: Options) -> dict[str, object]:
+    """Those that the command has. The options hold any that the table supplied."""
+    own = declared(type(call))
+    return {name: value for name, value in settings_in(call, options).items() if name in own}
 
 
 def _read_noise(source: TableLike, reading: ReadOptions) -> NoiseReadings:

@@ -12,7 +12,7 @@ from feature_extraction.options import Option, declared
 from ..api.arguments import STUDIES
 from ..errors import InputError
 
-CALLS = {name: call for name, call in STUDIES.items() if name != "compare"}
+CALLS = {name: STUDIES[name] for name in ("fit", "analyze", "plan", "screen")}
 _REFUSED = ("history", "client")  # the app chooses the folders, and a scheduler is elsewhere
 
 

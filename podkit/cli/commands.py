@@ -114,6 +114,7 @@ def plan(out: Path, **given: Any) -> None:
     "pod/metrics.csv --out compared",
     click.Argument(["table"], nargs=-1, required=True, metavar="TABLE | RESULTS..."),
     _out(),
+    usual="model threshold against max_ratio",
 )
 def compare(out: Path, table: tuple[str, ...], **given: Any) -> None:
     """Compare methods, or finished studies.
@@ -122,6 +123,38 @@ def compare(out: Path, table: tuple[str, ...], **given: Any) -> None:
     two or more files results.json, or their folders.
     """
     print_results(podkit.compare(table[0] if len(table) == 1 else table, out, **given), out)
+
+
+@_command(
+    arguments.DemonstrateArguments,
+    "cracks.xlsx --required 0.05 --out shown",
+    click.Argument(["table"]),
+    _out(),
+    usual="required threshold max_pfa levels unit formats",
+)
+def demonstrate(out: Path, **given: Any) -> None:
+    """Give each inspector a pass or a fail at one size.
+
+    TABLE has hits and misses of flaws of about that size, such as 29 of 29. With --threshold it has
+    their signals, of which about ten can be enough. Rows of size 0 are flawless.
+    """
+    print_results(podkit.demonstrate(out=out, **given), out)
+
+
+@_command(
+    arguments.TransferArguments,
+    "old-probe.xlsx --pairs new-probe.xlsx --threshold 100 --out carried",
+    click.Argument(["source"]),
+    _out(),
+    usual="pairs notches threshold source_threshold required max_ratio unit formats",
+)
+def transfer(out: Path, **given: Any) -> None:
+    """Carry a study over to another inspection, by a few pairs or by notches.
+
+    SOURCE is a table of signals against size: an earlier study, a simulator's runs, or cracks in
+    coupons. The options that choose rows or sheets are for SOURCE.
+    """
+    print_results(podkit.transfer(out=out, **given), out)
 
 
 @_command(

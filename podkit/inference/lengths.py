@@ -12,7 +12,9 @@ to lie between two readings, or beyond the last.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, nctdtrit, ndtri, stdtrit
+from scipy.special import log_ndtr, ndtri, stdtrit
+
+from .tolerance import normal_factor
 
 _LARGEST_SD = 10.0  # of ln length: far beyond any bound that would be reported
 _SMALLEST_SD = 1e-4
@@ -81,8 +83,7 @@ def _quantile(values: np.ndarray, weight: np.ndarray, level: float) -> float:
 
 def tolerance_bound(log_lengths: np.ndarray, p: float, confidence: float) -> float:
     """The field's usual bound, exp(mean + k·s), with k from the noncentral t distribution."""
-    count = len(log_lengths)
-    factor = nctdtrit(count - 1, ndtri(p) * np.sqrt(count), confidence) / np.sqrt(count)
+    factor = normal_factor(len(log_lengths), p, confidence)
     return float(np.exp(log_lengths.mean() + factor * log_lengths.std(ddof=1)))
 
 

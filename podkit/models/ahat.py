@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
-from scipy.special import boxcox, log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from ..constants import BOX_COX_POWERS
 from ..errors import InputError, one_of
@@ -14,6 +14,7 @@ from ..wording.finding import Finding
 from .base import as_rows, refuse_rows
 from .links import log_normal_density
 from .recorded import Recorded
+from .scales import POWERS, ResponseScale
 from .signal import SignalModel
 
 RESPONSE_SCALES = ("linear", "log", "boxcox")
@@ -75,16 +76,11 @@ class AHatModel(SignalModel):
                         self._misfit, bounds=BOX_COX_POWERS, options={"xatol": 1e-4}
                     ).x
                 self.df_resid -= 1  # the power is estimated too, though it has no standard error
-        self._use_power({"linear": 1.0, "log": 0.0}.get(self.response_scale, power or 0.0))
+        self._use_power(POWERS.get(self.response_scale, power or 0.0))
 
     def transform(self, response: ArrayLike) -> np.ndarray:
         """Responses on the scale on which the model is normal."""
-        response = np.asarray(response, float)
-        return (
-            response
-            if self.response_scale == "linear"
-            else self._sign * boxcox(self._sign * response / self._reference, self.power)
-        )
+        return self.scale.forward(response)
 
     def loglikeobs(self, params: ArrayLike) -> np.ndarray:
         """Each row's weighted log-likelihood, in the response's own unit, so that scales can be
@@ -94,16 +90,13 @@ class AHatModel(SignalModel):
         if sigma <= 0:
             return np.full(len(self.values), -np.inf)
         z = (self.values - beta0 - beta1 * self.exog[:, 1]) / sigma
-        exact = log_normal_density(z) - np.log(sigma)
-        if self.response_scale != "linear":
-            exact += (self.power - 1) * np.log(np.abs(self.response) / self._reference) - np.log(
-                self._reference
-            )
+        exact = log_normal_density(z) - np.log(sigma) + self.scale.log_slope(self.response)
         exact = self._over_intervals(exact, params)
         return self.weight * np.choose(self.censored + 1, [log_ndtr(z), exact, log_ndtr(-z)])
 
     def _use_power(self, power: float) -> None:
         self.power = float(power)
+        self.scale = ResponseScale(self.response_scale, self.power, self._reference, self._sign)
         self._set_response(self._recorded.on_scale(self.transform))
 
     def _misfit(self, power: float) -> float:

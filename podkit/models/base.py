@@ -289,8 +289,7 @@ def check_sizes(sizes: np.ndarray) -> None:
     if np.ptp(sizes) == 0:
         raise InputError(
             f"Every flaw has the single size {sizes[0]:g}, so POD cannot be related to size. Add"
-            " flaws of other sizes, or make a statement about this one with"
-            " podkit.binomial_statement."
+            " flaws of other sizes, or get a pass or a fail at this one from podkit demonstrate."
         )
 
 

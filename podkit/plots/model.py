@@ -38,7 +38,7 @@ def pod_curve(analysis: AnalysisRecord, ax: Axes | None = None, unit: str = "") 
     ax = axes(ax)
     drawing = analysis.drawing
     rates = columns(drawing, "rates")
-    tested = rates["size"]
+    tested = rates["size"] if len(rates["size"]) else np.array(analysis.sizes_tested)
     if "points" in drawing:
         points = columns(drawing, "points")
         tested = points["size"][points["size"] > 0]

@@ -29,8 +29,10 @@ from .details import (
     TriedThreshold,
 )
 from .plot_data import PlotData, PodCurve
+from .qualifying import Demonstration, Transfer
 
 NOTHING = Finding("")
+WORST_FIRST = ("not met", "not shown", "met")
 
 
 @dataclass(kw_only=True)
@@ -146,6 +148,11 @@ class AnalysisRecord(Estimate):
         None  # were an estimated threshold written down as it is
     )
     growth: Growth | None = None
+    demonstration: Demonstration | None = None
+    transfer: Transfer | None = None
+    ratio: float | None = None  # of a transferred a90 to its source's
+    ratio_95: float | None = None
+    max_ratio: float | None = None
     lognormal: Lognormal | None = None
     double_inspections: list[DoubleInspection] = field(default_factory=list)
     effects: RandomEffects | None = None
@@ -161,8 +168,14 @@ class AnalysisRecord(Estimate):
 
     @property
     def meets_size(self) -> bool:
-        """Whether a size is required, and a90/95 lies within it."""
-        return is_within(self.a90_95, self.required)
+        """Whether a size is required, and the bound lies within it."""
+        bound = self.demonstration.size if self.demonstration else self.a90_95
+        return is_within(bound, self.required)
+
+    @property
+    def meets_ratio(self) -> bool:
+        """Whether the ratio to a source has a requirement, and its limit lies within it."""
+        return is_within(self.ratio_95, self.max_ratio)
 
     @property
     def outcome(self) -> str | None:

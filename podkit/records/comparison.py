@@ -27,6 +27,10 @@ class Pair(Record):
     hit_difference: float | None = None
     hit_interval: list[float] | None = None
     clusters: int | None = None  # the specimens or images that the test of hits rests on
+    # Where they read different flaws: how many each has, and whether only the shared were used.
+    flaws: list[int] | None = None
+    shared: int = 0
+    on_shared: bool = False
     # On replicate studies.
     n: int = 0
     exact: bool | None = None
@@ -38,6 +42,15 @@ class Pair(Record):
     def not_sizes(self) -> tuple[str, ...]:
         """The interval of a ratio has no unit."""
         return () if "difference" in self else ("interval",)
+
+
+class RatioTest(Record):
+    """The one-sided 95% limits of a method's a90 over another's, and what they say."""
+
+    lower: float | None
+    upper: float | None
+    verdict: str
+    reason: Finding
 
 
 class RocCurve(Record):
@@ -72,7 +85,8 @@ class Comparison:
     It is "studies" for finished `studies`, which have `differences` and `changes` in their place.
 
     `use` names the method to use, or the several between which the data cannot choose, and
-    `recommendation` says so in one sentence.
+    `recommendation` says so in one sentence. `no_worse` says of each other method whether its a90
+    is at most `max_ratio` times that of `against`, by its entry in `ratio_tests`.
     """
 
     kind: str
@@ -81,6 +95,10 @@ class Comparison:
     use: list[str] = field(default_factory=list)
     recommendation: Finding | None = None
     warnings: list[Finding] = field(default_factory=list)
+    against: str | None = None
+    max_ratio: float | None = None
+    no_worse: dict[str, str] = field(default_factory=dict)
+    ratio_tests: dict[str, RatioTest] = field(default_factory=dict)
     studies: list[str] = field(default_factory=list)
     differences: list[Difference] = field(default_factory=list)
     changes: list[Finding] = field(default_factory=list)

@@ -172,8 +172,8 @@ class FalseCallLimits(Record):
     """The false-call rate, its lower 95% limit, and its one-sided `upper` limit at each
     `confidence`.
 
-    `source` is "count" or "noise" for a share of the flawless sites, and "images" for calls an
-    image. A count has so many `calls` in `readings` of `sites`.
+    `source` is "count", "noise" or "tolerance" for a share of the flawless sites, and "images" for
+    calls an image. A count has so many `calls` in `readings` of `sites`.
     """
 
     source: str
@@ -194,6 +194,11 @@ class FalseCallLimits(Record):
     def per_image(self) -> bool:
         """Whether the rates are calls per image, and not shares."""
         return self.source == "images"
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the rates come from the noise's distribution, and not from its calls."""
+        return self.source in ("noise", "tolerance")
 
     def are_within(self, allowed: float) -> bool:
         """Whether the false calls are shown to be no more than a rate, with 95% confidence."""

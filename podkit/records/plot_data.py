@@ -80,7 +80,7 @@ class LevelCurves(Record):
 
 
 class FlawLines(Record):
-    """One growing flaw's responses at rising sizes."""
+    """Responses against size: those of one growing flaw, or a series of a transfer."""
 
     size: Size[Numbers]
     response: Signed[Numbers]

@@ -34,6 +34,42 @@ def _are_calls(
 
 
 @dataclass(frozen=True, kw_only=True)
+class ToShow:
+    """What a demonstration sets out to show."""
+
+    size: Size[float]
+    pod: float
+    confidence: float
+    max_pfa: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pairs:
+    """Each of a source's responses to a flaw that was read again, and that flaw's row in the table
+    of pairs.
+    """
+
+    row: np.ndarray
+    response: Signed[np.ndarray]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """The study that a transfer starts from, and what ties it to the new readings: `pairs`, or the
+    `notches` in its coupons.
+    """
+
+    readings: "Readings"
+    threshold: Signed[float]
+    a90: Size[float | None]
+    objection: Finding | None  # why it cannot be carried over
+    doubts: list[Finding]  # its warnings that a bound may be too small
+    pairs: Pairs | None
+    notches: "Readings | None"
+    max_ratio: float | None  # that the new a90 may have to its own
+
+
+@dataclass(frozen=True, kw_only=True)
 class Readings:
     """A row for each inspection. Size 0 is flawless, and rows that share `flaw` inspect one flaw.
 
@@ -58,6 +94,8 @@ class Readings:
     unused: pd.DataFrame | None = None  # columns that were given no role
     labels: pd.DataFrame | None = None  # those of them that could name a flaw
     growing: np.ndarray | None = None  # names the flaw, if flaws are read again as they grow
+    to_show: ToShow | None = None  # if they are a demonstration at one size
+    source: Source | None = None  # if they only carry another study over
     finds_only: bool = False  # misses were never recorded
     falling: bool = False  # a response under the threshold is a call; the statistics see it negated
     unnamed: bool = False  # nothing says which rows are one flaw, so each was taken for its own

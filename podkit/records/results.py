@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ..errors import one_of
 from ..files.letterhead import Letterhead
 from ..wording.finding import Finding
-from .analysis import AnalysisRecord, best_first
+from .analysis import WORST_FIRST, AnalysisRecord, best_first
 from .audit import Audit, start_audit
 from .comparison import Comparison
 from .listing import Listing
@@ -33,7 +33,14 @@ class ResultsRecord:
 
     @property
     def leading(self) -> AnalysisRecord | None:
-        """The method that the first page speaks of: the best, among those that pass if any do."""
+        """The method that the first page speaks of: the best, among those that pass if any do.
+
+        Inspectors are no alternatives, since each must pass. So of a demonstration it is the worst.
+        """
+        if self.is_demonstration:
+            return min(self.analyses.values(), key=_worst_first)
+        if self.is_transfer:
+            return self.analyses["transferred"]
         ranked = sorted(self.analyses.values(), key=best_first)
         return min(ranked, key=lambda analysis: analysis.verdict != "met", default=None)
 
@@ -50,10 +57,24 @@ class ResultsRecord:
         return self.comparison is not None and self.comparison.kind == "studies"
 
     @property
+    def is_demonstration(self) -> bool:
+        """Whether each analysis is a pass or a fail at one size."""
+        return self.audit.command == "demonstrate"
+
+    @property
+    def is_transfer(self) -> bool:
+        """Whether the analyses are a source and the inspection that it was carried over to."""
+        return self.audit.command == "transfer"
+
+    @property
     def unplaced(self) -> bool:
         """Whether the study is of images that do not say where their flaws lie."""
         rates = [analysis.whole_images for analysis in self.analyses.values()]
         return self.audit.command == "analyze" and not any(rate and rate.placed for rate in rates)
+
+
+def _worst_first(analysis: AnalysisRecord) -> tuple[int, int]:
+    return WORST_FIRST.index(analysis.verdict or "not shown"), -len(analysis.reservations)
 
 
 def format_names(formats: str | Iterable[str] | None) -> list[str]:

@@ -19,6 +19,11 @@ _CAPTIONS = {
         " line is the threshold. A response that is not positive has no place on a logarithmic"
         " axis."
     ),
+    "demonstration": "Each mark is one result. They are spread up and down only to show them all.",
+    "transfer": (
+        "The small study. The transferred line is the mean response of real flaws to the new"
+        " inspection, by the standard model."
+    ),
     "growth": "Each line is one flaw, read again as it grew.",
     "response": "The response against size.",
     "tradeoff": "A more lenient threshold finds smaller flaws, and makes more false calls.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from ..records.comparison import Pair
+from ..records.comparison import Comparison, Pair
 from ..records.results import ResultsRecord
 from .blocks import Block, Grid, Picture, Section, Text, number
 
@@ -13,6 +13,8 @@ def comparison(results: ResultsRecord, figures: Collection[str]) -> Iterator[Blo
     if compared is None:
         return
     yield Section("Comparison of methods", 3)
+    if not compared.pairs:
+        return
     if compared.recommendation:  # without one, the verdict stands among the conclusions
         yield Text(str(compared.verdict))
     if compared.kind == "replicates":
@@ -21,9 +23,29 @@ def comparison(results: ResultsRecord, figures: Collection[str]) -> Iterator[Blo
     else:
         yield from _on_specimens(compared.pairs)
         caption = "The methods' POD against size, and against the false-alarm rate."
+    yield from _no_worse(results, compared)
     # The first page has the curves against size.
     if "comparison" in figures and (compared.drawing.a90 or compared.drawing.pod_against_pfa):
         yield Picture("comparison", caption)
+
+
+def _no_worse(results: ResultsRecord, compared: Comparison) -> Iterator[Block]:
+    if compared.against is None:
+        return
+    rows = [
+        [results.analyses[name].title, number(test.lower), number(test.upper), test.verdict]
+        for name, test in compared.ratio_tests.items()
+    ]
+    against = results.analyses[compared.against].title
+    limits = [f"{side} 95% limit of its a90 / that of {against}" for side in ("Lower", "Upper")]
+    yield Grid(rows, ["Method", *limits, f"At most {compared.max_ratio:g}"], strong=2)
+    yield Text(
+        "These limits are one-sided, and come from the same resamples. They also allow for few"
+        " flaws, and for tails that differ in shape, so they may lie outside that interval."
+        " Each method is tested by itself. That a method is no worse says nothing of whether either"
+        " meets a required size, or of its false calls.",
+        "small",
+    )
 
 
 def _of_replicates(pairs: list[Pair], unit: str) -> Iterator[Block]:
@@ -58,7 +80,7 @@ def _on_specimens(pairs: list[Pair]) -> Iterator[Block]:
             _p(pair.p_holm),
             f"{pair.only_first} / {pair.only_second}",
             _lead(pair),
-            _p(pair.mcnemar_p_holm),
+            _p(None if pair.flaws and not pair.shared else pair.mcnemar_p_holm),
         ]
         for pair in pairs
     ]
@@ -91,7 +113,7 @@ def _on_specimens(pairs: list[Pair]) -> Iterator[Block]:
 
 def _lead(pair: Pair) -> str:
     if pair.hit_difference is None or pair.hit_interval is None:
-        return "not stored"
+        return "no shared flaws" if pair.flaws else "not stored"
     low, high = pair.hit_interval
     return f"{100 * pair.hit_difference:+.1f} ({100 * low:+.1f} to {100 * high:+.1f})"
 

@@ -10,6 +10,7 @@ from ..wording import (
     on_bound,
     on_checks,
     on_counts,
+    on_demonstration,
     on_designs,
     on_images,
     on_model,
@@ -29,6 +30,7 @@ _WEIGHTS: tuple[tuple[int, tuple[Callable[..., Finding], ...]], ...] = (
             on_bound.no_bound,
             on_bound.not_reached_in_study,
             on_counts.count_set_aside,
+            on_demonstration.looks_like_demonstration,
         ),
     ),
     (

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..records.analysis import AnalysisRecord
 from ..records.results import ResultsRecord
+from . import demonstration
 from .blocks import number
 
 
@@ -16,6 +17,8 @@ def conclusions(results: ResultsRecord) -> list[str]:
     """What the leading method shows, which question that answers, and how the methods compare."""
     if results.comparison and results.is_of_studies:
         return list(map(str, results.comparison.changes))
+    if results.is_demonstration:
+        return [demonstration.headline(results)] if len(results.analyses) > 1 else []
     sentences = []
     unit = results.heading.unit
     if leading := results.leading:

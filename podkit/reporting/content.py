@@ -1,10 +1,13 @@
 """The report in order: a first page, the numbered sections, and the annexes with the evidence."""
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from ..analysis.families import MODELS, load_family
 from ..records.analysis import AnalysisRecord, Check, Estimate
 from ..records.results import ResultsRecord
+from . import demonstration, transfer
 from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit
 from .captions import caption
 from .comparison import comparison
@@ -46,12 +49,9 @@ def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
 
     Only its audit trail names options.
     """
-
-    def pictures(*names: str) -> list[Picture]:
-        return [Picture(name, caption(name, results)) for name in names if name in figures]
-
-    several = len(results.analyses) > 1
-    curve = next(iter(pictures("curves" if several else "pod")), None)
+    pictures = partial(_pictures, results, figures)
+    several = len(results.analyses) > 1 and not results.is_transfer
+    curve = next(iter(pictures("demonstration", "curves" if several else "pod")), None)
     if results.is_of_studies:
         return [*side_by_side(results, curve), Section("Audit"), *_audit(results)]
     blocks = list(first_page(results, curve))
@@ -59,8 +59,27 @@ def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
         blocks += [Section("1. Conclusions"), *comparison(results, figures), *_warnings(results)]
         return [*blocks, Section("Audit"), *_audit(results)]
 
+    if results.is_demonstration:
+        sections = _of_demonstration(results)
+    elif results.is_transfer:
+        sections = _of_transfer(results, figures)
+    else:
+        sections = _of_study(results, figures)
+    for title, content in sections.items():
+        if listed := list(content):
+            blocks += [Section(title), *listed]
+    return blocks
+
+
+def _pictures(results: ResultsRecord, figures: Collection[str], *names: str) -> list[Picture]:
+    return [Picture(name, caption(name, results)) for name in names if name in figures]
+
+
+def _of_study(results: ResultsRecord, figures: Collection[str]) -> dict[str, Iterable[Block]]:
+    pictures = partial(_pictures, results, figures)
     analyses = list(results.analyses.values())
-    sections: dict[str, Iterable[Block]] = {
+    several = len(analyses) > 1
+    return {
         "1. Conclusions and recommendations": _conclusions(results),
         "2. The inspection system": system(results),
         "3. The design of the study": study_design(results),
@@ -84,10 +103,42 @@ def document(results: ResultsRecord, figures: Collection[str]) -> list[Block]:
         "Annex C. Audit": _audit(results),
         "Annex D. Images": [*pictures("regions"), *every_image(results)],
     }
-    for title, content in sections.items():
-        if listed := list(content):
-            blocks += [Section(title), *listed]
-    return blocks
+
+
+def _of_demonstration(results: ResultsRecord) -> dict[str, Iterable[Block]]:
+    return {
+        "1. Conclusions and recommendations": _conclusions(results),
+        "2. The inspection system": system(results),
+        "3. The data": data_used(results),
+        "4. The demonstration": demonstration.evidence(results),
+        "5. False calls": false_calls(results),
+        "Annex A. Audit": _audit(results),
+    }
+
+
+def _of_transfer(results: ResultsRecord, figures: Collection[str]) -> dict[str, Iterable[Block]]:
+    pictures = partial(_pictures, results, figures)
+    source = replace(results, analyses={"source": results.analyses["source"]})
+    checked = [analysis for analysis in results.analyses.values() if analysis.checks]
+    return {
+        "1. Conclusions and recommendations": [
+            *_conclusions(results),
+            *transfer.blind_spots(results),
+        ],
+        "2. The inspection system": system(results),
+        "3. The data": data_used(results),
+        "4. The transfer": transfer.evidence(results, pictures("transfer")),
+        "5. POD results": [*_estimates(results), *pictures("curves"), *uses(results)],
+        "6. False calls": false_calls(results),
+        "Annex A. Assumptions": [block for each in checked for block in _assumptions([each])],
+        "Annex B. The source study": [
+            *study_design(source),
+            *pictures("response", "qq"),
+            *factor_details(source),
+            *method_details(source),
+        ],
+        "Annex C. Audit": _audit(results),
+    }
 
 
 def _conclusions(results: ResultsRecord) -> Iterator[Block]:

@@ -83,15 +83,16 @@ def data_used(results: ResultsRecord) -> Iterator[Block]:
     if results.notes:
         yield Items([note.sentence for note in results.notes])
     analyses = list(results.analyses.values())
+    are_alike = all(analysis.left_out == analyses[0].left_out for analysis in analyses)
     for analysis in analyses:
         whose = f": {analysis.title}" if len(analyses) > 1 else ""
-        if analysis.left_out:
+        if analysis.left_out and (analysis is analyses[0] or not are_alike):
             lines = [entry.sentence for entry in analysis.left_out[:_MOST_LISTED]]
             if len(analysis.left_out) > _MOST_LISTED:
                 lines.append(
                     f"{len(analysis.left_out) - _MOST_LISTED} more are listed in results.json."
                 )
-            yield Section(f"Rows left out, changed or set apart{whose}", 3)
+            yield Section(f"Rows left out, changed or set apart{'' if are_alike else whose}", 3)
             yield Items(lines)
         if growth := analysis.growth:
             flaws = list(zip(growth.flaw, growth.side, growth.length, strict=True))[:_MOST_LISTED]

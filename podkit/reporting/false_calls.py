@@ -12,6 +12,7 @@ _RATES = ("Estimate", "At 50% confidence", "At 90%", "At 95%")
 _HOW_LIMITED = {
     "count": "From a count they are exact (Clopper and Pearson), and a site counts only once.",
     "noise": "From fitted noise they take its distribution as true.",
+    "tolerance": "From the responses they allow for noise that is normal or moderately skewed.",
     "images": "They allow for false calls that cluster in some images or groups.",
 }
 
@@ -34,6 +35,7 @@ def _limits(results: ResultsRecord) -> Iterator[Block]:
         basis = {
             "count": f"{analysis.false_calls} of {analysis.flawless} {counted}",
             "noise": f"noise fitted to {analysis.noise.count if analysis.noise else 0} responses",
+            "tolerance": f"{analysis.flawless} responses, {analysis.false_calls} called",
             "images": "calls on unflawed area",
         }
         if limits := analysis.false_call_limits:

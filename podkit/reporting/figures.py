@@ -17,9 +17,11 @@ from feature_extraction.parallel import Workers
 from .. import plots
 from ..errors import PodWarning
 from ..files.text import printable
+from ..plots.demonstration import demonstrated
 from ..plots.growth import flaw_lines
 from ..plots.scales import SCALE_PAIRS, on_scales
 from ..plots.style import legend_height
+from ..plots.transfer import paired_responses, transferred_line
 from ..records.analysis import AnalysisRecord, best_first
 from ..records.comparison import Comparison
 from ..records.plot_data import PlotData
@@ -29,6 +31,7 @@ from .fonts import Face, covering, known_faces
 
 _WIDTH = 7.2  # inches, which fills a page between its margins
 _LEFT, _BELOW, _ABOVE = 0.68, 0.48, 0.3  # a panel's margins, in inches
+_TALLEST_PANEL = 6.0  # inches
 _POINTS_AN_INCH = 72
 _LONGEST_LABEL = 19  # characters under a crop
 _DPI = 200
@@ -113,10 +116,21 @@ def _texts(results: ResultsRecord) -> list[str]:
 def _sketches(results: ResultsRecord) -> Iterator[tuple[str, Sketch]]:
     analyses = list(results.analyses.values())
     unit = results.heading.unit
+    if results.is_demonstration:
+        height = min(1.4 + 0.25 * len(analyses), _TALLEST_PANEL)
+        panel = partial(demonstrated, analyses, unit=unit)
+        yield "demonstration", partial(_panels, [panel], height)
+        return
     if len(analyses) > 1 and any(analysis.drawing.curve for analysis in analyses):
         yield "curves", partial(_panels, [partial(plots.pod_curves, analyses, unit=unit)], 2.2)
     if results.is_of_studies:
         return
+    for analysis in analyses:
+        if analysis.transfer:
+            panels = [partial(transferred_line, analysis, unit=unit)]
+            if analysis.transfer.pairs:
+                panels.append(partial(paired_responses, analysis))
+            yield "transfer", partial(_panels, panels, 2.6)
     if panels := [
         partial(on_scales, analysis, scales, unit=unit)
         for analysis in analyses

@@ -70,6 +70,10 @@ _MEANINGS = {
             " one that allows for them."
         ),
         "mcnemar_p_holm": "mcnemar_p, adjusted for the number of pairs.",
+        "flaws_first": "The first's flaws, where the two did not read the same.",
+        "flaws_second": "The second's flaws, where the two did not read the same.",
+        "shared": "The flaws that both read.",
+        "on_shared": "Whether only those were compared.",
         "n": "The number of replicate studies.",
         "exact": "Whether the p-value is exact.",
         "zeros": "The replicates in which the two a90 are equal.",

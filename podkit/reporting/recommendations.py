@@ -12,6 +12,7 @@ from ..records.details import FalseCallLimits
 from ..records.options.planning import PlanOptions
 from ..records.plan import chance_text
 from ..wording.finding import joined, rate_text
+from . import demonstration, transfer
 from .conclusions import sized
 
 _MOST_SITES = 1_000_000
@@ -26,7 +27,13 @@ def recommendations(analysis: AnalysisRecord, unit: str) -> list[str]:
 def remedies(analysis: AnalysisRecord, unit: str) -> list[str]:
     """For each part of the requirement that is not met or not shown."""
     lines: list[str] = []
-    if analysis.required and not analysis.meets_size:
+    lacks_size = analysis.required and not analysis.meets_size
+    if analysis.demonstration and lacks_size:
+        lines.append(demonstration.for_size(analysis, unit))
+    elif analysis.bound == "transfer":
+        if lacks_size or (analysis.max_ratio and not analysis.meets_ratio):
+            lines.append(transfer.for_bound(analysis))
+    elif analysis.required and lacks_size:
         lines += _for_size(analysis, analysis.required, unit)
     limits = analysis.false_call_limits
     if analysis.max_pfa and limits and not limits.are_within(analysis.max_pfa):
@@ -156,6 +163,8 @@ def _use(analysis: AnalysisRecord, unit: str) -> Iterator[str]:
             "Do not claim this requirement for the inspection as it stands. Agree the causes and a"
             " plan for retesting with the customer (MIL-HDBK-1823A 4.9)."
         )
+    elif analysis.demonstration:
+        yield "Claim this result only for parts, flaws and a procedure like this demonstration's."
     elif analysis.a90_95:
         yield (
             f"Use the a90/95 of {sized(analysis.a90_95, unit)} only for parts, flaws and a"

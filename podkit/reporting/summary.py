@@ -1,12 +1,14 @@
 """The report's first page, which stands alone. The console and the app show the same blocks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..records.analysis import AnalysisRecord, Estimate
 from ..records.details import BayesianSummary
 from ..records.results import ResultsRecord
-from ..wording import on_images, on_tables
+from ..wording import on_comparison, on_images, on_tables
 from ..wording.finding import counted, rate_text
+from . import demonstration, transfer
 from .blocks import Block, Grid, Items, Picture, Section, Signatures, Text, in_unit, number, percent
 from .concerns import concerns, for_first_page
 from .conclusions import conclusions, sized, what_is_shown
@@ -19,6 +21,8 @@ _BOUND_NAMES = {
     "wald": "the delta method, which takes the model as true",
     "handbook": "the method of MIL-HDBK-1823A",
     "binomial": "the count of hits, without a curve",
+    "tolerance limit": "a tolerance limit on the signals at one size",
+    "transfer": "the source's margin and the small study's together",
     "length at detection": "a tolerance bound on the length at detection",
 }
 # Each outcome has a colour of its own.
@@ -33,10 +37,13 @@ _STYLES = {
 def first_page(results: ResultsRecord, curve: Picture | None) -> Iterator[Block]:
     """What was inspected, the verdict, the numbers, the curves, any doubts, and the signatures."""
     yield from title_block(results)
+    yield from _no_worse(results)
     yield from _headline(results)
     yield from figures(results)
     if results.comparison and results.comparison.recommendation:
         yield Text(str(results.comparison.recommendation))
+    if results.is_transfer:
+        yield Text(transfer.caution(results))
     if curve:
         yield curve
     first, further = for_first_page(results)
@@ -65,8 +72,12 @@ def answer(results: ResultsRecord) -> list[Block]:
     with its advice.
     """
     sentences = conclusions(results)
+    if results.is_transfer:
+        sentences.append(transfer.caution(results))
     if results.leading and not results.is_of_studies:
-        sentences += remedies(results.leading, results.heading.unit)
+        is_one_of_many = results.is_demonstration and len(results.analyses) > 1
+        whose = f"{results.leading.title}: " if is_one_of_many else ""
+        sentences += [whose + line for line in remedies(results.leading, results.heading.unit)]
     blocks = [*figures(results), *(Text(sentence, "conclusion") for sentence in sentences)]
     if every := concerns(results):
         blocks += [
@@ -83,12 +94,30 @@ def verdicts(results: ResultsRecord) -> list[Block]:
         if analysis.verdict:
             alike.setdefault((analysis.verdict, analysis.verdict_reason), []).append(analysis)
     is_stale = any(each.is_a(on_tables.sentences_not_converted) for each in results.warnings)
-    blocks: list[Block] = []
+    blocks = _no_worse(results)
     for some in alike.values():
         reason = str(some[0].verdict_reason)
         if some[0].required and results.heading.unit and not is_stale:
             reason += f" Sizes are in {results.heading.unit}."
         blocks.append(_verdict(some, reason, results))
+    return blocks
+
+
+def _no_worse(results: ResultsRecord) -> list[Block]:
+    """A method that passes by making more false calls does so with a reservation."""
+    if results.comparison is None:
+        return []
+    unfair = [
+        warning.sentence
+        for warning in results.comparison.warnings
+        if warning.is_a(on_comparison.unequal_false_alarms)
+    ]
+    blocks: list[Block] = []
+    for test in results.comparison.ratio_tests.values():
+        if test.verdict == "met" and unfair:
+            blocks.append(Text(" ".join([test.reason, *unfair]), _STYLES["met, with reservations"]))
+        else:
+            blocks.append(Text(str(test.reason), _STYLES[test.verdict]))
     return blocks
 
 
@@ -105,12 +134,23 @@ def _headline(results: ResultsRecord) -> Iterator[Block]:
     unit = results.heading.unit
     if leading is None:
         yield from (Text(sentence, "lead") for sentence in conclusions(results))
+    elif results.is_demonstration:
+        outcome = leading.outcome or ""
+        sentences = [demonstration.headline(results), *_against_max_pfa(leading, results)]
+        yield Text(" ".join([f"Requirement {outcome}.", *sentences]), _STYLES[outcome])
     elif leading.verdict:
         yield _verdict([leading], _against_requirement(leading, unit), results)
     else:
         whose = f"{leading.title}: " if len(results.analyses) > 1 else ""
         shown = what_is_shown(leading, unit)
-        yield Text(f"{whose}{shown} No requirement was stated, so there is no verdict.", "lead")
+        if not (results.comparison and results.comparison.no_worse):
+            shown += " No requirement was stated, so there is no verdict."
+        yield Text(whose + shown, "lead")
+
+
+def _against_max_pfa(analysis: AnalysisRecord, results: ResultsRecord) -> Iterator[str]:
+    if analysis.max_pfa and len(results.analyses) == 1:
+        yield _against_requirement(replace(analysis, required=None), "")
 
 
 def _against_requirement(analysis: AnalysisRecord, unit: str) -> str:
@@ -119,6 +159,10 @@ def _against_requirement(analysis: AnalysisRecord, unit: str) -> str:
         found = f"is {sized(analysis.a90_95, unit)}" if analysis.a90_95 else "could not be given"
         parts.append(f"a90/95 {found}, where at most {analysis.required:g} {unit}".strip())
         parts[-1] += " is required"
+    if analysis.max_ratio:
+        found = f"is {analysis.ratio_95:.3f}" if analysis.ratio_95 else "could not be given"
+        allowed = f"where {analysis.max_ratio:g} is allowed"
+        parts.append(f"the 95% limit of a90 over the source's {found}, {allowed}")
     limits = analysis.false_call_limits
     if analysis.max_pfa and limits:
         upper, allowed = (
@@ -183,6 +227,34 @@ def figures(results: ResultsRecord) -> list[Block]:
     if not analyses:
         return []
     unit = in_unit(results.heading.unit)
+    if results.is_demonstration:
+        columns = demonstration.columns(results)
+        terms = [demonstration.terms(results)]
+    else:
+        columns = _sizes(results)
+        terms = list(_terms(analyses))
+    if any(analysis.threshold is not None for analysis in analyses):
+        columns["Threshold"] = [
+            "–" if analysis.threshold is None else number(analysis.threshold)
+            for analysis in analyses
+        ]
+    columns |= _false_calls(analyses)
+    if not (results.is_demonstration or results.is_transfer):
+        columns["Hits"] = [f"{analysis.hits} of {analysis.trials}" for analysis in analyses]
+    has_verdicts = any(analysis.verdict for analysis in analyses) and not results.is_transfer
+    if len(analyses) > 1 and has_verdicts:
+        if results.is_of_studies:
+            columns[f"Required{unit}"] = [number(analysis.required) for analysis in analyses]
+        columns["Requirement"] = [analysis.outcome or "none" for analysis in analyses]
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    meaning = Text(" ".join([*terms, *_false_call_terms(analyses)]), "small")
+    levels = [] if results.is_demonstration else _levels(analyses, unit)
+    return [Grid(rows, list(columns), strong=2), meaning, *levels]
+
+
+def _sizes(results: ResultsRecord) -> dict[str, list[str]]:
+    analyses = list(results.analyses.values())
+    unit = in_unit(results.heading.unit)
     columns = {
         "Study" if results.is_of_studies else "Method": [analysis.title for analysis in analyses],
         f"a90{unit}": [size(analysis, "a90") for analysis in analyses],
@@ -190,20 +262,9 @@ def figures(results: ResultsRecord) -> list[Block]:
     }
     if any(analysis.bayes for analysis in analyses):
         columns[f"95% credible bound{unit}"] = [_credible(analysis.bayes) for analysis in analyses]
-    if any(analysis.threshold is not None for analysis in analyses):
-        columns["Threshold"] = [
-            "–" if analysis.threshold is None else number(analysis.threshold)
-            for analysis in analyses
-        ]
-    columns |= _false_calls(analyses)
-    columns["Hits"] = [f"{analysis.hits} of {analysis.trials}" for analysis in analyses]
-    if len(analyses) > 1 and any(analysis.verdict for analysis in analyses):
-        if results.is_of_studies:
-            columns[f"Required{unit}"] = [number(analysis.required) for analysis in analyses]
-        columns["Requirement"] = [analysis.outcome or "none" for analysis in analyses]
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    meaning = Text(" ".join(_terms(analyses)), "small")
-    return [Grid(rows, list(columns), strong=2), meaning, *_levels(analyses, unit)]
+    if results.is_transfer:
+        columns |= transfer.ratio_column(analyses)
+    return columns
 
 
 def _terms(analyses: list[AnalysisRecord]) -> Iterator[str]:
@@ -220,6 +281,9 @@ def _terms(analyses: list[AnalysisRecord]) -> Iterator[str]:
         yield "Each threshold is on the scale of its own method, so they do not compare."
     if any(analysis.bayes for analysis in analyses):
         yield "The credible bound takes the model as true, and so can be the smaller."
+
+
+def _false_call_terms(analyses: list[AnalysisRecord]) -> Iterator[str]:
     limits = [each.false_call_limits for each in analyses if each.false_call_limits]
     if not (limits and all(each.per_image for each in limits)):
         is_whole = all(analysis.counted_rates for analysis in analyses)
@@ -247,7 +311,7 @@ def _pfa(analysis: AnalysisRecord) -> str:
         rate, upper = (
             rate_text(each, limits.per_image) for each in (limits.reported, limits.upper[-1])
         )
-        return f"{rate} ({upper})" + (", fitted noise" if limits.source == "noise" else "")
+        return f"{rate} ({upper})" + (", fitted noise" if limits.is_fitted else "")
     # Release 0.1.0 stored no such limits.
     if analysis.pfa is not None:
         return f"{percent(analysis.pfa)} observed"

@@ -30,6 +30,7 @@ _LOGO_ROWS = 3
 _MOST_ROWS = 1_000_000  # a sheet has 1,048,576
 _MOST_IN_MARGIN = 230  # Excel allows a header or a footer 255 characters, with their codes
 _PAPERS = {"a4": 9, "letter": 1}  # as the file format numbers them
+_IN_TWO_COLUMNS = ("interval", "hit_interval", "flaws")
 _ANSWER = (
     "a50",
     "a90",
@@ -89,9 +90,10 @@ def write(
                 }
             )
     pairs = [
-        {key: value for key, value in pair.items() if key not in ("interval", "hit_interval")}
+        {key: value for key, value in pair.items() if key not in _IN_TWO_COLUMNS}
         | dict(zip(("lower", "upper"), pair["interval"] or (None, None), strict=True))
         | dict(zip(("hit_lower", "hit_upper"), pair.hit_interval or (None, None), strict=True))
+        | dict(zip(("flaws_first", "flaws_second"), pair.flaws or (), strict=False))
         for pair in (results.comparison.pairs if results.comparison else [])
     ]
     parameters = [name for analysis in results.analyses.values() for name in analysis.params]

@@ -94,9 +94,7 @@ def response_columns(
         if c.heading != size.heading and not is_label(c) and c not in reserved
     ]
     able = [c for c in others if (c.is_binary if binary else c.is_numeric and not c.is_binary)]
-    able = [
-        c for c in able if not (c.is_length or (_SIZE.fullmatch(c.stem) and not c.unit))
-    ] or able
+    able = [c for c in able if not _is_another_size(c, others)] or able
     paired = [
         c
         for c in others
@@ -117,6 +115,13 @@ def response_columns(
         c for c in able or others if RESPONSE.fullmatch(c.stem) and (binary or not c.is_binary)
     ]
     return _the_only(table, named or able or (paired if binary else []), "response", "--response")
+
+
+def _is_another_size(column: Column, others: Sequence[Column]) -> bool:
+    """A column A beside a column B is an inspector's, and not the a of the handbook."""
+    is_lettered = column.stem == "a" and any(other.stem == "b" for other in others)
+    is_worded = bool(_SIZE.fullmatch(column.stem)) and not column.unit and not is_lettered
+    return column.is_length or is_worded
 
 
 def _named(table: Table, name: str, able: list[Column], taken: Sequence[Column]) -> list[Column]:

@@ -98,6 +98,7 @@ def test_result(test: str, p_value: float) -> str:
     names = {
         "slope": "one-sided",
         "curvature": "test of curvature,",
+        "outlier": "test of the farthest one,",
         "spearman": "Spearman's test,",
         "shapiro": "Shapiro-Wilk,",
         "departure": "test of a further term in the model,",

@@ -96,8 +96,47 @@ def _ranking(beats: Mapping[str, Sequence[str]], how: str) -> list[str]:
 
 
 @finding
-def not_paired() -> str:
-    return "The methods were not run on the same specimens, so they cannot be compared in pairs."
+def partly_shared(
+    methods: Sequence[str], flaws: Sequence[int], shared: int, on_shared: bool
+) -> str:
+    has = f"{joined(methods)} have {flaws[0]} and {flaws[1]} flaws"
+    if on_shared:
+        return f"{has}, and are compared on the {shared} that they share."
+    return (
+        f"{has}, and share {shared or 'none'}. So they are compared on all, which is fair only if"
+        " both sets of flaws are of one kind."
+    )
+
+
+@finding
+def nothing_to_compare() -> str:
+    return "The methods cannot be compared, because fewer than two have a fitted curve."
+
+
+@finding
+def ratio_judged(
+    outcome: str,
+    method: str,
+    against: str,
+    lower: float | None,
+    upper: float | None,
+    allowed: float,
+) -> str:
+    limit = f"where {allowed:g} is allowed"
+    if outcome == "met":
+        return (
+            f"{method} is no worse than {against}: with 95% confidence its a90 is at most"
+            f" {upper:.3f} times as large, {limit}."
+        )
+    if outcome == "not met":
+        return (
+            f"{method} is worse than {against}: with 95% confidence its a90 is at least"
+            f" {lower:.3f} times as large, {limit}."
+        )
+    why = "these data put no upper limit on the ratio of their a90."
+    if upper is not None:
+        why = f"its a90 could be {upper:.3f} times as large, {limit}."
+    return f"{method} is not shown to be no worse than {against}: {why}"
 
 
 @finding

@@ -34,13 +34,17 @@ def count_above(size: Size[float], required: Size[float]) -> str:
 
 @finding
 def too_few_found(
-    hits: int, flaws: int, required: Size[float], largest: Size[float | None] = None
+    hits: int,
+    flaws: int,
+    required: Size[float],
+    largest: Size[float | None] = None,
+    pod: float = 0.9,
 ) -> str:
     how_many = f"Only {hits} of" if hits else "None of"
     sizes = (
         f"size {required:g} or more" if largest is None else f"sizes {required:g} to {largest:g}"
     )
-    return f"{how_many} {flaws} flaws of {sizes} were found, so POD there is below 0.9."
+    return f"{how_many} {flaws} flaws of {sizes} were found, so POD there is below {pod:g}."
 
 
 @finding

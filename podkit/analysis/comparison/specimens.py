@@ -1,8 +1,7 @@
-"""Methods compared on the same specimens: a paired bootstrap of a90, and a test of the hits."""
+"""Methods compared on one study's specimens: the ratio of their a90, and a test of the hits."""
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,57 +9,53 @@ from scipy import stats
 
 from ...constants import (
     COMPARISON_LEVEL,
-    FARTHEST,
     FEW_FAILED_REFITS,
-    LEAST_LEVELS,
     MOST_FAILED_RESAMPLES,
-    POD,
     RESAMPLES,
     SAME_PFA,
 )
-from ...inference.newton import maximize
-from ...records.analysis import AnalysisRecord
-from ...records.comparison import Comparison, ComparisonPlots, Pair, RocCurve
+from ...records.comparison import Comparison, ComparisonPlots, Pair, RatioTest, RocCurve
+from ...records.options.requirement import NoWorse
+from ...records.options.statistics import Options
 from ...records.readings import Readings, independent
 from ...wording import on_comparison
 from ...wording.finding import Finding
-from ..fitting.selection import SelectedModel
 from .hits import compare_hits
+from .matching import UNUSED, Matched, Method, matched
+from .no_worse import ratio_limits, ratio_test
 from .ranking import holm, recommended, verdict
+from .resampling import Resampled, fewest_groups, resampled_a90
 
-_CELLS = 500_000  # rows times resamples, in memory at once
 _PFA_GRID = np.geomspace(0.002, 1, 60)
 
 
-class Compared(NamedTuple):
-    """One method's answer and fit.
-
-    `shared_row` is the place of each of its readings among the shared rows.
-    """
-
-    analysis: AnalysisRecord
-    selected: SelectedModel
-    shared_row: np.ndarray
-
-
-def compare_specimens(methods: list[Compared], shared: Readings, seed: int) -> Comparison:
-    """Compare methods that read the same rows.
-
-    `shared` has those rows' sizes, flaws, specimens and inspectors.
-    """
-    a90 = _resampled_a90(methods, shared, np.random.default_rng(seed))
+def compare_specimens(by_name: dict[str, Method], options: Options, asked: NoWorse) -> Comparison:
+    """Compare methods on the flaws that they read."""
+    methods = list(by_name.values())
     pairs = []
-    for i, j in combinations(range(len(methods)), 2):
-        pair = Pair(first=methods[i].analysis.title, second=methods[j].analysis.title)
-        _add_ratio(pair, methods[i].analysis.a90, methods[j].analysis.a90, a90[i] / a90[j], shared)
-        _add_hits(pair, methods[i], methods[j], shared)
-        pairs.append(pair)
+    failed = dict.fromkeys((method.analysis.title for method in methods), 0)
+    names = {method.analysis.title: name for name, method in by_name.items()}
+    tests: dict[str, RatioTest] = {}
+    for group in matched(methods):
+        sizes = resampled_a90(group, options.seed)
+        tests.update(_ratio_tests(group, sizes, names, asked, options))
+        observed, resampled = sizes
+        titles = [method.analysis.title for method in group.methods]
+        for title, a90 in zip(titles, resampled, strict=True):
+            failed[title] = max(failed[title], int(np.isnan(a90).sum()))
+        for i, j in combinations(range(len(titles)), 2):
+            pair = Pair(first=titles[i], second=titles[j])
+            _add_ratio(pair, observed[i] / observed[j], resampled[i] / resampled[j], group.joint)
+            _add_hits(pair, group, i, j)
+            pairs.append(pair)
     _adjust_and_decide(pairs)
 
     # Thresholds that were set to one rate of false calls are alike, whatever share of the images
     # those fall in.
     threshold = methods[0].selected.threshold
-    same_rate = threshold.rate is not None or (threshold.target is not None and shared.placed)
+    same_rate = threshold.rate is not None or (
+        threshold.target is not None and methods[0].readings.placed
+    )
     pfa = (
         {}
         if same_rate
@@ -87,95 +82,38 @@ def compare_specimens(methods: list[Compared], shared: Readings, seed: int) -> C
         verdict=verdict(pairs, more_hits),
         pairs=pairs,
         warnings=[
-            *_warnings(methods, a90, pfa),
+            *_warnings(methods, failed, pfa),
+            *(_partly_shared(pair) for pair in pairs if pair.flaws),
             *_passed_over_despite_hits(more_hits, bounded, use),
         ],
         drawing=ComparisonPlots(pod_against_pfa=curves),
+        ratio_tests=tests,
     )
 
 
-def _resampled_a90(
-    methods: list[Compared], shared: Readings, rng: np.random.Generator
-) -> np.ndarray:
-    """Each method's a90 in each resample; NaN where it has none."""
-    step = max(1, _CELLS // len(shared.size))
-    blocks = []
-    for sets in np.diff([*range(0, RESAMPLES, step), RESAMPLES]):
-        counts = _resample(shared, sets, rng)
-        blocks.append([_refitted_a90(method, counts[:, method.shared_row]) for method in methods])
-    return np.concatenate(blocks, axis=1)
+def _ratio_tests(
+    group: Matched, a90: Resampled, names: dict[str, str], asked: NoWorse, options: Options
+) -> Iterator[tuple[str, RatioTest]]:
+    """By the methods' names, which `names` has for each title."""
+    titles = [method.analysis.title for method in group.methods]
+    for reference, against in enumerate(titles):
+        if names[against] == asked.against and asked.max_ratio:
+            for position, lower, upper in ratio_limits(group, a90, reference, options):
+                title = titles[position]
+                yield names[title], ratio_test(title, against, lower, upper, asked.max_ratio)
 
 
-def _groups(readings: Readings) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """The specimens and the inspectors, where there are at least three and they hold
-    several rows.
-    """
-    specimens = LEAST_LEVELS <= readings.levels(readings.specimen) < readings.levels(readings.flaw)
-    inspectors = LEAST_LEVELS <= readings.levels(readings.inspector) < readings.flawed.sum()
-    return readings.specimen if specimens else None, readings.inspector if inspectors else None
-
-
-def _resample(readings: Readings, sets: int, rng: np.random.Generator) -> np.ndarray:
-    """How often each row occurs in each resample of whole specimens, or else flaws, crossed with
-    the inspectors.
-
-    Flawed and flawless ones keep their numbers.
-    """
-
-    def drawn(labels: np.ndarray) -> np.ndarray:
-        unit, names = pd.factorize(labels)
-        return rng.multinomial(len(names), np.full(len(names), 1 / len(names)), sets)[:, unit]
-
-    specimen, inspector = _groups(readings)
-    unit = readings.flaw if specimen is None else specimen
-    holds_flaws = pd.Series(readings.flawed).groupby(unit).transform("any").to_numpy()
-    counts = np.zeros((sets, len(unit)), int)
-    for rows in (holds_flaws, ~holds_flaws):
-        if rows.any():
-            counts[:, rows] = drawn(unit[rows])
-    if inspector is not None:
-        counts *= drawn(inspector)
-    flawless = ~readings.flawed
-    counts[np.ix_(~counts[:, flawless].any(axis=1), flawless)] = (
-        1  # a threshold needs some flawless rows
-    )
-    return counts
-
-
-def _refitted_a90(method: Compared, counts: np.ndarray) -> np.ndarray:
-    selected = method.selected
-    model = selected.fit.model
-    named_a90 = selected.fit.size_or_none()
-    if not (method.analysis.a90 and named_a90):
-        return np.full(len(counts), np.nan)
-    sample = selected.resample(counts) if selected.resample else model.sample
-    sample = sample._replace(weight=np.ascontiguousarray(counts[:, selected.rows] * model.weight))
-    optima = maximize(model, sample, np.tile(selected.fit.theta, (len(counts), 1)), tolerance=1e-6)
-    a90 = model.to_size(model.x_at(optima.theta, POD))
-    # A resample with few distinct values near the threshold can drive σ to 0. Its curve is a step,
-    # with an a90.
-    settled = optima.converged | ~model.is_sound(optima.theta)
-    a90 = np.where(settled & (a90 > 0) & (a90 <= FARTHEST * model.size.max()), a90, np.nan)
-    return a90 * method.analysis.a90 / named_a90  # the a90 that leads may have more terms
-
-
-def _add_ratio(
-    pair: Pair, first: float | None, second: float | None, ratios: np.ndarray, shared: Readings
-) -> None:
+def _add_ratio(pair: Pair, ratio: float, ratios: np.ndarray, joint: Readings) -> None:
     """The percentile interval for the ratio of a90, and the p-value that goes with it."""
     good = ratios[~np.isnan(ratios)]
-    pair.ratio = first / second if first and second else None
+    pair.ratio = float(ratio) if np.isfinite(ratio) else None
     pair.failed = len(ratios) - len(good)
     pair.interval = pair.p = None
     if pair.failed > MOST_FAILED_RESAMPLES * len(ratios):
         return
     ends = [COMPARISON_LEVEL / 2, 1 - COMPARISON_LEVEL / 2]
-    groups = min(
-        (shared.levels(labels) for labels in _groups(shared) if labels is not None), default=0
-    )
-    if (
-        groups
-    ):  # resamples of few groups spread too little: Student's t takes the place of the normal
+    # Resamples of few groups spread too little, so Student's t takes the place of the normal.
+    if groups := fewest_groups(joint):
         wider = (
             stats.t.ppf(ends[1], groups - 1)
             / stats.norm.ppf(ends[1])
@@ -187,26 +125,47 @@ def _add_ratio(
     pair.p = min(1.0, 2 * (across + 1) / (len(good) + 1))
 
 
-def _detected(method: Compared) -> np.ndarray:
-    """Whether the method called each of the shared rows."""
-    detected = np.zeros(len(method.shared_row), bool)
-    detected[method.shared_row[method.selected.rows]] = method.selected.plain.model.detected
-    return detected
+def _found(group: Matched, method: int) -> pd.Series:
+    """Whether a method found each of its flaws, by the flaw's number."""
+    selected = group.methods[method].selected
+    places = group.places[method][selected.rows]
+    detected = np.zeros(len(group.joint.size), bool)
+    detected[places[places != UNUSED]] = selected.plain.model.detected[places != UNUSED]
+    rows = group.rows(method)
+    rows = rows[independent(pd.factorize(group.joint.flaw[rows])[0]) & group.joint.flawed[rows]]
+    return pd.Series(detected[rows].astype(int), group.joint.flaw[rows])
 
 
-def _add_hits(pair: Pair, first: Compared, second: Compared, shared: Readings) -> None:
+def _add_hits(pair: Pair, group: Matched, first: int, second: int) -> None:
     """The test on the flaws that one method found and the other missed."""
-    rows = independent(shared.flaw) & shared.flawed
-    lead = _detected(first)[rows].astype(int) - _detected(second)[rows]
+    found = [_found(group, method) for method in (first, second)]
+    by_flaw = (found[0] - found[1]).dropna()
+    lead = by_flaw.to_numpy(int)
+    in_all = [group.methods[method].analysis.flaws for method in (first, second)]
+    if len(lead) < max(in_all):
+        pair.flaws = in_all
+        pair.shared = len(lead)
+        pair.on_shared = max(map(len, found)) == len(lead)
     pair.only_first = int((lead > 0).sum())
     pair.only_second = int((lead < 0).sum())
-    specimen = None if shared.specimen is None else shared.specimen[rows]
+    if not len(lead):
+        return
+    joint = group.joint
+    first_rows = np.unique(joint.flaw, return_index=True)[1]
+    specimen = None if joint.specimen is None else joint.specimen[first_rows[by_flaw.index]]
     clusters = 0 if specimen is None else len(pd.unique(specimen))
     pair.clusters = clusters if 1 < clusters < len(lead) else None
     difference = compare_hits(lead, specimen if pair.clusters else None)
     pair.hit_difference = difference.estimate
     pair.hit_interval = [difference.low, difference.high]
     pair.mcnemar_p = difference.p
+
+
+def _partly_shared(pair: Pair) -> Finding:
+    assert pair.flaws is not None
+    return on_comparison.partly_shared(
+        [pair.first, pair.second], pair.flaws, pair.shared, pair.on_shared
+    )
 
 
 def _adjust_and_decide(pairs: list[Pair]) -> None:
@@ -237,7 +196,7 @@ def _more_hits(pairs: list[Pair], pfa: dict[str, float]) -> dict[str, list[str]]
 
 
 def _for_large_flaws_too(
-    more_hits: dict[str, list[str]], methods: list[Compared]
+    more_hits: dict[str, list[str]], methods: list[Method]
 ) -> dict[str, list[str]]:
     """More hits are no reason to choose a method whose a90 looks the worse of the two."""
     a90 = {method.analysis.title: method.analysis.a90 or np.inf for method in methods}
@@ -256,8 +215,10 @@ def _passed_over_despite_hits(
             yield on_comparison.more_hits_without_bound(name, outdone)
 
 
-def _warnings(methods: list[Compared], a90: np.ndarray, pfa: dict[str, float]) -> Iterator[Finding]:
-    for method, failed in zip(methods, np.isnan(a90).sum(axis=1).tolist(), strict=True):
+def _warnings(
+    methods: list[Method], failures: dict[str, int], pfa: dict[str, float]
+) -> Iterator[Finding]:
+    for method, failed in zip(methods, failures.values(), strict=True):
         if method.analysis.a90 and failed > FEW_FAILED_REFITS * RESAMPLES:
             too_many = failed > MOST_FAILED_RESAMPLES * RESAMPLES
             yield on_comparison.resamples_failed(method.analysis.title, failed, RESAMPLES, too_many)

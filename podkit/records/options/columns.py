@@ -14,6 +14,7 @@ from .groups import (
     RESPONSES,
     TAKES_FINDS,
     TAKES_GROWING,
+    WHOLE_STUDY,
     declaring,
     naming,
 )
@@ -52,7 +53,7 @@ class Design(Checked):
         "A further variable that POD depends on.",
         picks="column",
         spelling="--covariate",
-        only=(NOT_GROWING, NOT_FINDS),
+        only=(WHOLE_STUDY, NOT_GROWING, NOT_FINDS),
     )
 
     @property
@@ -101,13 +102,13 @@ class Columns(Design):
         "Flaws that grow are named in",
         "The column that names a flaw that is read again as it grows.",
         picks="column",
-        only=(TAKES_GROWING,),
+        only=(WHOLE_STUDY, TAKES_GROWING),
     )
     finds_only: bool = declaring(
         False,
         "Only the finds were recorded",
         "Flaws whose response was under the threshold were never recorded.",
-        only=(TAKES_FINDS, NOT_GROWING),
+        only=(WHOLE_STUDY, TAKES_FINDS, NOT_GROWING),
     )
     direction: str = declaring(
         "rising",

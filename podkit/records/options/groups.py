@@ -39,6 +39,7 @@ MODEL_TRAITS = (
 # A design's traits, which follow from the options.
 RESPONSES = Trait("responses", "to responses, and hits and misses have those only with --threshold")
 CALLS = Trait("calls", "to --model hitmiss, without --threshold")
+WHOLE_STUDY = Trait("whole study", "to a whole study, and not to a demonstration or a transfer")
 NOT_GROWING = Trait("not growing", "without --growing, which has a method of its own")
 NOT_FINDS = Trait("not finds", "without --finds-only, which has a method of its own")
 RISING = Trait("rising", "to a response that rises with size")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from feature_extraction.options import POSITIVE, SHARE, SIZE, Checked
+from feature_extraction.options import POSITIVE, SHARE, SIZE, Checked, Range
 
 from ...errors import InputError
 from ...files.output import Where
@@ -74,17 +74,40 @@ class Requirement(Checked):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.pairs()
+        self.level_pairs()
 
     @property
     def is_stated(self) -> bool:
         """Whether there is anything to give a verdict on."""
         return bool(self.required or self.max_pfa)
 
-    def pairs(self) -> list[tuple[float, float]]:
+    def level_pairs(self) -> list[tuple[float, float]]:
         """Each level as a POD and a confidence."""
         texts = [self.levels] if isinstance(self.levels, str) else self.levels
         return list(dict.fromkeys(map(_level, texts)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoWorse(Checked):
+    """The question whether other methods are no worse than one."""
+
+    against: str | None = requiring(
+        None, "Method to match", "Test whether each other method is no worse than this one."
+    )
+    max_ratio: float | None = requiring(
+        None,
+        "Largest ratio of a90",
+        "No worse means an a90 of at most this many times its own, such as 1.15.",
+        within=Range(0.2, 4),  # beyond that, a percentage was meant
+        form="R",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.against is None) != (self.max_ratio is None):
+            raise InputError(
+                "--against and --max-ratio go together, as in --against old --max-ratio 1.15."
+            )
 
 
 def _level(text: str) -> tuple[float, float]:
