@@ -32,6 +32,7 @@ LEAST_TAIL_SCORES = 6  # the exponential tail is fitted to at least five spacing
 TAIL_FRACTION = 5  # and otherwise to the top fifth of the scores
 STEADY_CALLS = 10  # a unit's noise level is read from its 10th false call, where it has 20
 MANY_FALSE_CALLS = 0.1  # a PFA above this is worth a warning: one sound site in ten is rejected
+MOST_CALLED_FOR_COUNT = 0.5  # of the flawless sites; beyond that, a coin would do as well
 
 FALSE_CALL_CONFIDENCES = (0.5, 0.9, 0.95)  # at which MIL-HDBK-1823A states the false-call rate
 

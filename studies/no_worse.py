@@ -66,7 +66,10 @@ HELD_OUT = {
     "60 flaws in 6 panels": Design(flaws=60, panels=6),
     "120 hits and misses": Design(flaws=120, as_calls=True),
 }
-DESIGNS = SHAPED | HELD_OUT
+_CLOSE = line(0, normal(0.05))
+# This one shaped the allowance for calls that agree.
+AGREEING = {"24 hits and misses that mostly agree": Design(_CLOSE, _CLOSE, flaws=24, as_calls=True)}
+DESIGNS = SHAPED | HELD_OUT | AGREEING
 _WITH_POWER = ("50 paired flaws", "independent scatter")  # these two show what pairing is worth
 
 

@@ -104,6 +104,31 @@ def table_studies():
     }
 
 
+def qualifying_studies():
+    named = {"size": SIZE, "response": "response"}
+    large = signals(120).query(f"not 0 < `{SIZE}` < 57").reset_index(drop=True)
+    source = signals().rename_axis("flaw").reset_index()
+    rng = np.random.default_rng(1)
+    pairs = source[:60:5][["flaw", SIZE, "response"]]
+    pairs["response"] = (pairs["response"] * rng.lognormal(0, 0.1, 12)).round(3)
+    notches = pd.concat(
+        pairs.assign(site=site, response=(gain * pairs[SIZE] * rng.lognormal(0, 0.1, 12)).round(3))
+        for site, gain in (("coupon", 6), ("part", 5))
+    )
+    compared = table_studies()["two methods"]
+    return {
+        "demonstration": Study("demonstrate", as_calls(large), named | {"required": 100}),
+        "demonstration by signals": Study(
+            "demonstrate", large[15:], named | {"required": 100, "threshold": 30}
+        ),
+        "no worse": compared._replace(
+            keywords=compared.keywords | {"against": "old", "max_ratio": 1.15}
+        ),
+        "pairs": Study("transfer", source, named | {"threshold": 100, "pairs": pairs}),
+        "notches": Study("transfer", source, named | {"threshold": 100, "notches": notches}),
+    }
+
+
 def image_studies(folder):
     """The manifests are tables in memory, with the whole path of each image."""
     rng = np.random.default_rng(0)

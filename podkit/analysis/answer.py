@@ -15,13 +15,13 @@ from ..records.options.groups import MEASURED
 from ..records.options.requirement import Requirement
 from ..records.options.statistics import Options
 from ..records.plot_data import LevelCurves
-from ..records.readings import Readings, content_order, in_order
+from ..records.readings import Readings, at_one_size, content_order, in_order
 from ..wording import on_bound, on_checks, on_demonstration, on_tables
 from ..wording.finding import Finding
 from .censoring import with_censoring
 from .checks.guidance import audit_chances
 from .checks.strays import common_source, stray_rows
-from .designs.demonstration import Demonstrated, at_one_size
+from .designs.demonstration import Demonstrated
 from .designs.growing import GrowingSolution
 from .designs.notches import with_notches
 from .details.passing_threshold import passing_threshold
@@ -97,7 +97,7 @@ def answer(
         _warn_of_pooling(analysis, solution.readings)
         _add_inspectors(analysis, readings, options, requirement)
         _add_strays(analysis, readings, options)
-        if at_one_size(readings):
+        if at_one_size(readings.size):
             advice = on_demonstration.looks_like_demonstration(*analysis.sizes_tested)
             analysis.warnings.append(advice)
     _warn_of_lost_rows(analysis, readings)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..constants import CONFIDENCE, POD
+from ..constants import CONFIDENCE, MOST_CALLED_FOR_COUNT, POD
 from ..inference.binomial import binomial_statement
 from ..inference.thresholds import exact_limits
 from ..records.details import CountStatement
@@ -67,6 +67,8 @@ def count_objection(
         return on_counts.count_of_groups("specimens" if shares_specimens else "inspectors")
     if readings.is_d:
         return on_counts.count_of_images()
+    if (threshold.pfa or 0) > MOST_CALLED_FOR_COUNT:
+        return on_counts.count_among_false_calls(threshold.pfa or 0)
     if threshold.upper != threshold.value:
         return on_counts.count_at_estimated_threshold()
     if isinstance(options.ceiling, int | float) and options.ceiling <= pod:

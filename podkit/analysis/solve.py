@@ -24,6 +24,7 @@ from .comparison.matching import Method
 from .comparison.no_worse import ratio_test
 from .comparison.specimens import compare_specimens
 from .fitting.selection import SelectedModel
+from .verdict import reservations_on_no_worse
 
 _NOT_ASKED = NoWorse()
 
@@ -110,4 +111,7 @@ def _add_verdicts(results: ResultsRecord, asked: NoWorse) -> None:
     for name, analysis in results.analyses.items():
         if name != asked.against:
             untested = ratio_test(analysis.title, against, None, None, asked.max_ratio)
-            comparison.no_worse[name] = comparison.ratio_tests.setdefault(name, untested).verdict
+            test = comparison.ratio_tests.setdefault(name, untested)
+            comparison.no_worse[name] = test.verdict
+            if test.verdict == "met":
+                test.reservations = list(reservations_on_no_worse(analysis, comparison))

@@ -9,6 +9,7 @@ import numpy as np
 from ..constants import MANY_FALSE_CALLS, ONE_SIZE, POD, SLOPE_LEVEL
 from ..errors import InputError
 from ..records.analysis import WORST_FIRST, AnalysisRecord, Estimate, is_within
+from ..records.comparison import Comparison
 from ..records.details import InspectorSize
 from ..records.options.requirement import Requirement
 from ..records.qualifying import Demonstration
@@ -16,6 +17,7 @@ from ..records.results import ResultsRecord
 from ..wording import (
     on_bound,
     on_checks,
+    on_comparison,
     on_counts,
     on_demonstration,
     on_designs,
@@ -41,6 +43,7 @@ DOUBTS: tuple[Callable[..., Finding], ...] = (
     on_checks.stray_responses,
     on_counts.no_miss_recorded,
     on_demonstration.number_fixed_beforehand,
+    on_demonstration.unused_groups,
     on_designs.ignored_design,
     on_designs.rests_on_finds,
     on_fit.handbook_hides_ceiling,
@@ -240,15 +243,29 @@ def _reservations_on_size(
 def _reservations_on_pass(analysis: AnalysisRecord) -> Iterator[Finding]:
     failed = [check for check in analysis.checks if check.failed]
     yield from (warning for warning in analysis.warnings if warning.is_a(*DOUBTS))
-    # Among so few flaws, one miss that was left out would have decided it.
     if analysis.demonstration or analysis.transfer:
-        yield from (each for each in analysis.warnings if each.is_a(on_tables.results_left_out))
+        yield from _lost_results(analysis)
     if failed and analysis.bound not in ("binomial", "transfer"):
         yield on_verdict.passes_despite(
             len(failed),
             sum(check.allowed_for for check in failed),
             [check.assumption for check in failed],
         )
+
+
+def reservations_on_no_worse(analysis: AnalysisRecord, comparison: Comparison) -> Iterator[Finding]:
+    """A method may match another by making more false calls, or by the results that it lacks."""
+    yield from (
+        each for each in comparison.warnings if each.is_a(on_comparison.unequal_false_alarms)
+    )
+    yield from (warning for warning in analysis.warnings if warning.is_a(*DOUBTS))
+    yield from _lost_results(analysis)
+
+
+def _lost_results(analysis: AnalysisRecord) -> Iterator[Finding]:
+    for warning in analysis.warnings:
+        if warning.is_a(on_tables.results_left_out):
+            yield on_verdict.left_out_may_be_misses(warning.facts["count"])
 
 
 def _differences(analysis: AnalysisRecord, handbook: Estimate, is_larger: bool) -> list[str]:

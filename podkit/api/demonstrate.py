@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from feature_extraction.keywords import takes
 
@@ -13,6 +14,8 @@ from ..files.text import natural_order
 from ..records.options.requirement import Requirement
 from ..records.readings import Readings, ToShow
 from ..tables.readings import Read
+from ..tables.roles import identifier_column, names_flaws
+from ..tables.table import Table
 from .arguments import DemonstrateArguments
 from .results import Results
 from .table_study import finish_table, open_table, read_methods, solve_table
@@ -52,6 +55,10 @@ def demonstrate(call: DemonstrateArguments) -> Results:
         name: replace(readings, to_show=to_show)
         for name, readings in _by_inspector(read, options.model)
     }
+    identifier = identifier_column(table)
+    if call.flaw is None and identifier and names_flaws(identifier):
+        for readings in apart.values():
+            _refuse_namesakes(table, readings)
     solved = solve_table(call, table, read, options, apart)
     return finish_table(call, table, solved, options, read.unit, _TITLE)
 
@@ -78,3 +85,17 @@ def _by_inspector(read: Read, unnamed: str) -> Iterator[tuple[str, Readings]]:
             for name in sorted(set(inspector) - {""}, key=natural_order):
                 title = f"{readings.title}, {name}" if len(read.methods) > 1 else str(name)
                 yield title, replace(readings.subset(np.isin(inspector, [name, ""])), title=title)
+
+
+def _refuse_namesakes(table: Table, readings: Readings) -> None:
+    """A flaw whose size was measured twice must not count twice."""
+    rows = pd.DataFrame(
+        {"name": readings.identifier, "specimen": readings.specimen, "size": readings.size}
+    )
+    named = rows[readings.flawed & (rows["name"] != "")]
+    sizes = named.groupby(["name", "specimen"], dropna=False)["size"].transform("nunique")
+    if (sizes > 1).any():
+        raise table.error(
+            f"the flaw {named['name'][sizes > 1].iloc[0]!r} has several sizes. Correct that or, if"
+            " these are different flaws, give --flaw none."
+        )

@@ -87,7 +87,8 @@ def compare(call: CompareArguments) -> Results:
     read, options = read_methods(call, table, options)
     if len(read.methods) < 2:
         raise table.error(
-            "a comparison needs a method column with two methods or more. For one, use podkit fit."
+            "a comparison needs a column that names two methods or more, with a row for each"
+            " reading. Head it method, or name it with --by. For one method, use podkit fit."
         )
     return finish_table(call, table, solve_table(call, table, read, options), options, read.unit)
 

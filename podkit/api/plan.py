@@ -164,6 +164,11 @@ def _pilot(results: Results, method: str | None) -> AnalysisRecord:
         raise InputError(
             "These results hold no fitted curve. Plan from a guess, with --a50 and --a90."
         )
+    if any(each.demonstration or each.bound == "transfer" for each in results.analyses.values()):
+        raise InputError(
+            "A demonstration or a transfer is no pilot for a whole study. Plan from a guess, with"
+            " --a50 and --a90."
+        )
     if method is None:
         return min(results.analyses.values(), key=lambda analysis: analysis.a90_95 or np.inf)
     return results.analyses[

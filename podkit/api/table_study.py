@@ -24,7 +24,7 @@ from ..tables.metrics import is_metrics, read_metrics
 from ..tables.readings import Read, read_readings, what_was_read
 from ..tables.roles import HEADER_WORDS, is_label
 from ..tables.table import Table, TableLike, listed, read_table
-from ..tables.where import rows_where
+from ..tables.where import Conditions, rows_where
 from ..tables.words import label_key
 from ..wording import on_tables
 from ..wording.finding import joined
@@ -34,22 +34,31 @@ from .history import add_history
 from .results import Results
 
 
-def open_table(call: TableCall, source: TableLike) -> tuple[Table, Options]:
-    """The table and the options, once all that can be checked without the table has been."""
+def open_table(
+    call: TableCall, source: TableLike, where: Conditions | None = None
+) -> tuple[Table, Options]:
+    """The table and the options, once all that can be checked without the table has been.
+
+    The rows are those of the call's conditions, or of `where`.
+    """
     format_names(call.formats)
     options, idle = checked_options(call)
     if call.noise is not None and options.noise_below is not None:
         raise InputError("Give --noise or --noise-below, but not both.")
     check_folder(call.out)
     expected = [*HEADER_WORDS, *call.take(Columns).responses, *filter(None, [call.size])]
-    table = rows_where(read_table(source, call.read_options(), expected), call.where)
+    table = rows_where(
+        read_table(source, call.read_options(), expected), call.where if where is None else where
+    )
     table.warnings += idle
     return table, options
 
 
-def read_methods(call: TableCall, table: Table, options: Options) -> tuple[Read, Options]:
+def read_methods(
+    call: TableCall, table: Table, options: Options, named: Columns | None = None
+) -> tuple[Read, Options]:
     """Each method's readings, and the options, to which a metrics.csv adds its own PFA."""
-    named = call.take(Columns)
+    named = named or call.take(Columns)
     needs = load_family(options.model).needs
     reading = call.read_options()
     as_written = named.responses in ([], ["d"]) and named.size in (None, "size")

@@ -20,11 +20,13 @@ from ..tables.table import Table, read_table
 from ..tables.transfer import (
     SmallStudy,
     SourceTable,
+    named_in_source,
     read_notches,
     read_pairs,
     refuse_other_response_unit,
     response_column,
 )
+from ..tables.where import rows_where, shared_out
 from ..wording import on_tables, on_transfer
 from .arguments import TransferArguments
 from .results import Results
@@ -69,17 +71,24 @@ def transfer(call: TransferArguments) -> Results:
         raise InputError("A transfer needs either --pairs or --notches.")
     if call.threshold is None:
         raise InputError("A transfer needs --threshold, that of the new inspection.")
-    table, options = open_table(call, call.source)
+    table, options = open_table(call, call.source, where="none")
+    small_table = _open_small_table(call, table)
+    for_source, for_small = shared_out(call.where, table, small_table)
+    table = rows_where(table, for_source)
+    small_table = rows_where(small_table, for_small)
     at_source = options
     if call.source_threshold is not None:
         at_source = replace(options, threshold=call.source_threshold)
-    read, _ = read_methods(call, table, at_source)
+    read, _ = read_methods(
+        call, table, at_source, named_in_source(call.take(Columns), table, small_table)
+    )
     if len(read.methods) > 1:
         raise table.error("it holds several methods. Choose one, as in --where method=NAME.")
     methods = {"source": replace(*read.methods.values(), title="Source")}
     old = solve(methods, at_source, table.name, Requirement(levels=call.levels))
 
-    small_table, small = _read_small_study(call, SourceTable(table, read, old.readings[0]), options)
+    source = SourceTable(table, read, old.readings[0])
+    small = _read_small_study(call, small_table, source, options)
     new = _carry_over(call, old, small, options, small_table.name)
 
     kind = "pairs" if small.pairs else "notches"
@@ -99,22 +108,37 @@ def transfer(call: TransferArguments) -> Results:
     return finish_table(call, table, old._replace(results=results), options, unit, _TITLE)
 
 
-def _read_small_study(
-    call: TransferArguments, source: SourceTable, options: Options
-) -> tuple[Table, SmallStudy]:
-    given = call.notches if call.pairs is None else call.pairs
+def _open_small_table(call: TransferArguments, source: Table) -> Table:
+    """--sheet is the source's. Among several sheets, this table's is named for what it holds."""
+    kind, given = ("notches", call.notches) if call.pairs is None else ("pairs", call.pairs)
     assert given is not None
     reading = replace(call.read_options(), sheet=None, block=None)
-    table = read_table(given, reading, [*HEADER_WORDS, "source", "site"])
-    if table.name == source.table.name:  # both are in memory
-        table.name = "the notches" if call.pairs is None else "the pairs"
+    expected = [*HEADER_WORDS, "source", "site"]
+    try:
+        table = read_table(given, reading, expected)
+    except InputError as error:
+        asked = {option for answer in error.answers.values() for option in answer}
+        if not asked & {"sheet", "block"}:
+            raise
+        if "block" in asked or kind not in map(str.casefold, error.answers):
+            problem = f"it holds several tables. Put the {kind} alone on a sheet named {kind}."
+            raise InputError(problem, origin=error.origin) from None
+        table = read_table(given, replace(reading, sheet=kind), expected)
+    if table.name == source.name:  # both are in memory, or in one workbook
+        table.name += f" ({kind})"
+    return table
+
+
+def _read_small_study(
+    call: TransferArguments, table: Table, source: SourceTable, options: Options
+) -> SmallStudy:
     read = read_notches if call.pairs is None else read_pairs
     needs = load_family(options.model).needs
     small = read(table, source, call.take(Columns), options, needs, call.unit)
     if call.source_threshold is None:
         column = response_column(table, small.read)
         refuse_other_response_unit(table, column, source, "Give --source-threshold too.")
-    return table, small
+    return small
 
 
 def _carry_over(

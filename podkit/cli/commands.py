@@ -152,7 +152,7 @@ def transfer(out: Path, **given: Any) -> None:
     """Carry a study over to another inspection, by a few pairs or by notches.
 
     SOURCE is a table of signals against size: an earlier study, a simulator's runs, or cracks in
-    coupons. The options that choose rows or sheets are for SOURCE.
+    coupons. --sheet and --exclude are for SOURCE. --where COL!=VALUE is for both tables.
     """
     print_results(podkit.transfer(out=out, **given), out)
 

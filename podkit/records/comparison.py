@@ -51,6 +51,7 @@ class RatioTest(Record):
     upper: float | None
     verdict: str
     reason: Finding
+    reservations: list[Finding]  # about a pass
 
 
 class RocCurve(Record):

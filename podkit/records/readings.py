@@ -8,6 +8,7 @@ import pandas as pd
 
 from feature_extraction.metric import d_metric, indication_score
 
+from ..constants import ONE_SIZE
 from ..inference.thresholds import Threshold
 from ..quantities import Ordered, Signed, Size
 from ..wording.finding import Finding
@@ -218,6 +219,12 @@ class TableNeeds:
     calls: bool = False  # hits and misses; a measured response then needs a threshold
     flawless: bool = False  # flawless rows are part of the likelihood
     blank_noise: bool = False  # a flawless row without a response is one below the recording limit
+
+
+def at_one_size(size: np.ndarray) -> bool:
+    """Whether the flaws are so alike in size that they make a demonstration, and no curve."""
+    flawed = size[size > 0]
+    return bool(len(flawed) and flawed.max() <= ONE_SIZE * flawed.min())
 
 
 def content_order(methods: list[Readings]) -> np.ndarray:

@@ -45,6 +45,13 @@ class ResultsRecord:
         return min(ranked, key=lambda analysis: analysis.verdict != "met", default=None)
 
     @property
+    def signed_for(self) -> list[AnalysisRecord]:
+        """Those whose verdicts the first page gives."""
+        if self.is_demonstration:
+            return list(self.analyses.values())
+        return [self.leading] if self.leading else []
+
+    @property
     def identifier(self) -> str:
         """What every page of the report says of it: its number and revision, and its date."""
         name = self.heading.number or "POD report"

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from ..records.comparison import Comparison, Pair
 from ..records.results import ResultsRecord
+from ..wording.finding import ratio_text
 from .blocks import Block, Grid, Picture, Section, Text, number
 
 
@@ -33,7 +34,12 @@ def _no_worse(results: ResultsRecord, compared: Comparison) -> Iterator[Block]:
     if compared.against is None:
         return
     rows = [
-        [results.analyses[name].title, number(test.lower), number(test.upper), test.verdict]
+        [
+            results.analyses[name].title,
+            ratio_text(test.lower, False),
+            ratio_text(test.upper),
+            test.verdict,
+        ]
         for name, test in compared.ratio_tests.items()
     ]
     against = results.analyses[compared.against].title

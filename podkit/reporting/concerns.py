@@ -114,21 +114,23 @@ def for_first_page(results: ResultsRecord) -> tuple[list[Concern], int]:
     number of warnings left over.
     """
     every = concerns(results)
-    leading = results.leading
+    signed_for = {analysis.title: analysis for analysis in results.signed_for}
     own = [
         concern
         for concern in every
-        if leading is None or not concern.methods or leading.title in concern.methods
+        if not (signed_for and concern.methods) or signed_for.keys() & set(concern.methods)
     ]
-    reservations = leading.reservations if leading else []
+    reserved = as_concerns(
+        results, [], lambda analysis: analysis.reservations if analysis.title in signed_for else []
+    )
+    reservations = [concern.warning for concern in reserved]
     warnings = [concern.warning for concern in own]
-    whose = [leading.title] if leading and len(results.analyses) > 1 else []
     shown = [
         concern
         for rank, concern in enumerate(own)
         if rank < _MOST_ON_FIRST_PAGE or concern.warning in reservations
     ]
-    others = [Concern(each, whose) for each in reservations if each not in warnings]
+    others = [concern for concern in reserved if concern.warning not in warnings]
     return [*shown, *others], len(every) - len(shown)
 
 

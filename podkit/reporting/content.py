@@ -19,7 +19,7 @@ from .false_calls import false_calls
 from .handbook import against_handbook
 from .images import counts_by_image, every_image
 from .methods import method_details
-from .recommendations import recommendations
+from .recommendations import for_each, recommendations
 from .studies import setting_text, side_by_side
 from .summary import first_page, size, verdicts
 from .uses import uses
@@ -144,7 +144,10 @@ def _of_transfer(results: ResultsRecord, figures: Collection[str]) -> dict[str, 
 def _conclusions(results: ResultsRecord) -> Iterator[Block]:
     yield from verdicts(results)
     yield from (Text(sentence, "conclusion") for sentence in conclusions(results))
-    if leading := results.leading:
+    if results.is_demonstration:
+        yield Section("Recommendations", 3)
+        yield Items(for_each(results, recommendations))
+    elif leading := results.leading:
         whose = f" for {leading.title}" if len(results.analyses) > 1 else ""
         yield Section(f"Recommendations{whose}", 3)
         yield Items(recommendations(leading, results.heading.unit))

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from ..records.analysis import AnalysisRecord
 from ..records.qualifying import Demonstration, ToleranceLimit
 from ..records.results import ResultsRecord
-from ..wording.finding import counted
+from ..wording import on_demonstration
+from ..wording.finding import counted, joined
 from ..wording.on_demonstration import level_name
 from .blocks import Block, Grid, Items, Section, Text, in_unit, number, percent
 
+_MOST_NAMED = 6
 _OF_A_COUNT = (
     "The count is exact (Clopper and Pearson). It takes each flaw as an independent trial, and POD"
     " as not falling with size, so it holds for the largest flaw in it. It holds only if a miss"
@@ -41,9 +43,11 @@ def headline(results: ResultsRecord) -> str:
     at = f"{analyses[0].required:g} {results.heading.unit}".strip()
     if len(analyses) == 1:
         return f"{level} is {'shown' if analyses[0].meets_size else 'not shown'} at {at}."
-    passed = sum(analysis.verdict == "met" for analysis in analyses)
-    too = ", with few enough false calls," if analyses[0].max_pfa else ""
-    return f"{level} is shown at {at}{too} in {passed} of {len(analyses)} demonstrations."
+    others = [analysis.title for analysis in analyses if analysis.verdict != "met"]
+    too = ", with few enough false calls" if analyses[0].max_pfa else ""
+    passed = len(analyses) - len(others)
+    who = f"; {joined(others)} did not pass" if 0 < len(others) <= _MOST_NAMED and passed else ""
+    return f"In {passed} of {len(analyses)} demonstrations, {level} is shown at {at}{too}{who}."
 
 
 def columns(results: ResultsRecord) -> dict[str, list[str]]:
@@ -85,7 +89,12 @@ def for_size(analysis: AnalysisRecord, unit: str) -> str:
             f"Add flaws of {required} or a little less. More signals have a smaller k, and"
             f" {shown.needed} hits without a miss need no tolerance limit. Decide once what to add."
         )
-    if shown.flaws >= shown.needed:
+    if shown.reason.is_a(on_demonstration.signals_unusable):
+        return (
+            "Read the flaws again, finely and at a gain that cuts no signal off, and add some if"
+            f" there are under ten. Or count {shown.needed} flaws in all."
+        )
+    if shown.reason.is_a(on_demonstration.demonstration_set_aside):
         return "Remove what keeps these results from being counted, and demonstrate again."
     if shown.hits == shown.flaws:
         return f"Add {counted(shown.needed - shown.flaws, 'flaw')} of {required} or a little less."

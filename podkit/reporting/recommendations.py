@@ -1,6 +1,6 @@
 """What to do next. Each recommendation follows from a finding that the study has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..records.analysis import AnalysisRecord, is_within
 from ..records.details import FalseCallLimits
 from ..records.options.planning import PlanOptions
 from ..records.plan import chance_text
+from ..records.results import ResultsRecord
 from ..wording.finding import joined, rate_text
 from . import demonstration, transfer
 from .conclusions import sized
@@ -22,6 +23,20 @@ _CHOSEN_AFTERWARDS = "A threshold that is chosen for its result must be confirme
 def recommendations(analysis: AnalysisRecord, unit: str) -> list[str]:
     """After a failure its remedies, then what the study lacks, and last how to use the result."""
     return [*remedies(analysis, unit), *_gaps(analysis), *_use(analysis, unit)]
+
+
+def for_each(
+    results: ResultsRecord, advice: Callable[[AnalysisRecord, str], list[str]]
+) -> list[str]:
+    """Each line of advice once, after those whom it is for, unless it is for all."""
+    titles: dict[str, list[str]] = {}
+    for analysis in results.analyses.values():
+        for line in advice(analysis, results.heading.unit):
+            titles.setdefault(line, []).append(analysis.title)
+    return [
+        line if len(some) == len(results.analyses) else f"{', '.join(some)}: {line}"
+        for line, some in titles.items()
+    ]
 
 
 def remedies(analysis: AnalysisRecord, unit: str) -> list[str]:
@@ -125,7 +140,7 @@ def _for_false_calls(limits: FalseCallLimits, allowed: float) -> str:
     if limits.rate >= allowed:
         return (
             f"Bring the false calls under {limit}, by less noise or by a stricter threshold. A"
-            " stricter threshold raises a90/95."
+            " stricter threshold also finds fewer flaws."
         )
     sites = _sites_needed(limits.rate, allowed) if limits.source == "count" else None
     if sites is None:

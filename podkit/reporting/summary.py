@@ -6,13 +6,13 @@ from dataclasses import replace
 from ..records.analysis import AnalysisRecord, Estimate
 from ..records.details import BayesianSummary
 from ..records.results import ResultsRecord
-from ..wording import on_comparison, on_images, on_tables
-from ..wording.finding import counted, rate_text
+from ..wording import on_images, on_tables
+from ..wording.finding import counted, rate_text, ratio_text
 from . import demonstration, transfer
 from .blocks import Block, Grid, Items, Picture, Section, Signatures, Text, in_unit, number, percent
 from .concerns import concerns, for_first_page
 from .conclusions import conclusions, sized, what_is_shown
-from .recommendations import remedies
+from .recommendations import for_each, remedies
 
 _BOUND_NAMES = {
     "robust": "podkit's robust bound, which allows for moderate faults of the model",
@@ -51,7 +51,7 @@ def first_page(results: ResultsRecord, curve: Picture | None) -> Iterator[Block]
     if further:
         lines.append(f"Section 1 has {counted(further, 'further warning')}.")
     if lines:
-        has_reservations = results.leading and results.leading.reservations
+        has_reservations = any(each.reservations for each in results.signed_for)
         yield Section("Reservations and warnings" if has_reservations else "Warnings", 3)
         yield Items(lines, "warning")
     yield Signatures(tuple(results.letterhead.signatories))
@@ -74,10 +74,10 @@ def answer(results: ResultsRecord) -> list[Block]:
     sentences = conclusions(results)
     if results.is_transfer:
         sentences.append(transfer.caution(results))
-    if results.leading and not results.is_of_studies:
-        is_one_of_many = results.is_demonstration and len(results.analyses) > 1
-        whose = f"{results.leading.title}: " if is_one_of_many else ""
-        sentences += [whose + line for line in remedies(results.leading, results.heading.unit)]
+    if results.is_demonstration:
+        sentences += for_each(results, remedies)
+    elif results.leading and not results.is_of_studies:
+        sentences += remedies(results.leading, results.heading.unit)
     blocks = [*figures(results), *(Text(sentence, "conclusion") for sentence in sentences)]
     if every := concerns(results):
         blocks += [
@@ -98,26 +98,18 @@ def verdicts(results: ResultsRecord) -> list[Block]:
     for some in alike.values():
         reason = str(some[0].verdict_reason)
         if some[0].required and results.heading.unit and not is_stale:
-            reason += f" Sizes are in {results.heading.unit}."
+            unit = results.heading.unit
+            reason += f" Sizes are in {'inches' if unit == 'in' else unit}."
         blocks.append(_verdict(some, reason, results))
     return blocks
 
 
 def _no_worse(results: ResultsRecord) -> list[Block]:
-    """A method that passes by making more false calls does so with a reservation."""
-    if results.comparison is None:
-        return []
-    unfair = [
-        warning.sentence
-        for warning in results.comparison.warnings
-        if warning.is_a(on_comparison.unequal_false_alarms)
-    ]
     blocks: list[Block] = []
-    for test in results.comparison.ratio_tests.values():
-        if test.verdict == "met" and unfair:
-            blocks.append(Text(" ".join([test.reason, *unfair]), _STYLES["met, with reservations"]))
-        else:
-            blocks.append(Text(str(test.reason), _STYLES[test.verdict]))
+    for test in results.comparison.ratio_tests.values() if results.comparison else ():
+        outcome = "met, with reservations" if test.reservations else test.verdict
+        sentences = [each.sentence for each in (test.reason, *test.reservations)]
+        blocks.append(Text(" ".join(sentences), _STYLES[outcome]))
     return blocks
 
 
@@ -160,7 +152,7 @@ def _against_requirement(analysis: AnalysisRecord, unit: str) -> str:
         parts.append(f"a90/95 {found}, where at most {analysis.required:g} {unit}".strip())
         parts[-1] += " is required"
     if analysis.max_ratio:
-        found = f"is {analysis.ratio_95:.3f}" if analysis.ratio_95 else "could not be given"
+        found = f"is {ratio_text(analysis.ratio_95)}" if analysis.ratio_95 else "could not be given"
         allowed = f"where {analysis.max_ratio:g} is allowed"
         parts.append(f"the 95% limit of a90 over the source's {found}, {allowed}")
     limits = analysis.false_call_limits
@@ -232,7 +224,9 @@ def figures(results: ResultsRecord) -> list[Block]:
         terms = [demonstration.terms(results)]
     else:
         columns = _sizes(results)
-        terms = list(_terms(analyses))
+        terms = list(_terms(analyses[:1] if results.is_transfer else analyses))
+        if results.is_transfer:
+            terms.append("The transferred bound adds the small study's margin to the source's.")
     if any(analysis.threshold is not None for analysis in analyses):
         columns["Threshold"] = [
             "–" if analysis.threshold is None else number(analysis.threshold)

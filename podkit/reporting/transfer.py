@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ..records.analysis import AnalysisRecord
 from ..records.qualifying import Transfer
 from ..records.results import ResultsRecord
+from ..wording.finding import ratio_text
 from .blocks import Block, Grid, Items, Picture, Section, Text, in_unit, number
 
 _MOST_LISTED = 100
@@ -57,7 +58,7 @@ def blind_spots(results: ResultsRecord) -> Iterator[Block]:
 def ratio_column(analyses: list[AnalysisRecord]) -> dict[str, list[str]]:
     """For the first page's table."""
     cells = [
-        f"{number(each.ratio, 3)} ({number(each.ratio_95, 3)})" if each.ratio else "–"
+        f"{each.ratio:.3f} ({ratio_text(each.ratio_95)})" if each.ratio else "–"
         for each in analyses
     ]
     return {"a90 / source's (95% limit)": cells}
@@ -89,7 +90,7 @@ def evidence(results: ResultsRecord, pictures: list[Picture]) -> Iterator[Block]
         yield Text("It could not be made here. The warnings say why.")
         return
     yield from pictures
-    yield from _pairs(transfer, results.heading.unit)
+    yield from _small_study(transfer, results.heading.unit)
     yield Section("The fit", 3)
     yield from _fits(transfer, results)
     if analysis.margins:
@@ -97,12 +98,19 @@ def evidence(results: ResultsRecord, pictures: list[Picture]) -> Iterator[Block]
         yield from _margins(analysis, transfer)
 
 
-def _pairs(transfer: Transfer, unit: str) -> Iterator[Block]:
-    if (pairs := transfer.pairs) is None:
-        return
-    flaws = zip(pairs.label, pairs.size, pairs.source, pairs.response, pairs.fitted, strict=True)
-    rows = [[label, *map(number, values)] for label, *values in flaws]
-    headings = ["Pair", f"Size{in_unit(unit)}", "Source's response", "New response", "Fitted"]
+def _small_study(transfer: Transfer, unit: str) -> Iterator[Block]:
+    size = f"Size{in_unit(unit)}"
+    if pairs := transfer.pairs:
+        columns = (pairs.label, pairs.size, pairs.source, pairs.response, pairs.fitted)
+        rows = [[label, *map(number, values)] for label, *values in zip(*columns, strict=True)]
+        headings = ["Pair", size, "Source's response", "New response", "Fitted"]
+    else:
+        rows = [
+            [name.capitalize(), *map(number, values)]
+            for name, points in transfer.points.items()
+            for values in zip(points.size, points.response, strict=True)
+        ]
+        headings = ["Site", size, "Response"]
     yield Grid(rows[:_MOST_LISTED], headings)
     if len(rows) > _MOST_LISTED:
         yield Text(f"{len(rows) - _MOST_LISTED} more are in results.json.", "small")

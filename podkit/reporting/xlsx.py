@@ -73,7 +73,9 @@ def write(
         if limits and limits.per_image:
             marks["false_calls_per_image_50"] = limits.reported
             marks["false_calls_per_image_95"] = limits.upper[-1]
-        answers.append({"method": name} | numbers | analysis.params | marks)
+        answers.append(
+            {"method": name} | numbers | analysis.params | marks | _qualifying(results, name)
+        )
         curve = analysis.drawing.get("curve", {})
         low, high = analysis.sizes_tested
         for size, pod, lower, upper in zip(
@@ -110,6 +112,27 @@ def write(
     for sheet in book.worksheets:
         _control(sheet, results)
     book.save(path)
+
+
+def _qualifying(results: ResultsRecord, name: str) -> dict[str, Any]:
+    """The further columns of a demonstration, a transfer or a test of no worse."""
+    analysis = results.analyses[name]
+    if shown := analysis.demonstration:
+        return {
+            "pod": shown.pod,
+            "confidence": shown.confidence,
+            "shown_at": shown.size,
+            "hits_counted": shown.hits,
+            "flaws_counted": shown.flaws,
+            "limit_of_signals": shown.signals.limit if shown.signals else None,
+            "limit_of_noise": shown.noise.limit if shown.noise else None,
+        }
+    if results.comparison and (test := results.comparison.ratio_tests.get(name)):
+        max_ratio = results.comparison.max_ratio
+        return {"ratio_95": test.upper, "max_ratio": max_ratio, "no_worse": test.verdict}
+    if analysis.transfer:
+        return {key: getattr(analysis, key) for key in ("ratio", "ratio_95", "max_ratio")}
+    return {}
 
 
 def _add_table(book: Workbook, title: str, headings: list[str], rows: list[list[Any]]) -> None:

@@ -17,9 +17,10 @@ from . import roles
 from .table import Column, Table, TableLike, listed, read_table
 from .words import label_key
 
-_SUFFIX = r"(id|no|nr|num|number|name|label|code)?"
+_SUFFIX = r"(id|no|nr|num|number|name|label|code|sn|serial(no|number)?)?"
 _PEOPLE = re.compile(
     rf"(inspector|operator|technician|examiner|reader|observer|insp|op|tech){_SUFFIX}"
+    "|(inspected|tested|examined|read)by"
 )
 _INSPECTORS = [_PEOPLE, roles.INSPECTION]
 _SPECIMENS = [
@@ -56,7 +57,10 @@ class Factors:
         free = [c for c in table.columns if c not in (*taken, *covariates, *named)]
         inspector = _column(table, design.inspector, "--inspector", _INSPECTORS, free)
         if inspector and design.inspector is None and not _PEOPLE.fullmatch(inspector.stem):
-            table.note(on_tables.column_guessed(inspector.heading, "inspector"))
+            if len(set(inspector.labels)) == len(table.rows):  # it only numbers the runs
+                inspector = None
+            else:
+                table.note(on_tables.column_guessed(inspector.heading, "inspector"))
         specimen = _column(table, design.specimen, "--specimen", _SPECIMENS, free)
         switched_off = None if specimen else _column(table, None, "--specimen", _SPECIMENS, free)
         return cls(inspector, specimen, covariates, switched_off)

@@ -9,6 +9,7 @@ from scipy import stats
 
 from ..constants import CHECK_LEVEL
 from ..errors import either
+from ..records.readings import at_one_size
 from ..wording import on_tables
 from .roles import is_label, is_none
 from .table import Column, Table
@@ -32,7 +33,7 @@ def read_calls(
 ) -> np.ndarray:
     """1, 0 or NaN for each row and column.
 
-    Of two unknown words, the one on the larger flaws is the hit.
+    Of two unknown words, the one on the larger flaws is the hit, unless all are of one size.
     """
     words = np.array([[text.casefold() for text in column.text] for column in columns], object).T
     size = np.broadcast_to(size[:, None], words.shape)
@@ -97,7 +98,7 @@ def _by_size(
         else np.isin(words, [word for word in shown if is_missing(word)])
     )
     for hit, miss in ((one, other), (other, one)):
-        if larger(size, hit, miss):
+        if larger(size, hit, miss) and not at_one_size(size):
             table.note(on_tables.hit_word_guessed(shown[words[hit][0]], shown[words[miss][0]]))
             return hit, miss
     choices = [shown[word] for word in filled]

@@ -158,6 +158,12 @@ def identifier_column(table: Table) -> Column | None:
     )
 
 
+def names_flaws(column: Column) -> bool:
+    """Whether a column's heading says that it names flaws, and not their specimens."""
+    words = ("flaw", "crack", "defect", "target")
+    return bool(FLAW.fullmatch(column.stem)) and column.stem.startswith(words)
+
+
 def is_label(column: Column) -> bool:
     """Whether a column names or counts the rows, and so measures nothing."""
     if column.is_length:

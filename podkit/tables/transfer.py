@@ -1,7 +1,7 @@
 """A transfer's small table, of pairs or of notches, read and held against its source."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,6 @@ from .table import Column, Table
 from .units import convert, known_unit
 from .words import label_key
 
-_FLAW_WORDS = ("flaw", "crack", "defect", "target")
 _SITES = {"coupon": "coupon", "coupons": "coupon", "part": "part", "parts": "part"}
 
 
@@ -141,8 +140,19 @@ def refuse_other_response_unit(
         )
 
 
+def named_in_source(named: Columns, source: Table, small: Table) -> Columns:
+    """The options without the names of columns that only the small table has."""
+
+    def is_kept(name: str | None) -> bool:
+        return not name or bool(source.matching(name)) or not small.matching(name)
+
+    single = ("size", "flaw", "inspector", "specimen")
+    dropped: Any = {role: None for role in single if not is_kept(getattr(named, role))}
+    return replace(named, response=list(filter(is_kept, named.responses)), **dropped)
+
+
 def _named_here(table: Table, named: Columns) -> Columns:
-    """The options name the source's columns and rows. A name holds here too, if it fits."""
+    """Those of the names in the options that fit the small table's columns."""
 
     def if_here(name: str | None) -> str | None:
         return name if name and (table.matching(name) or roles.is_none(table, name)) else None
@@ -227,13 +237,13 @@ def _looked_up(
             f"{lacking} has no column flaw, to name the flaws that were read again. Add that, or"
             " give the pairs a column source, with the source's response to each."
         )
-    old_name = np.array([old_names[row] for row in old.row.tolist()], object)
+    old_name = np.array([label_key(old_names[row]) for row in old.row.tolist()], object)
     rows = []
     positions = []
     for row, size in dict(zip(readings.row.tolist(), readings.size, strict=True)).items():
         if not size:
             continue
-        namesakes = old.flawed & (old_name == names[row]) & bool(names[row])
+        namesakes = old.flawed & (old_name == label_key(names[row])) & bool(names[row])
         same = namesakes & np.isclose(old.size, size, rtol=SAME_SIZE, atol=0)
         if problem := _mismatch(names[row], size, old, namesakes, same):
             raise table.error(problem, _position(table, row))
@@ -246,10 +256,10 @@ def _flaw_names(table: Table, named: Columns) -> dict[int, str] | None:
     """By row. A column that is headed as the flaw goes before one that names its specimen."""
     headed = table.matching(named.flaw or "flaw") or table.matching("flaw")
     candidates = [*headed, *(each for each in table.columns if roles.FLAW.fullmatch(each.stem))]
-    candidates.sort(key=lambda each: each not in headed and not each.stem.startswith(_FLAW_WORDS))
+    candidates.sort(key=lambda each: each not in headed and not roles.names_flaws(each))
     if not candidates:
         return None
-    return dict(zip(table.rows.tolist(), map(label_key, candidates[0].labels), strict=True))
+    return dict(zip(table.rows.tolist(), candidates[0].labels, strict=True))
 
 
 def _mismatch(
@@ -258,7 +268,10 @@ def _mismatch(
     if not name:
         return "the flaw has no name. Fill it in."
     if not namesakes.any():
-        return f"the source has no reading of the flaw {name!r}. Correct its name."
+        return (
+            f"the source has no reading of the flaw {name!r}, or that was left out. Correct its"
+            " name, or leave this pair out too, with --where."
+        )
     if not same.any():
         return (
             f"the flaw {name!r} measures {size:g} here, and {old.size[namesakes.argmax()]:g} in the"

@@ -77,7 +77,32 @@ def list_conditions(where: Conditions) -> list[str]:
     return [where] if isinstance(where, str) else list(where)
 
 
+def shared_out(where: Conditions, main: Table, other: Table) -> tuple[list[str], list[str]]:
+    """The conditions for each of two tables. One that keeps rows is for the `main` table, unless
+    only the other has its column. One that leaves rows out is for each that has it.
+    """
+    for_main = []
+    for_other = []
+    for text in list_conditions(where):
+        if text == _AS_THEY_ARE:
+            in_main = in_other = True
+        else:
+            name, equal, _ = _split(main, text)
+            in_main = bool(main.matching(name))
+            in_other = bool(other.matching(_split(other, text)[0])) and not (equal and in_main)
+        if in_other:
+            for_other.append(text)
+        if in_main or not in_other:
+            for_main.append(text)
+    return for_main, for_other
+
+
 def _parsed(table: Table, text: str) -> _Condition:
+    name, equal, value = _split(table, text)
+    return _Condition(table.one(name.strip(), "Correct --where."), equal, value)
+
+
+def _split(table: Table, text: str) -> tuple[str, bool, str]:
     splits = [
         (text[: sign.start()], sign[0] != "!=", text[sign.end() :].strip())
         for sign in re.finditer(r"!=|==?", text)
@@ -85,8 +110,7 @@ def _parsed(table: Table, text: str) -> _Condition:
     if not splits:
         raise InputError(f"--where is {text!r}; write COL=VALUE or COL!=VALUE.")
     # A heading may hold an equals sign too.
-    name, equal, value = next((split for split in splits if table.matching(split[0])), splits[0])
-    return _Condition(table.one(name.strip(), "Correct --where."), equal, value)
+    return next((split for split in splits if table.matching(split[0])), splits[0])
 
 
 def _meets(table: Table, conditions: list[_Condition]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A finding: a check, warning, note or reason, as a kind with its facts."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, wraps
 from importlib import import_module
@@ -90,6 +91,12 @@ def joined(names: Sequence[str], word: str = "and") -> str:
 def counted(count: int, noun: str) -> str:
     """A number with its noun: "1 flaw", "2 flaws"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def ratio_text(limit: float | None, is_upper: bool = True) -> str:
+    """A ratio's limit, rounded outward, so that a failure never reads as the allowed ratio."""
+    outward = math.ceil if is_upper else math.floor
+    return "none" if limit is None else f"{outward(round(1000 * limit, 6)) / 1000:.3f}"
 
 
 def rate_text(rate: float, per_image: bool) -> str:

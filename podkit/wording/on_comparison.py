@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from .finding import Advised, Finding, finding, joined
+from .finding import Advised, Finding, finding, joined, ratio_text
 
 
 @finding
@@ -126,16 +126,16 @@ def ratio_judged(
     if outcome == "met":
         return (
             f"{method} is no worse than {against}: with 95% confidence its a90 is at most"
-            f" {upper:.3f} times as large, {limit}."
+            f" {ratio_text(upper)} times as large, {limit}."
         )
     if outcome == "not met":
         return (
             f"{method} is worse than {against}: with 95% confidence its a90 is at least"
-            f" {lower:.3f} times as large, {limit}."
+            f" {ratio_text(lower, False)} times as large, {limit}."
         )
     why = "these data put no upper limit on the ratio of their a90."
     if upper is not None:
-        why = f"its a90 could be {upper:.3f} times as large, {limit}."
+        why = f"its a90 could be {ratio_text(upper)} times as large, {limit}."
     return f"{method} is not shown to be no worse than {against}: {why}"
 
 

@@ -79,6 +79,14 @@ def count_of_images() -> str:
 
 
 @finding
+def count_among_false_calls(pfa: float) -> str:
+    return (
+        f"A count is no bound here: {pfa:.0%} of the flawless sites were called too, so the hits"
+        " could be luck. Check the threshold, and whether a flaw lowers the response."
+    )
+
+
+@finding
 def count_at_estimated_threshold() -> str:
     return (
         "A count is no bound here: the threshold is an estimate, and the true one for this"

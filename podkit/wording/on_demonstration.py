@@ -142,3 +142,13 @@ def flaws_share_specimens() -> Advised:
         "Several flaws lie in one specimen, and a demonstration needs independent flaws.",
         "If you can justify that they are independent, give --specimen none.",
     )
+
+
+@finding
+def unused_groups(column: str, groups: int) -> Advised:
+    return Advised(
+        f"The column {column!r} was not used, and sorts the flaws into {groups} groups. If those"
+        " are specimens, inspectors or results of another kind, the flaws cannot be counted"
+        " together.",
+        "Name it with --specimen, --inspector or --by.",
+    )

@@ -122,7 +122,7 @@ def results_left_out(count: int) -> str:
 def flawless_rows(labels: Sequence[str], count: int) -> str:
     more = f" and {count - len(labels)} more" if count > len(labels) else ""
     return (
-        f"{', '.join(labels)}{more}: size 0 means flawless, so not on the curve, but counted for"
+        f"{', '.join(labels)}{more}: size 0 means flawless, so no flaw to find, but counted for"
         " false calls."
     )
 

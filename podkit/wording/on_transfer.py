@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .finding import Advised, Finding, counted, finding, joined
+from .finding import Advised, Finding, counted, finding, joined, ratio_text
 
 
 @finding
@@ -155,9 +155,12 @@ def transfer_ratio_judged(
 ) -> str:
     limit = f"where {allowed:g} is allowed"
     if outcome == "met":
-        return f"With 95% confidence, a90 is at most {upper:.3f} times the source's, {limit}."
+        return (
+            f"With 95% confidence, a90 is at most {ratio_text(upper)} times the source's, {limit}."
+        )
     if outcome == "not met":
-        return f"With 95% confidence, a90 is at least {lower:.3f} times the source's, {limit}."
+        least = ratio_text(lower, False)
+        return f"With 95% confidence, a90 is at least {least} times the source's, {limit}."
     if upper is None:
         return f"These data put no limit on the ratio of a90 to the source's, {limit}."
-    return f"a90 could be {upper:.3f} times the source's, {limit}."
+    return f"a90 could be {ratio_text(upper)} times the source's, {limit}."

@@ -49,6 +49,14 @@ def thresholds_tried(others: Sequence[float]) -> str:
 
 
 @finding
+def left_out_may_be_misses(count: int) -> str:
+    return (
+        f"This leaves out {counted(count, 'result')}. A blank or excluded result may be a miss, and"
+        " a single miss can change this verdict."
+    )
+
+
+@finding
 def no_size_required() -> str:
     return "No flaw size was required, so this verdict is on the false calls alone."
 

@@ -16,18 +16,20 @@ import podkit
 from feature_extraction.options import Concerns, declared
 from podkit.api import arguments
 from podkit.cli.program import app
-from tests.designs import Study, image_studies, table_studies
+from tests.designs import Study, image_studies, qualifying_studies, table_studies
 from tests.support import ahat_data, need, spot
 
 CALLS = {
     "fit": arguments.FitArguments,
     "compare": arguments.CompareArguments,
     "analyze": arguments.AnalyzeArguments,
+    "demonstrate": arguments.DemonstrateArguments,
+    "transfer": arguments.TransferArguments,
 }
 CONCERNS = {
     name: option.concerns for call in CALLS.values() for name, option in declared(call).items()
 }
-TABLES = table_studies()
+TABLES = table_studies() | qualifying_studies()
 REPLICATES = Study(
     "compare", {"old (mm)": np.arange(50.0, 58), "new (mm)": np.arange(47.0, 55)}, {}
 )
@@ -64,6 +66,11 @@ def trials(study, folder):
         "required": [70],
         "max_pfa": [0.2],
         "levels": ["80/90"],
+        "against": ["new"],
+        "max_ratio": [2],
+        "source_threshold": [80],
+        "pairs": [TABLES["pairs"].keywords["pairs"][1:]],
+        "notches": [TABLES["notches"].keywords["notches"][1:]],
         "unit": ["in"],
         "where": ["who!=P"],
         "size": ["other_size"],
@@ -189,7 +196,7 @@ def outcomes(tmp_path_factory):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_each_option_changes_the_answer_or_is_refused_or_concerns_the_output(outcomes, design):
     own = {option: seen for (name, option), seen in outcomes.items() if name == design}
-    assert len(own) > 30
+    assert len(own) > 25
     assert {name: seen for name, seen in own.items() if seen not in ALLOWED[CONCERNS[name]]} == {}
 
 

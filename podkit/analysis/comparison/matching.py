@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...constants import LEAST_SHARED_FLAWS
+from ...constants import LEAST_SHARED_FLAWS, SAME_SIZE
 from ...records.analysis import AnalysisRecord
 from ...records.readings import Readings, content_order, in_order, numbered
 from ..fitting.selection import SelectedModel
@@ -90,7 +90,11 @@ def _stacked(first: Readings, second: Readings) -> Readings:
 
     size = np.concatenate([first.size, second.size])
     names = [labels for labels in map(joined, ("identifier", "specimen")) if labels is not None]
-    kind = numbered(size, *names)
+    smallest = pd.Series(size).groupby(numbered(*names) if names else size).transform("min")
+    is_rounding = np.isclose(size, smallest, rtol=SAME_SIZE, atol=0) & (
+        first.identifier is not None
+    )
+    kind = numbered(np.where(is_rounding, smallest, size), *names)
     own_flaw = np.concatenate([first.flaw, second.flaw])
     method = np.arange(len(size)) >= len(first.size)
     # Flaws that nothing tells apart are paired in their order, which at worst gains nothing.

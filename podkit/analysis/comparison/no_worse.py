@@ -9,12 +9,14 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import ndtri, stdtrit
 
-from ...constants import CONFIDENCE, LINE_PARAMETERS, UNLIKE_TAILS
+from ...constants import CONFIDENCE, FARTHEST, LINE_PARAMETERS, UNLIKE_TAILS
 from ...records.comparison import RatioTest
 from ...records.options.statistics import Options
 from ...wording import on_comparison
+from ..fitting.selection import SelectedModel
 from ..fitting.supporting_fits import SupportingFits
 from ..verdict import against_limit
 from .matching import Matched
@@ -55,7 +57,8 @@ def ratio_limits(
                 for block in chain([observed], resamples(matched, options.seed))
             )
             ratios.append(_LogRatio(relaxed[0], np.concatenate(blocks), widening))
-        yield position, _limit(ratios, side=-1), _limit(ratios, side=1)
+        unseen = max(_unseen_shift(fits[k].selected, observed[k][0]) for k in both)
+        yield position, _limit(ratios, unseen, side=-1), _limit(ratios, unseen, side=1)
 
 
 def ratio_test(
@@ -64,7 +67,7 @@ def ratio_test(
     """The verdict that the ratio's limits give."""
     verdict = against_limit(lower, upper, max_ratio)
     reason = on_comparison.ratio_judged(verdict, title, against, lower, upper, max_ratio)
-    return RatioTest(lower=lower, upper=upper, verdict=verdict, reason=reason)
+    return RatioTest(lower=lower, upper=upper, verdict=verdict, reason=reason, reservations=[])
 
 
 def _relaxes(fits: SupportingFits) -> bool:
@@ -84,6 +87,26 @@ def _relaxed_a90(fits: SupportingFits, counts: np.ndarray) -> np.ndarray:
     return a90
 
 
+def _unseen_shift(selected: SelectedModel, is_used: np.ndarray) -> float:
+    """The shift in ln size that could well leave every hit and miss as it is; 0 for signals.
+
+    Methods that made the same calls do so in every resample too. But a shift that is expected to
+    turn three hits into misses turns none in one study of 20.
+    """
+    fit = selected.fit
+    if fit.model.measured:
+        return 0.0
+    weight = fit.model.weight * is_used[selected.rows]
+    size = fit.model.size
+
+    def excess(shift: float) -> float:
+        lost = weight @ (fit.pod(size) - fit.pod(size * np.exp(-shift)))
+        return float(lost + np.log(1 - CONFIDENCE))
+
+    farthest = np.log(FARTHEST)
+    return float(brentq(excess, 0, farthest)) if excess(farthest) > 0 else np.inf
+
+
 def _widening(matched: Matched) -> float:
     """Resamples of few flaws or groups spread too little, so Student's t takes the normal's place.
 
@@ -97,13 +120,13 @@ def _widening(matched: Matched) -> float:
     return float(widest / ndtri(CONFIDENCE))
 
 
-def _limit(ratios: list[_LogRatio], side: int) -> float | None:
+def _limit(ratios: list[_LogRatio], unseen: float, side: int) -> float | None:
     """The farthest out of their limits. A resample without an a90 counts as the most extreme."""
     limits = []
     for observed, resampled, widening in ratios:
         outward = np.where(np.isnan(resampled), np.inf, side * resampled)
         middle, far = np.quantile(outward, [0.5, CONFIDENCE], method="higher")
-        if not np.isfinite([observed, far]).all():
+        if not np.isfinite([observed, far, unseen]).all():
             return None
-        limits.append(side * observed + widening * (far - middle))
+        limits.append(side * observed + widening * np.hypot(far - middle, unseen))
     return float(np.exp(side * max(limits)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from statsmodels.stats.multitest import multipletests
+import numpy as np
 
 from ...records.comparison import Pair
 from ...wording import on_comparison
@@ -10,8 +10,15 @@ from ...wording.finding import Finding
 
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
-    """Each p-value adjusted for all the pairs, the untested ones included."""
-    adjusted = multipletests([1 if p is None else p for p in p_values], method="holm")[1]
+    """Each p-value adjusted for all the pairs, the untested ones included.
+
+    statsmodels' version collects the garbage at each call, which takes longer than a comparison.
+    """
+    raw = np.array([1 if p is None else p for p in p_values], float)
+    order = np.argsort(raw)
+    tests_left = np.arange(len(raw), 0, -1)
+    adjusted = np.empty(len(raw))
+    adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * tests_left), 1)
     return [
         None if p is None else float(value) for p, value in zip(p_values, adjusted, strict=True)
     ]

@@ -5,6 +5,7 @@ signals. Fewer signals are judged by a tolerance limit. Which of the two it is n
 results, so a demonstration has one chance to pass, and not two.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,7 +19,6 @@ from ...constants import (
     LEAST_SIGNALS,
     MOST_MISSES_TO_GO_ON,
     NOISE_SHARE,
-    ONE_SIZE,
     POD,
     SATURATED_SHARE,
 )
@@ -31,7 +31,7 @@ from ...records.details import CountStatement, DesignAudit
 from ...records.options.statistics import Options
 from ...records.plot_data import PlotData, Points
 from ...records.qualifying import Demonstration, ToleranceLimit
-from ...records.readings import Readings, ToShow
+from ...records.readings import Readings, ToShow, at_one_size
 from ...wording import on_bound, on_demonstration
 from ...wording.finding import Finding
 from ..checks.guidance import list_factors
@@ -156,8 +156,9 @@ class Demonstrated(Solution):
         analysis.drawing = _plot_data(self.readings, self.decision)
         analysis.warnings = []  # the verdict says why nothing is shown
         smallest, largest = analysis.sizes_tested
-        if largest > ONE_SIZE * smallest:
+        if not at_one_size(self.readings.size):
             analysis.warnings.append(on_demonstration.sizes_far_apart(smallest, largest))
+        analysis.warnings += _unused_groups(self.readings)
         if self.readings.grouped:
             analysis.warnings.append(on_demonstration.flaws_share_specimens())
         if shown.size and shown.going_on:
@@ -170,10 +171,12 @@ class Demonstrated(Solution):
             analysis.notes.append(on_demonstration.weakest_reading_counts())
 
 
-def at_one_size(readings: Readings) -> bool:
-    """Whether the flaws are so alike in size that a demonstration suits them best."""
-    size = readings.size[readings.flawed]
-    return bool(len(size) and size.max() <= ONE_SIZE * size.min())
+def _unused_groups(readings: Readings) -> Iterator[Finding]:
+    """A column without a role may name specimens or inspectors, under a heading of its own."""
+    flaws = readings.levels(readings.flaw)
+    for name, labels in () if readings.labels is None else readings.labels.items():
+        if 1 < (groups := readings.levels(labels.to_numpy())) < flaws:
+            yield on_demonstration.unused_groups(str(name), groups)
 
 
 def _each_flaw(readings: Readings, decision: Decision) -> _Flaws:

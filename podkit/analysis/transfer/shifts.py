@@ -86,10 +86,12 @@ class Shifts:
 
     @cached_property
     def _source_draws(self) -> LineDraws:
+        """The intercept is drawn last, given the slope, so no draw depends on the unit of size."""
         fit = self.bridge.fit
         rng = np.random.default_rng(self._seed)
         normals = rng.standard_normal((TRANSFER_DRAWS, len(fit.params)))
-        draws = fit.params + normals @ np.linalg.cholesky(fit.cov_params()).T
+        root = np.flip(np.linalg.cholesky(np.flip(fit.cov_params())))
+        draws = fit.params + normals @ root.T
         return LineDraws(draws[:, :2], np.abs(draws[:, 2]))
 
     @cached_property

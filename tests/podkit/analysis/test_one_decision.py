@@ -19,6 +19,7 @@ from tests.designs import (
     Study,
     image_studies,
     inspected_thrice,
+    qualifying_studies,
     signals,
     table_studies,
 )
@@ -26,6 +27,8 @@ from tests.support import ROOT, ahat_data, hit_data, nim_data
 
 pytestmark = pytest.mark.usefixtures("unrendered")
 STUDIES = table_studies()
+QUALIFYING = qualifying_studies()
+SMALL_TABLES = {"pairs", "notches"}
 MEASURED = [name for name, study in STUDIES.items() if study.keywords["model"] != "hitmiss"]
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 LARGE = np.geomspace(20, 100, 60)
@@ -405,9 +408,11 @@ def test_a_falling_response_is_never_reported_negated(design):
 
 
 def in_inches(study):
-    table = study.data.rename(columns={SIZE: "size (in)"})
-    table["size (in)"] /= 25.4
-    return Study(study.call, table, study.keywords | {"size": "size (in)"})
+    def converted(table):
+        return table.assign(**{SIZE: table[SIZE] / 25.4}).rename(columns={SIZE: "size (in)"})
+
+    small = {key: converted(study.keywords[key]) for key in study.keywords.keys() & SMALL_TABLES}
+    return Study(study.call, converted(study.data), study.keywords | small | {"size": "size (in)"})
 
 
 def same_results(one, other, leaving=()):
@@ -427,9 +432,9 @@ def same_results(one, other, leaving=()):
         assert NUMBER.sub("#", str(value)) == NUMBER.sub("#", str(other[path])), path
 
 
-@pytest.mark.parametrize("design", STUDIES)
+@pytest.mark.parametrize("design", STUDIES | QUALIFYING)
 def test_sizes_in_inches_are_converted_before_the_fit_or_after_it(design, tmp_path):
-    study = STUDIES[design]
+    study = (STUDIES | QUALIFYING)[design]
     expected = study.run(required=70, levels="80/90")
     before = in_inches(study).run(required=70, levels="80/90", unit="mm")
     same_results(before, expected)
@@ -437,7 +442,7 @@ def test_sizes_in_inches_are_converted_before_the_fit_or_after_it(design, tmp_pa
 
     in_inches(study).run(required=70 / 25.4, levels="80/90").save(tmp_path / "results.json")
     after = results_in(podkit.Results.load(tmp_path / "results.json"), "mm")
-    same_results(after, expected, leaving=("params", "standard_errors", "/factors"))
+    same_results(after, expected, leaving=("params", "standard_errors", "/factors", "/fits"))
 
 
 @pytest.mark.long

@@ -13,6 +13,7 @@ import podkit
 from podkit.inference.pivots import NORMAL, SKEWED
 from podkit.inference.sampling_plans import confidence_of_going_on, flaws_needed
 from podkit.inference.tolerance import cautious_factor, normal_factor, share_beyond
+from podkit.reporting.concerns import for_first_page
 from tests.support import command
 
 
@@ -106,6 +107,29 @@ def test_it_goes_by_the_one_rule_for_counts():
     assert only(signals().assign(panel=np.arange(50) // 5), threshold=40).verdict == "not shown"
 
 
+def test_groups_under_any_heading_stop_a_pass_or_are_a_reservation():
+    groups = [f"G{k % 3}" for k in range(89)]
+    for heading in ("Panel S/N", "Inspected by"):
+        results = podkit.demonstrate(calls(29).assign(**{heading: groups}), required=0.055)
+        assert {each.verdict for each in results.analyses.values()} == {"not shown"}
+    assert [each.kind for each in only(calls(29).assign(rig=groups)).reservations] == [
+        "unused_groups"
+    ]
+
+
+def test_calling_everything_shows_nothing():
+    assert only(calls(29).assign(hit=1)).verdict == "not shown"
+    assert only(signals(), threshold=0).verdict == "not shown"
+
+
+def test_the_first_page_has_every_inspectors_reservations():
+    table = pd.concat([calls(46, 1).assign(inspector="A"), calls(46, 9).assign(inspector="B")])
+    shown, _ = for_first_page(podkit.demonstrate(table, required=0.055))
+    assert [(each.warning.kind, each.methods) for each in shown] == [
+        ("number_fixed_beforehand", ["A"])
+    ]
+
+
 def test_one_flaw_read_again_counts_once_by_its_weakest_reading():
     assert only(calls(15, flawless=0).assign(flaw=range(15)).iloc[[*range(15)] * 2]).flaws == 15
     once = signals(flawless=0).assign(flaw=range(10))
@@ -116,7 +140,7 @@ def test_one_flaw_read_again_counts_once_by_its_weakest_reading():
 
 def test_a_result_that_is_left_out_is_a_reservation():
     analysis = only(calls(30, 1), exclude={31: "lifted off"})
-    assert [each.kind for each in analysis.reservations] == ["results_left_out"]
+    assert [each.kind for each in analysis.reservations] == ["left_out_may_be_misses"]
 
 
 def test_the_usual_factors_are_those_of_the_tables():
@@ -182,6 +206,8 @@ def test_fit_points_here():
         (calls(29), {"covariates": "hit"}, "whole study"),
         (calls(0).assign(hit=np.arange(60) < 2), {}, "no flaw"),
         (signals(), {}, "--threshold"),
+        (calls(30).assign(crack=[f"C{k // 2}" for k in range(90)]), {}, "'C0' has several sizes"),
+        (calls(61, flawless=0).assign(hit=["Reject"] * 2 + ["Accept"] * 59), {}, "--hit"),
     ],
 )
 def test_bad_input_is_named(table, options, words):

@@ -18,11 +18,11 @@ import podkit
 from feature_extraction.options import declared
 from podkit.api.arguments import STUDIES
 from podkit.files.study_file import read_study_file, stored_value
-from tests.designs import SIZE, signals, table_studies
+from tests.designs import SIZE, qualifying_studies, signals, table_studies
 from tests.podkit.test_options import trials
 from tests.support import command, files_in
 
-TABLES = table_studies()
+TABLES = table_studies() | qualifying_studies()
 QUICK = {"threshold": 100, "bound": "wald", "size": SIZE, "response": "response"}
 HEAD = f'command = "fit"\ntable = "t.csv"\nmodel = "ahat"\nsize = "{SIZE}"\nresponse = "response"\n'
 

@@ -216,6 +216,7 @@ BAD = {
     "only 1 size": lambda p, n: with_small(n, size=30.0, flaw=range(40)),
     "either --pairs or --notches": lambda p, n: p | n,
     "needs --threshold": lambda p, n: p | {"threshold": None},
+    "marked 'void'": lambda p, n: with_small(p, status=["void"] + ["ok"] * 9),
     "several methods": lambda p, n: p | {"source": p["source"].assign(method=["a", "b"] * 30)},
 }
 
@@ -224,6 +225,22 @@ BAD = {
 def test_bad_input_is_named(words):
     with pytest.raises(podkit.InputError, match=words):
         carried(BAD[words](tables(), tables("notches")))
+
+
+def test_one_workbook_holds_both_tables_and_each_option_goes_to_the_table_that_it_fits(tmp_path):
+    given = tables()
+    pairs = given["pairs"].rename(columns={"response": "new"}).assign(old=1.5, status="ok")
+    pairs.loc[3, "status"] = "void"
+    with pd.ExcelWriter(tmp_path / "both.xlsx") as book:
+        given["source"].rename(columns={"flaw": "run"}).assign(flaw=range(60)).to_excel(
+            book, sheet_name="Old", index=False
+        )
+        pairs.to_excel(book, sheet_name="Pairs", index=False)
+    both = dict.fromkeys(given, tmp_path / "both.xlsx")
+    analysis = carried(both, sheet="Old", response="new", where="status!=void")
+    expected = carried(given | {"pairs": given["pairs"].drop(index=3)})
+    assert analysis.a90_95 == pytest.approx(expected.a90_95)
+    assert [each.facts["row"] for each in analysis.left_out] == [5]
 
 
 def test_unit_converts_both_tables():
@@ -259,3 +276,8 @@ def test_the_command_writes_what_fit_does_and_its_study_file_repeats_it(name, tm
 def test_a_transfer_that_is_withheld_has_a_report_too(tmp_path):
     podkit.transfer(**tables(), out=tmp_path, threshold=100, source_threshold=1e6, required=80)
     assert "cannot be carried over" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_it_is_no_pilot_for_a_plan():
+    with pytest.raises(podkit.InputError, match="no pilot"):
+        podkit.plan(podkit.transfer(**tables(), threshold=100), required=80)

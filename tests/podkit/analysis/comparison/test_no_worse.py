@@ -40,6 +40,28 @@ def test_the_limits_are_mirrored_when_the_methods_change_places():
     assert (one.lower, one.upper) == pytest.approx((1 / other.upper, 1 / other.lower))
 
 
+def test_few_calls_that_all_agree_do_not_show_that_two_methods_are_alike():
+    calls = pd.DataFrame(
+        {"size": np.geomspace(10, 120, 24), "hit": [0] * 10 + [1, 0] * 2 + [1] * 10}
+    )
+    both = pd.concat(calls.assign(method=name) for name in ("old", "new"))
+    assert compared(both, model="hitmiss", threshold=None).no_worse == {"new": "not shown"}
+
+
+def test_blank_results_are_a_reservation_on_a_pass():
+    data = table(ratio=0.7)
+    data.loc[[90, 95], "response"] = None
+    reservations = compared(data).ratio_tests["new"].reservations
+    assert [each.kind for each in reservations] == ["left_out_may_be_misses"]
+
+
+def test_a_flaw_is_the_same_though_its_size_was_rounded():
+    data = table()
+    data.loc[50:, "size"] = data.loc[50:, "size"].round(1)
+    rounded, exact = (compared(each).ratio_tests["new"].upper for each in (data, table()))
+    assert rounded == pytest.approx(exact, abs=0.02)
+
+
 def test_the_test_leaves_the_comparison_as_it_was():
     assert compared(table()).pairs == compared(table(), against=None, max_ratio=None).pairs
 
