@@ -17,13 +17,27 @@ detecting = Group("Detectors")
 # Kinds of file, by which the page offers the options that could apply.
 WORKBOOK = Trait("workbook")
 _CONTAINER = (IMAGE_FILES, Trait("container"))
-_SEQUENCE = (IMAGE_FILES, Trait("sequence"))
+SEQUENCE_FILES = (IMAGE_FILES, Trait("sequence"))
 _RAW = (IMAGE_FILES, Trait("raw"))
 
 # What a detector may do, and so which settings it reads.
 REGIONS = Trait("regions", "to Ellipse and Rectangle", lenient=True)
 GATED = Trait("gated", "to Ellipse, Rectangle and Adaptive", lenient=True)
 SUBTRACTS = Trait("subtracts", "to Ellipse, Rectangle and PeakAmp", lenient=True)
+
+
+def span(name: str, given: Any) -> tuple[float, float] | None:
+    """The two ends in the value of an option."""
+    if given is None:
+        return None
+    try:
+        first, last = re.split(r"[:-]", given) if isinstance(given, str) else given
+        ends = float(first or 0), math.inf if last in ("", None) else float(last)
+    except (TypeError, ValueError):
+        ends = 1, 0
+    if not 0 <= ends[0] <= ends[1] or ends[0] == math.inf:
+        raise InputError(f"{flag(name)} is {given!r}; give the first and the last, as in 10:200.")
+    return ends
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +83,7 @@ class FileOptions(Checked):
         or_other=True,
         within=Range(-1, 2),
         usual="as it looks",
-        only=_SEQUENCE,
+        only=SEQUENCE_FILES,
     )
     channel: str | None = reading(
         None,
@@ -85,14 +99,14 @@ class FileOptions(Checked):
         "Frames to look at",
         "The first and last frame of a sequence to look at, from 0, as in 10:200.",
         form="FIRST:LAST",
-        only=_SEQUENCE,
+        only=SEQUENCE_FILES,
     )
     baseline: str | None = reading(
         None,
         "Frames before the excitation",
         "The first and last of the frames whose mean is subtracted, as in 0:9.",
         form="FIRST:LAST",
-        only=_SEQUENCE,
+        only=SEQUENCE_FILES,
     )
     gate: str | None = reading(
         None,
@@ -158,19 +172,7 @@ class ReadOptions(FileOptions):
 
         An end that is left out is open.
         """
-        given = getattr(self, name)
-        if given is None:
-            return None
-        try:
-            first, last = re.split(r"[:-]", given) if isinstance(given, str) else given
-            ends = float(first or 0), math.inf if last in ("", None) else float(last)
-        except (TypeError, ValueError):
-            ends = 1, 0
-        if not 0 <= ends[0] <= ends[1] or ends[0] == math.inf:
-            raise InputError(
-                f"{flag(name)} is {given!r}; give the first and the last, as in 10:200."
-            )
-        return ends
+        return span(name, getattr(self, name))
 
     def among(self, name: str, count: int) -> range:
         """The frames that `frames` or `baseline` names, in a file of `count`."""

@@ -1,5 +1,6 @@
 """Streams of images from files: a few in memory at a time, however many there are."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from itertools import groupby
@@ -14,6 +15,9 @@ from .extraction import BATCH_PIXELS
 from .medians import median
 from .readers import ReadOptions, naming, open_image
 from .readers.frames import Frames, array_frames, less_baseline
+from .sequences.course import TimeCourse
+from .sequences.timing import Timing
+from .sequences.traces import Traces, cell_series, choose_traces
 
 Item = TypeVar("Item")
 _MOST_LISTED = 100
@@ -22,7 +26,8 @@ _MOST_LISTED = 100
 class Source(NamedTuple):
     """One image, in a file or as `pixels`.
 
-    Without `frame`, a 3-D one is a time sequence. `origin` prefixes its errors.
+    Without `frame`, a 3-D one is a time sequence, of which the hottest frame is taken. With a
+    `course`, all its frames are weighted. `origin` prefixes its errors.
     """
 
     path: Path
@@ -30,6 +35,7 @@ class Source(NamedTuple):
     frame: int | None = None
     origin: str = ""
     pixels: np.ndarray | None = None
+    course: TimeCourse | None = None
 
     def open(self, options: ReadOptions) -> AbstractContextManager[Frames]:
         """Its frames."""
@@ -40,12 +46,17 @@ class Source(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    """An image and the frame that it is, or the reason why it could not be read."""
+    """An image and the frame that it is, or the reason why it could not be read.
+
+    A sequence was reduced from several `frames`. If they were weighted, `frame` is the one at which
+    the time course peaks.
+    """
 
     position: int
     frame: int
     image: np.ndarray
     error: InputError | None = None
+    frames: int = 1
 
 
 def contrast(image: np.ndarray, polarity: str) -> float:
@@ -58,26 +69,76 @@ def contrast(image: np.ndarray, polarity: str) -> float:
 
 def load(sources: Iterable[Source], options: ReadOptions, polarity: str) -> Iterator[Loaded]:
     """Each image in turn. Neighbouring sources in the same file share one opening of it."""
-    for path, run in groupby(enumerate(sources), key=lambda item: item[1].path):
+    for _, run in groupby(enumerate(sources), key=lambda item: item[1].path):
         with ExitStack() as closing:
             frames = None
             for position, source in run:
                 try:
                     frames = frames or closing.enter_context(source.open(options))
-                    with naming(path):
-                        check_shape(frames.shape)
-                        wanted = options.among("frames", frames.count)
-                    frame = (
-                        _best_frame(frames, wanted, polarity)
-                        if source.frame is None
-                        else source.frame
-                    )
-                    loaded = Loaded(position, frame, frames.read(frame))
+                    loaded = _one_image(position, source, frames, options, polarity)
                 except InputError as error:
                     loaded = Loaded(
                         position, source.frame or 0, np.empty((0, 0)), error.prefixed(source.origin)
                     )
                 yield loaded
+
+
+def _wanted(source: Source, frames: Frames, options: ReadOptions) -> range:
+    with naming(source.path):
+        check_shape(frames.shape)
+        return options.among("frames", frames.count)
+
+
+def _one_image(
+    position: int, source: Source, frames: Frames, options: ReadOptions, polarity: str
+) -> Loaded:
+    wanted = _wanted(source, frames, options)
+    if course := source.course:
+        with naming(source.path):
+            course.timing.require(Timing(len(wanted), frames.rate))
+        return Loaded(
+            position, wanted[course.peak], course.image(frames, wanted), None, len(wanted)
+        )
+    if source.frame is not None:
+        return Loaded(position, source.frame, frames.read(source.frame))
+    frame = wanted[0]
+    if len(wanted) > 1:
+        frame = wanted[np.nan_to_num(_contrasts(frames, wanted, polarity), nan=-1).argmax()]
+    return Loaded(position, frame, frames.read(frame), None, len(wanted))
+
+
+def contrasts(source: Source, options: ReadOptions, polarity: str) -> np.ndarray:
+    """That of each frame of a sequence. The hottest frame is the one with the most."""
+    with source.open(options) as frames:
+        return _contrasts(frames, _wanted(source, frames, options), polarity)
+
+
+def traces(
+    source: Source, options: ReadOptions, among: int, inside: np.ndarray | None = None
+) -> Traces:
+    """What a time course is learnt from, of one of `among` sequences."""
+    try:
+        with source.open(options) as frames:
+            wanted = _wanted(source, frames, options)
+            timing = Timing(len(wanted) if source.frame is None else 1, frames.rate)
+            with naming(source.path):
+                timing.require_sequence()
+            series = cell_series(frames, wanted, inside)
+        with naming(source.path):
+            return choose_traces(series, timing, among)
+    except InputError as error:
+        raise error.prefixed(source.origin) from None
+
+
+def require_one_timing(sources: Sequence[Source], sampled: Sequence[Traces]) -> None:
+    """Refuse the first sequence whose frames do not line up with most of the others'."""
+    timings = [each.timing for each in sampled]
+    frames = Counter(timing.frames for timing in timings).most_common(1)[0][0]
+    rates = Counter(timing.rate for timing in timings if timing.rate).most_common(1)
+    usual = Timing(frames, rates[0][0] if rates else None)
+    for source, timing in zip(sources, timings, strict=True):
+        with naming(source.path):
+            usual.require(timing)
 
 
 def strictly(stream: Iterable[Loaded]) -> Iterator[Loaded]:
@@ -132,9 +193,5 @@ def _stack(batch: list[Loaded]) -> np.ndarray:
     return batch[0].image[None] if len(batch) == 1 else np.stack([loaded.image for loaded in batch])
 
 
-def _best_frame(frames: Frames, wanted: range, polarity: str) -> int:
-    if len(wanted) == 1:
-        return wanted[0]
-    return wanted[
-        np.nan_to_num([contrast(frames.read(k), polarity) for k in wanted], nan=-1).argmax()
-    ]
+def _contrasts(frames: Frames, wanted: range, polarity: str) -> np.ndarray:
+    return np.array([contrast(frames.read(frame), polarity) for frame in wanted])

@@ -33,7 +33,16 @@ class Example(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Learner:
+class TrainingNeeds:
+    """How many images something is learnt from. Without `least_flaws`, they are flawless ones."""
+
+    least_images: int
+    most_images: int
+    least_flaws: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learner(TrainingNeeds):
     """How a detector learns from a study's images. The cross-validation is podkit's, and the same
     for all.
 
@@ -44,9 +53,6 @@ class Learner:
 
     key: str
     what: str  # the model, in a sentence
-    least_images: int
-    most_images: int
-    least_flaws: int = 0
     # From the whole study's model, the samples, and the model that scored each: one on those
     # models' scale.
     align: Callable[[Any, Sequence[Any], Sequence[Any]], Any] = lambda final, samples, models: final

@@ -18,7 +18,7 @@ from pydicom.uid import (
 
 from ..errors import InputError
 from ..settings import ReadOptions
-from .frames import Frames, grey, masked, square
+from .frames import Frames, frame_rate, grey, masked, square
 from .lossless_jpeg import lossless_jpeg
 
 _LOSSLESS = {f"1.2.840.10008.1.2.4.{number}" for number in (57, 70, 80, 81)}
@@ -69,7 +69,8 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
         )
 
     count = int(header.get("NumberOfFrames") or 1)
-    return Frames(count, shape, read, _spacing(header))
+    seconds = float(header.get("FrameTime") or 0) / 1000
+    return Frames(count, shape, read, _spacing(header), rate=frame_rate(seconds))
 
 
 def _spacing(header: pydicom.Dataset) -> float | None:

@@ -25,6 +25,7 @@ _MOST_PADDING = 4096
 _MOST_MISSING_PADDING = 8  # bytes; a camera may leave out the padding of a .csq file's last frame
 _JPEG_START = b"\xff\xd8"
 _JPEG_END = b"\xff\xd9"
+_RATE_AT = 0x464  # in the camera's record, by ExifTool's table of FLIR tags
 
 
 class _Frame(NamedTuple):
@@ -72,7 +73,14 @@ def _frames(data: Any, options: ReadOptions) -> Frames:
         len(frames),
         shape,
         lambda k: _celsius(_counts(data[frames[k].raw], shape), data[frames[k].camera]),
+        rate=_rate(data[frames[0].camera]),
     )
+
+
+def _rate(camera: bytes) -> float | None:
+    if len(camera) < _RATE_AT + 2:
+        return None
+    return float(struct.unpack_from(f"{_order(camera)}H", camera, _RATE_AT)[0]) or None
 
 
 def _directory(data: Any, start: int) -> _Frame:

@@ -19,6 +19,7 @@ class Frames:
     read: Callable[[int], np.ndarray]
     spacing: float | None = None  # of square pixels, in millimetres
     orientation: int = 1  # the EXIF tag by which the frames have been turned upright
+    rate: float | None = None  # frames a second
 
 
 def less_baseline(frames: Frames, options: ReadOptions) -> Frames:
@@ -50,6 +51,12 @@ def channel_index(channel: str | None, count: int) -> int:
 def square(down: float, across: float) -> float | None:
     """A pixel's side, if it is square and has one."""
     return float(down) if 0 < down < np.inf and abs(across / down - 1) < 0.01 else None
+
+
+def frame_rate(seconds: Any) -> float | None:
+    """The frames a second, if a file's time from one frame to the next is a usable number."""
+    usable = isinstance(seconds, int | float) and 0 < seconds < np.inf
+    return 1 / seconds if usable else None
 
 
 def upright(image: np.ndarray, orientation: int) -> np.ndarray:

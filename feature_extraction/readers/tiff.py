@@ -11,7 +11,7 @@ import tifffile
 
 from ..errors import InputError
 from ..settings import ReadOptions
-from .frames import Frames, array_frames, channel_index, grey, masked, square, upright
+from .frames import Frames, array_frames, channel_index, frame_rate, grey, masked, square, upright
 
 _DAMAGED = "some of its pixels are missing: it is cut short or damaged. Copy or export it again."
 _decoding = ContextVar("decoding", default=False)
@@ -81,9 +81,9 @@ def open_frames(path: Path, options: ReadOptions, closing: ExitStack) -> Frames:
             ) - values.astype(float)
         return upright(values, turn)
 
-    return Frames(
-        len(kept), frames.shape[:: -1 if 4 < turn < 9 else 1], shown, _spacing(tiff, first), turn
-    )
+    shown_shape = frames.shape[:: -1 if 4 < turn < 9 else 1]
+    rate = frame_rate((tiff.imagej_metadata or {}).get("finterval"))
+    return Frames(len(kept), shown_shape, shown, _spacing(tiff, first), turn, rate)
 
 
 def _measurement(page: Any, pixels: np.ndarray, channel: str | None) -> np.ndarray:

@@ -25,7 +25,14 @@ from feature_extraction.settings import Settings, detecting
 from ..analysis.families import MODELS
 from ..files.output import Where
 from ..records.options.columns import Columns
-from ..records.options.files import DetectorArguments, FileArguments, LongWork, Service, TableLike
+from ..records.options.files import (
+    DetectorArguments,
+    FileArguments,
+    LongWork,
+    Reducing,
+    Service,
+    TableLike,
+)
 from ..records.options.groups import (
     CALLS,
     NOISE_APART,
@@ -40,7 +47,7 @@ from ..records.options.groups import (
 from ..records.options.images import AreaOptions, ImageArguments, detector_titles
 from ..records.options.planning import PlanOptions
 from ..records.options.requirement import Heading, NoWorse, Requirement
-from ..records.options.simulation import SimulationOptions
+from ..records.options.simulation import RigOptions, SimulationOptions
 from ..records.options.statistics import Censoring, Handbook, Sampling, Seed, Statistics
 
 if TYPE_CHECKING:
@@ -92,7 +99,7 @@ class AnalyzeArguments(ImageArguments, _Analysing):
 
 
 @dataclass(frozen=True)
-class ExtractArguments(FileArguments, DetectorArguments, LongWork, _Stack):
+class ExtractArguments(FileArguments, DetectorArguments, Reducing, LongWork, _Stack):
     inputs: Inputs
     out: Where | None = None
     _: KW_ONLY
@@ -244,7 +251,7 @@ class PlanArguments(Call, LongWork, Seed, PlanOptions):
 
 
 @dataclass(frozen=True)
-class SimulateArguments(FileArguments, Seed, SimulationOptions):
+class SimulateArguments(FileArguments, Seed, RigOptions, SimulationOptions):
     out: Where
     _: KW_ONLY
     noise_images: Inputs | None = simulating(

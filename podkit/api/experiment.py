@@ -12,7 +12,7 @@ from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source
 
 from ..analysis.answer import analyse
-from ..imaging.crossfit import Folds, order_by_content
+from ..imaging.crossfit import Folds, any_learns, order_by_content
 from ..imaging.matched_flaws import MatchedFlaws
 from ..imaging.scanning import Scanner, learn, scan_images
 from ..imaging.search import Search
@@ -65,7 +65,7 @@ def replicate(
     counts = (size > 0).astype(int)
     sources = [image.source for image in images]
     folds = Folds.dealt(
-        order_by_content(methods, sources, scanner.reading, settings.polarity), counts
+        order_by_content(any_learns(methods), sources, scanner.reading, settings.polarity), counts
     )
     learnt = learn(scanner, images, counts, folds, Workers(), progress=False, final=False)
     scanned = scan_images(scanner, images, folds.fold, learnt, Workers(), progress=False)

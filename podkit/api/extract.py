@@ -15,6 +15,7 @@ from feature_extraction.indications import to_table
 from feature_extraction.keywords import takes
 from feature_extraction.metric import with_d
 from feature_extraction.parallel import Workers
+from feature_extraction.sequences.course import TimeCourse, learn_course
 from feature_extraction.sources import (
     Source,
     batches,
@@ -28,8 +29,11 @@ from feature_extraction.tiles import evenly
 from ..errors import InputError, PodWarning
 from ..files.output import check_folder, staged
 from ..files.progress import progress_bar
-from ..tables.manifest import Inputs, as_paths, gather
+from ..imaging.study_image import StudyImage
+from ..imaging.time_courses import NEEDS, samples
+from ..tables.manifest import as_paths, gather
 from ..tables.write import write_csv
+from ..wording import on_images
 from .arguments import ExtractArguments
 
 
@@ -71,9 +75,13 @@ def extract(call: ExtractArguments) -> pd.DataFrame:
     sources, notes = gather(inputs, reading, call.stack)
     for note in notes:
         warnings.warn(note, PodWarning, stacklevel=2)
-    learnt = (
-        {} if call.noise_images is None else _learn(call.noise_images, names, reading, settings)
-    )
+    course = _learn_course(call, sources, reading) if call.weights_frames else None
+    sources = [source._replace(course=course) for source in sources]
+    learnt = {}
+    if call.noise_images is not None:
+        flawless = gather(call.noise_images, reading, stack=course is None, flawless=True)[0]
+        flawless = [source._replace(course=course) for source in flawless]
+        learnt = _learn(flawless, names, reading, settings)
 
     tasks = chunks(sources)
     search = partial(_indications, names, settings, reading, learnt)
@@ -93,10 +101,22 @@ def extract(call: ExtractArguments) -> pd.DataFrame:
     return table
 
 
+def _learn_course(
+    call: ExtractArguments, sources: list[Source], reading: ReadOptions
+) -> TimeCourse | None:
+    """One for all the sequences, from themselves. It warns if nothing in them heats."""
+    chosen = [StudyImage(sources[k]) for k in evenly(len(sources), NEEDS.most_images)]
+    course = learn_course(
+        samples(chosen, reading, 0, call.take(Workers), call.progress), call.polarity
+    )
+    if course is None:
+        warnings.warn(on_images.nothing_heats(), PodWarning, stacklevel=3)
+    return course
+
+
 def _learn(
-    images: Inputs, methods: tuple[str, ...], reading: ReadOptions, settings: Settings
+    sources: list[Source], methods: tuple[str, ...], reading: ReadOptions, settings: Settings
 ) -> Models:
-    sources = gather(images, reading, stack=True, flawless=True)[0]
     learnt = {}
     for name in methods:
         if learner := METHODS[name].learner:

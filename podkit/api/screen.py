@@ -23,6 +23,7 @@ from ..files.storage import write_json
 from ..imaging.study.images import with_areas
 from ..imaging.study.manifest import manifest_in
 from ..imaging.study_image import StudyImage
+from ..imaging.time_courses import with_course
 from ..records.options.images import MatchingOptions
 from ..reporting.inspector import write_page
 from ..screening.calibration import Calibration
@@ -82,6 +83,10 @@ def screen(call: ScreenArguments) -> Screening:
     inputs = as_paths(call.inputs)
     sources, notes = gather(inputs, reading, call.stack)
     images = _with_areas(call, calibration, inputs, sources)
+    if calibration.sequence:
+        _require_sequences(sources)
+        images = [with_course(image, calibration.sequence.course) for image in images]
+        sources = [image.source for image in images]
     if "margin" in call.named:
         calibration = replace(calibration, margin=call.margin)
 
@@ -110,6 +115,14 @@ def screen(call: ScreenArguments) -> Screening:
             filing.write(folder, Path(call.out))
             _write(screening, calibration, sources, reading, folder)
     return screening
+
+
+def _require_sequences(sources: list[Source]) -> None:
+    if any(source.frame is not None for source in sources):
+        raise InputError(
+            "The calibration weights all the frames of a time sequence. Leave out --stack, and any"
+            " column of frames."
+        )
 
 
 def _with_areas(

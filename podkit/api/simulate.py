@@ -1,6 +1,7 @@
 """A simulated study on disk, and the demonstration that analyses one."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,12 +11,14 @@ import pandas as pd
 from feature_extraction import ReadOptions
 from feature_extraction.extraction import BATCH_PIXELS
 from feature_extraction.keywords import takes
+from feature_extraction.options import flag
 from feature_extraction.sources import load, strictly
 from feature_extraction.tiles import evenly
 
 from ..errors import InputError
 from ..files.letterhead import read_letterhead
 from ..files.output import check_folder, staged
+from ..planning.heat import Rig
 from ..planning.scans import MILS_A_PIXEL, whole_scans
 from ..planning.scenario import Scenario
 from ..tables.manifest import Inputs, gather
@@ -31,7 +34,7 @@ _SCAN_SIDE = 256
 
 @takes(SimulateArguments)
 def simulate(call: SimulateArguments) -> Path:
-    """Write simulated images and their manifest.
+    """Write simulated images or time sequences, and their manifest.
 
     Parameters
     ----------
@@ -60,30 +63,50 @@ def simulate(call: SimulateArguments) -> Path:
         scenario = replace(
             scenario, side=side, flawless=scenario.flawless if "flawless" in call.named else 0
         )
+    rig = _rig(call)
     check_folder(out)
     inputs: list[Path] = []
     if noise_images is not None:
         stack, inputs = _noise_stack(noise_images, reading)
         scenario = replace(scenario, noise_images=stack)
     label = f"{scenario.noise if noise_images is None else 'resampled'} noise, seed {seed}"
-    write = _write_scans if scenario.scans else _write_images
+    rng = np.random.default_rng(seed)
     with staged(out, inputs) as folder:
-        write(scenario, seed, label, folder)
+        if scenario.scans:
+            _write_scans(scenario, rng, label, folder)
+        else:
+            images = rig.sequences(scenario, rng) if rig else _in_batches(scenario, rng)
+            _write_images(images, scenario.sizes, label, folder)
     return Path(out) / "manifest.csv"
 
 
-def _write_images(scenario: Scenario, seed: int, label: str, folder: Path) -> None:
+def _rig(call: SimulateArguments) -> Rig | None:
+    """None unless sequences are asked for."""
+    if not call.duration:
+        if idle := call.named.keys() & {field.name for field in fields(Rig)} - {"duration"}:
+            raise InputError(f"{flag(min(idle))} applies only to sequences. Give --duration too.")
+        return None
+    if call.scans or call.noise_images is not None or call.shape not in ("gaussian", "crack"):
+        raise InputError(
+            "--duration simulates one crack a sequence, in noise of its own. Leave out --scans,"
+            " --shape and --noise-images."
+        )
+    return call.take(Rig)
+
+
+def _in_batches(scenario: Scenario, rng: np.random.Generator) -> Iterator[np.ndarray]:
     size = scenario.sizes
-    rng = np.random.default_rng(seed)
-    names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
     pixels = scenario.side**2 if scenario.noise_images is None else scenario.noise_images[0].size
     step = max(1, 8 * BATCH_PIXELS // pixels)
-    (folder / "images").mkdir()
     for start in range(0, len(size), step):
-        for name, image in zip(
-            names[start:], scenario.images(rng, size[start : start + step]), strict=False
-        ):
-            np.save(folder / name, image)
+        yield from scenario.images(rng, size[start : start + step])
+
+
+def _write_images(images: Iterable[np.ndarray], size: np.ndarray, label: str, folder: Path) -> None:
+    names = [f"images/{k:0{max(4, len(str(len(size))))}}.npy" for k in range(len(size))]
+    (folder / "images").mkdir()
+    for name, image in zip(names, images, strict=True):
+        np.save(folder / name, image)
     write_csv(
         pd.DataFrame({"image": names, "size": size, "simulated": label}), folder / "manifest.csv"
     )
@@ -130,7 +153,7 @@ def demo(call: DemoArguments) -> "Results":
     )
 
 
-def _write_scans(scenario: Scenario, seed: int, label: str, folder: Path) -> None:
+def _write_scans(scenario: Scenario, rng: np.random.Generator, label: str, folder: Path) -> None:
     """manifest.csv names the masks, and places.csv gives the same flaws by place, with their exact
     sizes.
     """
@@ -140,7 +163,7 @@ def _write_scans(scenario: Scenario, seed: int, label: str, folder: Path) -> Non
     flaws = []
     for name in ("images", "masks"):
         (folder / name).mkdir()
-    for k, scan in enumerate(whole_scans(scenario, np.random.default_rng(seed))):
+    for k, scan in enumerate(whole_scans(scenario, rng)):
         image = f"images/{k:04}.npy"
         mask = f"masks/{k:04}.png"
         np.save(folder / image, scan.image)

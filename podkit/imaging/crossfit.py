@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import ReadOptions, Settings
-from feature_extraction.detectors.method import Learner, Models
+from feature_extraction.detectors.method import Learner, Models, TrainingNeeds
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.parallel import HERE, Workers
 from feature_extraction.sources import Source, chunks, load, strictly
@@ -69,8 +69,13 @@ class Folds(NamedTuple):
         return cls(order, fold)
 
 
+def any_learns(methods: Iterable[str]) -> bool:
+    """Whether one of these detectors learns from the study."""
+    return any(ALL_METHODS[name].learner for name in methods)
+
+
 def order_by_content(
-    methods: Iterable[str],
+    learns: bool,
     sources: Sequence[Source],
     reading: ReadOptions,
     polarity: str,
@@ -79,9 +84,9 @@ def order_by_content(
 ) -> np.ndarray:
     """An order of the images that their names and their order in the manifest have no part in.
 
-    It takes a reading of every image, which is spared where no method learns.
+    It takes a reading of every image, which is spared where nothing `learns`.
     """
-    if not any(ALL_METHODS[name].learner for name in methods):
+    if not learns:
         return np.arange(len(sources))
     keys: list[tuple[bytes, float]] = []
     with progress_bar("Reading", len(sources), progress) as advance:
@@ -111,19 +116,21 @@ def _content_keys(
     return keys
 
 
-def training_images(learner: Learner, flaws: np.ndarray, folds: np.ndarray) -> np.ndarray | None:
+def training_images(
+    needs: TrainingNeeds, flaws: np.ndarray, folds: np.ndarray
+) -> np.ndarray | None:
     """The images to learn from, given each one's number of flaws; None if some fold would be left
     too few.
     """
     flawless = np.flatnonzero(flaws == 0)
-    flawed = np.flatnonzero(flaws > 0) if learner.least_flaws else np.empty(0, int)
-    flawed = flawed[evenly(len(flawed), int(_FLAWED_SHARE * learner.most_images))]
-    flawless = flawless[evenly(len(flawless), learner.most_images - len(flawed))]
+    flawed = np.flatnonzero(flaws > 0) if needs.least_flaws else np.empty(0, int)
+    flawed = flawed[evenly(len(flawed), int(_FLAWED_SHARE * needs.most_images))]
+    flawless = flawless[evenly(len(flawless), needs.most_images - len(flawed))]
     rows = np.sort(np.concatenate([flawed, flawless]))
     outside_each_fold = [rows[folds[rows] != fold] for fold in range(folds.max() + 1)]
     # All images are scored alike, or their scores would not compare.
     enough = all(
-        len(others) >= learner.least_images and flaws[others].sum() >= learner.least_flaws
+        len(others) >= needs.least_images and flaws[others].sum() >= needs.least_flaws
         for others in outside_each_fold
     )
     return rows if enough else None

@@ -37,7 +37,7 @@ class MethodScan(NamedTuple):
 class Scanned(NamedTuple):
     """All that is kept of some images."""
 
-    # The statistics of each, with its frame, shape, sha256, ground and picture.
+    # The statistics of each, with its frame, frames, shape, sha256, ground and picture.
     images: pd.DataFrame
     flaws: list[FlawBox]
     methods: dict[str, MethodScan]
@@ -98,6 +98,7 @@ class Scanner:
             methods[method] = MethodScan(indications, _match(indications, truths))
         table = image_statistics(stack, self.search.settings.polarity).assign(
             frame=[loaded.frame for loaded in batch],
+            frames=[loaded.frames for loaded in batch],
             height=stack.shape[1],
             width=stack.shape[2],
             sha256=digests,

@@ -20,6 +20,33 @@ _FWHM_PER_MIL = 0.0785
 Seed = int | np.random.SeedSequence | np.random.Generator
 
 
+def peak_height(size: np.ndarray | float) -> np.ndarray:
+    """Of a flaw's signature, for its size in mils."""
+    return np.exp(_LOG_PEAK) * size**_PEAK_POWER
+
+
+def reach(side: int, anywhere: bool) -> float:
+    """How far a flaw's centre may lie from the image's, along a side of so many pixels."""
+    return (side - 1) / 2 if anywhere else 3
+
+
+def simulated_noise(
+    kind: str, count: int, side: int, rng: np.random.Generator, levels: int
+) -> np.ndarray:
+    """Flawless images. Where their level is uneven, they have one each, or 1 for them all."""
+    noise = rng.standard_normal((count, side, side))
+    if kind == "white":
+        return 0.025 * noise
+    if kind == "grain":
+        # drawn larger and cropped, so that the grain is alike up to the border
+        sigma = 1.5
+        rim = 6
+        wide = rng.standard_normal((count, side + 2 * rim, side + 2 * rim))
+        grain = ndimage.gaussian_filter(wide, (0, sigma, sigma))[:, rim:-rim, rim:-rim]
+        noise = (noise + grain * 2 * np.sqrt(np.pi) * sigma) / np.sqrt(2)
+    return 0.017 * np.exp(0.35 * rng.standard_normal((levels, 1, 1))) * noise
+
+
 @listing_options
 @dataclass(frozen=True, kw_only=True)
 class Scenario(SimulationOptions):
@@ -78,17 +105,7 @@ class Scenario(SimulationOptions):
                 np.asarray(self.noise_images)[rng.integers(len(self.noise_images), size=count)]
                 * 1.0
             )
-        noise = rng.standard_normal((count, self.side, self.side))
-        if self.noise == "white":
-            return 0.025 * noise
-        if self.noise == "grain":
-            # drawn larger and cropped, so that the grain is alike up to the border
-            sigma = 1.5
-            rim = 6
-            wide = rng.standard_normal((count, self.side + 2 * rim, self.side + 2 * rim))
-            grain = ndimage.gaussian_filter(wide, (0, sigma, sigma))[:, rim:-rim, rim:-rim]
-            noise = (noise + grain * 2 * np.sqrt(np.pi) * sigma) / np.sqrt(2)
-        return 0.017 * np.exp(0.35 * rng.standard_normal((count, 1, 1))) * noise
+        return simulated_noise(self.noise, count, self.side, rng, levels=count)
 
     def signatures(
         self, size: np.ndarray, shape: tuple[int, ...], rng: np.random.Generator
@@ -96,9 +113,7 @@ class Scenario(SimulationOptions):
         """Each flaw's image without noise, and the row and column of its centre."""
         size = size[:, None, None]
         down, across = (
-            axis
-            - (n - 1) / 2
-            - rng.uniform(-1, 1, size.shape) * ((n - 1) / 2 if self.anywhere else 3)
+            axis - (n - 1) / 2 - rng.uniform(-1, 1, size.shape) * reach(n, self.anywhere)
             for axis, n in zip(np.ogrid[: shape[0], : shape[1]], shape, strict=True)
         )
         angle = rng.uniform(0, np.pi, size.shape)
@@ -116,6 +131,4 @@ class Scenario(SimulationOptions):
             form = np.exp(-((np.abs(u) - fwhm) ** 2 + v**2) / (2 * (sigma / 2) ** 2))
         else:  # a flat top of radius FWHM and half the height, with an edge about a pixel wide
             form = special.expit(4 * (fwhm - np.hypot(u, v))) / 2
-        return np.exp(_LOG_PEAK) * size**_PEAK_POWER * form, -np.column_stack(
-            [down[:, 0, 0], across[:, 0, 0]]
-        )
+        return peak_height(size) * form, -np.column_stack([down[:, 0, 0], across[:, 0, 0]])

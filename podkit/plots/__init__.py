@@ -6,7 +6,7 @@ Each takes part of a `Results` and a matplotlib `ax`, and returns that `ax`.
 from .comparison import pod_against_pfa, pod_curves, replicates
 from .factors import level_curves
 from .false_calls import against_false_calls, froc
-from .images import peak_against_threshold, region
+from .images import peak_against_threshold, region, time_course
 from .model import likelihood_contours, pod_curve, qq, response, threshold_tradeoff
 from .posterior import posterior_a90, predictive_check
 
@@ -26,4 +26,5 @@ __all__ = [
     "replicates",
     "response",
     "threshold_tradeoff",
+    "time_course",
 ]

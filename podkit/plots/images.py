@@ -104,3 +104,41 @@ def region(card: Crop, ax: Axes | None = None) -> Axes:
         ax.plot(col + across, row + down, lw=1, color=colour, ls=dash)
     ax.set_axis_off()
     return ax
+
+
+def time_course(analysis: AnalysisRecord, ax: Axes | None = None) -> Axes:
+    """How a study's time sequences became images: the frames' weights, or the frame that was kept.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The leading method's answer, `Results.leading`.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> manifest = podkit.simulate("study", flaws=24, flawless=36, duration=20)
+    >>> results = podkit.analyze(manifest, methods="peakamp", sequence="matched")
+    >>> ax = podkit.plots.time_course(results.leading)
+    """
+    ax = axes(ax)
+    course = columns(analysis.drawing, "time_course")
+    stored = analysis.drawing["time_course"]
+    frame = stored["first"] + np.arange(len(course["signal"]))
+    if "weights" in course:
+        weights = course["weights"] / np.abs(course["weights"]).max()
+        ax.fill_between(frame, weights, step="mid", color=ORANGE, alpha=0.5, lw=0, label="weight")
+        ax.plot(frame, course["signal"], color=BLUE, lw=1.2, label="the flaws' signal")
+        title, quantity = "Time course", "share of the largest"
+    else:
+        ax.plot(frame, course["signal"], color=BLUE, lw=1.2, label="contrast")
+        ax.axvline(stored["kept"], color=RED, lw=1, ls="--", label="the frame that was kept")
+        title, quantity = "The largest flaw's sequence", "contrast"
+    legend(ax)
+    return label(ax, title, "frame", quantity)

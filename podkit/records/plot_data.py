@@ -125,6 +125,17 @@ class MarkedImage(Record):
     false_calls: Numbers
 
 
+class TimeCoursePlot(Record):
+    """From the frame `first` on: the flaws' signal and the frames' `weights`, or the contrast in
+    the largest flaw's sequence and the frame that was `kept`.
+    """
+
+    first: int
+    signal: Numbers
+    weights: Numbers = None
+    kept: int | None = None
+
+
 class Froc(Record):
     """The share of the flaws found, against the false calls per image."""
 
@@ -187,6 +198,7 @@ class PlotData(Record):
     flaw_lines: dict[str, FlawLines] | None = None
     gallery: list[Crop] | None = None
     scans: list[MarkedImage] | None = None
+    time_course: TimeCoursePlot | None = None
     froc: Froc | None = None
     luck: ChanceHits | None = None
     against_false_calls: SizesByRate | None = None

@@ -24,6 +24,7 @@ _CAPTIONS = {
         "The small study. The transferred line is the mean response of real flaws to the new"
         " inspection, by the standard model."
     ),
+    "time-course": "How each time sequence became one image.",
     "growth": "Each line is one flaw, read again as it grew.",
     "response": "The response against size.",
     "tradeoff": "A more lenient threshold finds smaller flaws, and makes more false calls.",
@@ -58,6 +59,7 @@ def caption(name: str, results: ResultsRecord) -> str:
         "pod": _of_pod,
         "response": _of_response,
         "qq": _of_qq,
+        "time-course": _of_time_course,
         "regions": _of_regions,
         "inspectors": _of_inspectors,
         "covariates": _of_covariates,
@@ -112,6 +114,17 @@ def _of_qq(analysis: AnalysisRecord) -> Iterator[str]:
             "A censored one (hollow) takes a random place within what is known of it, so only the"
             " filled ones test the model."
         )
+
+
+def _of_time_course(analysis: AnalysisRecord) -> Iterator[str]:
+    course = analysis.drawing.time_course
+    if course and course.weights:
+        yield (
+            "The line is the flaws' signal, as learnt from the whole study. The weights add up to"
+            " zero, which cancels the camera's fixed pattern."
+        )
+    elif course:
+        yield "Contrast is how far a frame's most extreme pixel stands from its median."
 
 
 def _of_regions(analysis: AnalysisRecord) -> Iterator[str]:

@@ -83,7 +83,10 @@ def _of_study(results: ResultsRecord, figures: Collection[str]) -> dict[str, Ite
         "1. Conclusions and recommendations": _conclusions(results),
         "2. The inspection system": system(results),
         "3. The design of the study": study_design(results),
-        "4. The data": [*data_used(results), *pictures("growth", "response", "peaks")],
+        "4. The data": [
+            *data_used(results),
+            *pictures("time-course", "growth", "response", "peaks"),
+        ],
         "5. Significance of the factors": [
             *significance(results),
             *factor_details(results),

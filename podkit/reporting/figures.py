@@ -164,6 +164,7 @@ def _of_each_method(ranked: list[AnalysisRecord], unit: str) -> Iterator[tuple[s
         ("inspectors", partial(plots.level_curves, unit=unit), lambda d: "inspectors" in d),
         ("response", partial(plots.response, unit=unit), lambda d: "cut" in d),
         ("tradeoff", partial(plots.threshold_tradeoff, unit=unit), lambda d: d.get("tradeoff")),
+        ("time-course", plots.time_course, lambda d: "time_course" in d),
         ("peaks", plots.peak_against_threshold, _noise_thresholds_differ),
         ("qq", plots.qq, lambda d: "qq" in d),
         ("contours", partial(plots.likelihood_contours, unit=unit), lambda d: "contours" in d),

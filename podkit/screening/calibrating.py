@@ -40,6 +40,7 @@ def calibrate(
         sha256=results.audit.images_sha256,
         envelope=Envelope.of(images, matched.has_ground | study.placed),
         learnt=learnt.final,
+        sequence=run.course,
         shape=shape,
         specimens=specimens,
         methods={

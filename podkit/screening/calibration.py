@@ -11,14 +11,16 @@ from feature_extraction import Settings
 from feature_extraction.detectors.method import Models
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.metric import indication_score
+from feature_extraction.sequences.course import TimeCourse
 
 from ..errors import InputError, one_of
 from ..files.storage import Json, read_stored, undamaged, write_json
+from ..imaging.time_courses import StudyCourse
 from ..records.readings import Readings
 from ..records.record import Numbers, Record
 from .envelope import Envelope
 
-FORMAT = 3
+FORMAT = 4
 FOR_D = ["peak", "noise_peak", "noise_mean", "snr"]
 
 
@@ -63,6 +65,7 @@ class Calibration:
     sha256: str
     envelope: Envelope
     learnt: Models
+    sequence: StudyCourse | None  # of a study whose frames were weighted
     shape: tuple[int, int] | None
     specimens: Specimens | None
     methods: dict[str, CalibratedMethod]
@@ -97,6 +100,9 @@ class Calibration:
         """Write JSON."""
         content = {"format": FORMAT} | vars(self)
         content["learnt"] = {name: model.to_dict() for name, model in self.learnt.items()}
+        if self.sequence:
+            course, most_stir = self.sequence
+            content["sequence"] = course.to_dict() | {"most_stir": most_stir}
         del content["specimens"]
         if self.specimens:
             content |= self.specimens._asdict()
@@ -128,6 +134,7 @@ class Calibration:
                     **{name: _finite(value).tolist() for name, value in stored["envelope"].items()}
                 ),
                 learnt=_learnt(stored["learnt"], list(methods)),
+                sequence=_sequence(stored["sequence"]) if stored["format"] > 3 else None,
                 shape=shape,
                 specimens=specimens,
                 methods=methods,
@@ -154,6 +161,12 @@ def _upgraded(stored: Json) -> Json:
         added: Json = {"margin": 0, "false_calls": None, "needs": [], "learnt": learnt}
         return stored | added | {"settings": stored["settings"] | {"octaves": 1}}
     return stored
+
+
+def _sequence(stored: Json | None) -> StudyCourse | None:
+    if stored is None:
+        return None
+    return StudyCourse(TimeCourse.from_dict(stored), float(_finite(stored["most_stir"])))
 
 
 def _shape(stored: list[int]) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..imaging.search import Search
 from ..imaging.statistics import image_statistics
 from ..imaging.study_image import StudyImage, View, make_view
+from ..imaging.time_courses import sample
 from ..wording import on_screening
 from ..wording.finding import Finding
 from .calibration import CalibratedMethod, Calibration
@@ -77,7 +78,17 @@ class Screener:
                 listed["index"] += len(decisions)
                 records.append(listed)
                 decisions += decided
-        return decisions, np.concatenate(records)
+        return list(map(self._unless_out_of_step, images, decisions)), np.concatenate(records)
+
+    def _unless_out_of_step(self, image: StudyImage, screened: ScreenedImage) -> ScreenedImage:
+        """The frames' weights can cancel a flaw that heats at another time than the study's did."""
+        sequence = self.calibration.sequence
+        if sequence is None or screened.decision != "clear":
+            return screened
+        stir = sample(image, self.reading, self.calibration.margin, among=1).stir
+        if stir <= sequence.most_stir:
+            return screened
+        return screened._replace(decision="review", reason=on_screening.out_of_step())
 
     @property
     def _calibrated(self) -> CalibratedMethod:

@@ -36,6 +36,35 @@ def cross_validated(method: str, model: str, group: str | None) -> str:
 
 
 @finding
+def hottest_frame_kept(sequences: int, shortest: int, longest: int) -> Advised:
+    frames = f"{shortest}" if shortest == longest else f"{shortest} to {longest}"
+    return Advised(
+        f"Of each time sequence ({sequences}, of {frames} frames), only the frame of highest"
+        " contrast was searched. A matched filter over all the frames may find smaller flaws.",
+        "--sequence matched applies one.",
+    )
+
+
+@finding
+def frames_weighted(sequences: int, frames: int, group: str | None) -> str:
+    apart = "it" if group is None else f"its {group}"
+    return (
+        f"Each time sequence ({sequences}, of {frames} frames) became one image. Its frames were"
+        f" weighted by the flaws' time course, which was learnt without {apart}, and a smooth"
+        " surface was taken off. The results hold only for the same timing of the camera and the"
+        " excitation."
+    )
+
+
+@finding
+def nothing_heats() -> str:
+    return (
+        "Nothing stands out of the noise enough to give a time course, so the hottest frame was"
+        " searched."
+    )
+
+
+@finding
 def not_learnt(method: str, consequence: str) -> str:
     return f"{method} {consequence}."
 

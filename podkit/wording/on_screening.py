@@ -101,6 +101,13 @@ def doubtful(quantity: str) -> str:
 
 
 @finding
+def out_of_step() -> str:
+    return (
+        "a spot varies more than in any flawless sequence, and out of step with the study's flaws"
+    )
+
+
+@finding
 def clears_nothing() -> str:
     return "the calibration clears nothing"
 

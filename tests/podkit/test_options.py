@@ -104,6 +104,7 @@ def trials(study, folder):
         "pixel_size": [0.5],
         "classes": ["1"],
         "polarity": ["dark"],
+        "sequence": ["matched"],
         "background": ["lines"],
         "filter": ["wiener"],
         "fwhm": [3],

@@ -10,6 +10,7 @@ import pandas as pd
 
 from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.indications import Flag
+from feature_extraction.sources import contrasts
 
 from ...constants import CROWDED_SHARE
 from ...inference.thresholds import Threshold
@@ -17,6 +18,7 @@ from ...records.analysis import AnalysisRecord
 from ...records.audit import settings_in, start_audit
 from ...records.details import Factor
 from ...records.options.requirement import Heading
+from ...records.plot_data import TimeCoursePlot
 from ...records.readings import Readings
 from ...records.results import ResultsRecord
 from ...tables.manifest import image_column
@@ -69,6 +71,7 @@ def describe(
     results.notes = list(table.notes)
     if not run.study.placed:
         results.notes.append(on_images.unplaced())
+    _describe_sequences(results, results.analyses[best], run, matched)
     explained = run.asked.built_in if run.study.placed else run.built_in
     results.notes += learnt.notes(explained, run.kept_together.name if run.kept_together else None)
     results.warnings += table.warnings
@@ -85,6 +88,33 @@ def describe(
     ).hexdigest()
     at_thresholds = [(outcome.matched, outcome.threshold.value) for outcome in outcomes.values()]
     results.listings = list_results(run, at_thresholds)
+
+
+def _describe_sequences(
+    results: ResultsRecord, best: AnalysisRecord, run: ImageRun, matched: MatchedFlaws
+) -> None:
+    """How time sequences became images, if there are any."""
+    images = matched.scanned.images
+    lengths = images["frames"][images["frames"] > 1]
+    if lengths.empty:
+        return
+    first = int((run.reading.span("frames") or (0,))[0])
+    if run.course:
+        course = run.course.course
+        group = run.kept_together.name if run.kept_together else None
+        results.notes.append(on_images.frames_weighted(len(lengths), len(course.heat), group))
+        best.drawing.time_course = TimeCoursePlot(
+            first=first, signal=course.heat, weights=course.weights
+        )
+        return
+    shortest, longest = int(lengths.min()), int(lengths.max())
+    results.notes.append(on_images.hottest_frame_kept(len(lengths), shortest, longest))
+    largest = run.flaws.groupby("image")["size"].max().reindex(lengths.index, fill_value=0).idxmax()
+    best.drawing.time_course = TimeCoursePlot(
+        first=first,
+        signal=contrasts(run.study.images[largest].source, run.reading, run.settings.polarity),
+        kept=int(images["frame"][largest]),
+    )
 
 
 def add_image_details(analysis: AnalysisRecord, run: ImageRun, outcome: MethodOutcome) -> None:

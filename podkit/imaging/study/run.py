@@ -26,8 +26,9 @@ from ...tables.design import Factors
 from ...tables.table import Column
 from ...wording import on_images
 from ...wording.finding import Finding
-from ..crossfit import Folds, order_by_content
+from ..crossfit import Folds, any_learns, order_by_content
 from ..polarity import apparent_polarity
+from ..time_courses import StudyCourse, cross_fit_courses
 from .detections import with_detections
 from .flaws import find_scale, list_flaws, number_units
 from .images import ImageStudy, read_study
@@ -54,6 +55,7 @@ class ImageRun:
     unit: np.ndarray  # of each image; images that share one are not independent
     kept_together: Column | None  # no model learns from one of its groups and then scores it
     folds: Folds
+    course: StudyCourse | None  # with --sequence matched
     asked: Methods
     built_in: list[str]  # those of podkit's methods that can run
 
@@ -124,17 +126,25 @@ def prepare(call: ImageArguments, options: Options, manifest: Manifest) -> Image
     flaws = list_flaws(study, call.flaw, factors.inspector, matching)
     table.note_spellings([*factors.columns, *filter(None, [group])])
     counts = np.bincount(flaws["image"], minlength=len(study.images))
-    # Without places only the background is learnt, which a specimen does not give away.
-    kept_together = group or (factors.specimen if study.placed else None)
+    # Otherwise only the background is learnt, which a specimen does not give away.
+    learns_flaws = study.placed or call.weights_frames
+    kept_together = group or (factors.specimen if learns_flaws else None)
     settings = call.detector_settings()
     sources = [image.source for image in study.images]
     workers = call.take(Workers)
-    order = order_by_content(
-        asked.built_in, sources, reading, settings.polarity, workers, call.progress
-    )
-    folds = Folds.dealt(order, counts, _kept_together(study, flaws, kept_together))
-    if asked.built_in:
-        table.warnings += polarity_warnings(study, flaws, settings.polarity, reading)
+    polarity = settings.polarity
+    learns = any_learns(asked.built_in) or call.weights_frames
+    order = order_by_content(learns, sources, reading, polarity, workers, call.progress)
+    units = _kept_together(study, flaws, kept_together) if learns_flaws or group else None
+    folds = Folds.dealt(order, counts, units)
+    course = None
+    if call.weights_frames:  # which also gives the flaws the polarity that is asked for
+        images, course = cross_fit_courses(
+            study.images, counts, folds, reading, matching.margin, polarity, workers, call.progress
+        )
+        study = replace(study, images=images)
+    elif asked.built_in:
+        table.warnings += polarity_warnings(study, flaws, polarity, reading)
     return ImageRun(
         call=call,
         options=options,
@@ -150,6 +160,7 @@ def prepare(call: ImageArguments, options: Options, manifest: Manifest) -> Image
         unit=number_units(study, flaws, factors.specimen or group),
         kept_together=kept_together,
         folds=folds,
+        course=course,
         asked=asked,
         built_in=runnable(asked, study.placed, counts[order], folds.fold[order]),
     )
@@ -176,8 +187,6 @@ def _kept_together(
     study: ImageStudy, flaws: pd.DataFrame, column: Column | None
 ) -> np.ndarray | None:
     """The unit of each image, unless the images may be dealt to the folds one by one."""
-    if not (study.placed or column):
-        return None
     unit = number_units(study, flaws, column)
     many_alone = unit.max() + 1 == len(unit) > MOST_FOLDS
     return None if many_alone else unit

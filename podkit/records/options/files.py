@@ -10,7 +10,14 @@ from feature_extraction.keywords import Call
 from feature_extraction.limits import LimitOptions, Limits
 from feature_extraction.options import POSITIVE
 from feature_extraction.parallel import Workers
-from feature_extraction.settings import REGIONS, FileOptions, ReadOptions, Settings, detecting
+from feature_extraction.settings import (
+    REGIONS,
+    SEQUENCE_FILES,
+    FileOptions,
+    ReadOptions,
+    Settings,
+    detecting,
+)
 
 from ...errors import InputError
 from ...files.output import Where
@@ -53,6 +60,24 @@ class DetectorArguments(Call, Settings):
             template = feature_extraction.read_image(template)
         lam = self.lam if self.xi is None else feature_extraction.lambda_from_xi(self.xi)
         return self.take(Settings, template=template, lam=lam)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reducing:
+    """A call that turns time sequences into images."""
+
+    sequence: str = detecting(
+        "hottest",
+        "Of a time sequence, use",
+        "Keep a sequence's hottest frame, or weight all its frames by the flaws' time course.",
+        choices={"hottest": "The hottest frame", "matched": "All frames, by their time course"},
+        only=SEQUENCE_FILES,
+    )
+
+    @property
+    def weights_frames(self) -> bool:
+        """Whether a time course is learnt."""
+        return self.sequence == "matched"
 
 
 @dataclass(frozen=True, kw_only=True)

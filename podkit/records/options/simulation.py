@@ -39,3 +39,28 @@ class SimulationOptions(Checked):
         "A factor that brings the signature to the unit of your own noise images.",
         within=FINITE,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RigOptions(Checked):
+    """How simulated cracks are heated and filmed."""
+
+    duration: int = simulating(
+        0,
+        "Frames in a sequence",
+        "Write time sequences of this many frames, from the heat equation, in place of images.",
+        within=Range(0, 10_000),
+    )
+    heating: str | None = simulating(
+        None,
+        "Frames of the heating",
+        "The frames at which the excitation is switched on and off, as in 30:90.",
+        form="ON:OFF",
+        usual="from a fifth to three fifths of the sequence",
+    )
+    diffusivity: float = simulating(
+        0.15, "Thermal diffusivity", "In square pixels a frame.", within=POSITIVE
+    )
+    frame_correlation: float = simulating(
+        0.0, "Correlation of the noise from frame to frame", within=Range(0, 0.99)
+    )

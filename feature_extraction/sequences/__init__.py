@@ -1,0 +1,1 @@
+"""From a time sequence to one image, by weighting its frames."""

@@ -1,0 +1,85 @@
+"""What is kept of a sequence to learn from: how some small areas stand out, frame by frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import InputError
+from ..readers.frames import Frames
+from ..tiles import evenly
+from .timing import Timing
+
+_CELL = 3  # pixels on a side: about the core of a spot that the detectors look for
+_SURROUND = 2  # cells from one to the ring that it is compared with
+_LEAST_CELLS = 9
+_LIVELY, _ORDINARY = 8, 92  # cells that are kept of each of many sequences
+_MANY = 20  # of fewer sequences, more is kept of each
+_BRIEF = 4  # steps; heat lasts at least so long, and most noise does not
+
+
+class Traces(NamedTuple):
+    """A row for each cell: its values less its surroundings and less their mean over time.
+
+    They are in units of the sequence's own noise, so that every sequence counts alike.
+    """
+
+    timing: Timing
+    lively: np.ndarray  # the cells that vary most, among which any flaw will be
+    ordinary: np.ndarray  # cells from all over the image
+
+    @property
+    def stir(self) -> float:
+        """How much the liveliest cell varies, whenever it does."""
+        return float(liveliness(self.lively[:1])[0])
+
+
+def liveliness(series: np.ndarray) -> np.ndarray:
+    """The mean square of each row, without what changes from one step to the next."""
+    return np.square(ndimage.uniform_filter1d(series, _BRIEF, axis=1)).mean(axis=1)
+
+
+def cell_series(frames: Frames, wanted: range, inside: np.ndarray | None) -> np.ndarray:
+    """A row for each cell that lies wholly `inside`, and is known in every frame."""
+    step = Timing(len(wanted), frames.rate).step
+    steps = [wanted[start : start + step] for start in range(0, len(wanted), step)]
+    cells = np.empty((len(steps), *(length // _CELL for length in frames.shape)), np.float32)
+    first = _cells(frames.read(wanted[0]))  # taken off, so that single precision is enough
+    for k, some in enumerate(steps):
+        cells[k] = sum(_cells(frames.read(frame)) for frame in some) / len(some) - first
+    if inside is not None:
+        cells[:, _cells(inside) < 1] = np.nan
+    series = _less_surroundings(cells).reshape(len(steps), -1).T
+    return series[np.isfinite(series).all(axis=1)]
+
+
+def choose_traces(series: np.ndarray, timing: Timing, among: int) -> Traces:
+    """Those to keep of one of `among` sequences."""
+    if len(series) < _LEAST_CELLS:
+        raise InputError(
+            "too little of it is known in every frame for a time course. Check --roi and --margin,"
+            " and leave out blank frames with --frames."
+        )
+    series = series - series.mean(axis=1, keepdims=True)
+    power = np.square(series).mean(axis=1)
+    noise = np.sqrt(np.median(power) or power.mean() or 1)
+    more = max(1, _MANY // among)
+    liveliest = np.argsort(-liveliness(series), kind="stable")[: more * _LIVELY]
+    spread = evenly(len(series), more * _ORDINARY)
+    return Traces(timing, series[liveliest] / noise, series[spread] / noise)
+
+
+def _cells(image: np.ndarray) -> np.ndarray:
+    down, across = (length // _CELL for length in image.shape)
+    blocks = image[: down * _CELL, : across * _CELL].reshape(down, _CELL, across, _CELL)
+    return blocks.sum(axis=1, dtype=float).sum(axis=2) / _CELL**2
+
+
+def _less_surroundings(cells: np.ndarray) -> np.ndarray:
+    ring = np.ones((1, 2 * _SURROUND + 1, 2 * _SURROUND + 1))
+    ring[:, 1:-1, 1:-1] = 0
+    known = np.isfinite(cells).all(axis=0, keepdims=True)
+    around = ndimage.correlate(np.where(known, cells, 0), ring, mode="constant")
+    neighbours = ndimage.correlate(known.astype(np.float32), ring, mode="constant")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return cells - around / neighbours
