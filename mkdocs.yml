@@ -21,6 +21,7 @@ nav:
       - app.md
       - tutorials/spreadsheet.md
       - tutorials/images.md
+      - tutorials/sequences.md
       - tutorials/annotated.md
       - tutorials/growing.md
       - tutorials/comparing.md

@@ -229,3 +229,6 @@ LEAST_EFFECTIVE_DRAWS = 400
 
 # Plots.
 MOST_NAMED_CURVES = 6  # one for each of the plots' colours
+
+# The columns in which `run_study` keeps a replicate's curve: the size at each of these PODs.
+CURVE_COLUMNS = {f"a{pod:02}": pod / 100 for pod in (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)}

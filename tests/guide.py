@@ -24,6 +24,7 @@ BLOCK = re.compile(
 PICTURES = {
     "spreadsheet": "signal/figures/pod.png",
     "images": "panel-pod/figures/regions.png",
+    "sequences": "matched/figures/time-course.png",
     "annotated": "scans-pod/figures/false-calls.png",
     "growing": "growth/figures/growth.png",
     "comparing": "compared/figures/comparison.png",

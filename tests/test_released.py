@@ -118,7 +118,7 @@ def test_a_checkpoint_resumes_with_its_rows_and_refuses_another_study(folder, na
             table = podkit.run_study(scenario, replicates, seed=3, checkpoint=path, **options)
         assert table["replicate"].nunique() == replicates
         pd.testing.assert_frame_equal(
-            table.query("replicate < 2").drop(columns="replicate"),
+            table.query("replicate < 2")[list(stored[0])],
             pd.DataFrame(stored).fillna(np.nan),
         )
     assert path.read_text().startswith(before)

@@ -77,7 +77,8 @@ class Method(NamedTuple):
 
     `detect` takes a stack, the settings and what was learnt, and gives each image's strongest
     records. `scan` takes one whole image and a number, and gives up to so many, one for each
-    blemish. Either may be left out.
+    blemish. Either may be left out. `filtered` takes an image, the settings and whether it is a
+    whole one, and gives the image on which the regions are measured.
     """
 
     title: str
@@ -86,6 +87,7 @@ class Method(NamedTuple):
     learner: Learner | None = None
     outline: Outline = oval
     scan: Callable[[np.ndarray, Settings, Any, int], np.ndarray] | None = None
+    filtered: Callable[[np.ndarray, Settings, bool], np.ndarray] | None = None
     extra: Extra | None = None  # a method that needs one runs only where it is named
     traits: tuple[Trait, ...] = ()  # which say what settings it reads
 

@@ -1,4 +1,4 @@
-"""A matched filter over time, learnt from the sequences. docs/sequences.md has the method."""
+"""A matched filter over time, learnt from the sequences. docs/detectors.md has the method."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -23,7 +23,6 @@ from ..imaging.crossfit import Learnt
 from ..imaging.gallery import overview_bytes
 from ..imaging.matched_flaws import MatchedFlaws
 from ..imaging.scanning import Scanned, Scanner, learn, scan_images
-from ..imaging.search import Search
 from ..imaging.study.manifest import Manifest, open_manifest
 from ..imaging.study.outputs import (
     MethodOutcome,
@@ -126,16 +125,9 @@ def _matched_manifest(call: AnalyzeArguments, manifest: Manifest) -> dict[str, p
 
 def _scan(run: ImageRun) -> tuple[Scanned, Learnt]:
     images = run.study.images
-    search = Search(
-        settings=run.settings,
-        placed=run.study.placed,
-        false_calls=run.matching.false_calls,
-        functions=run.asked.functions,
-        detections=tuple(run.asked.detections),
-    )
     scanner = Scanner(
         methods=run.methods,
-        search=search,
+        search=run.search,
         matching=run.matching,
         reading=run.reading,
         seed=run.options.seed,

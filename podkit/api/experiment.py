@@ -6,12 +6,16 @@ from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from feature_extraction import METHODS, ReadOptions, Settings
 from feature_extraction.parallel import Workers
 from feature_extraction.sources import Source
 
 from ..analysis.answer import analyse
+from ..analysis.curves import crossing, normal_scores, tabled_sizes
+from ..analysis.solution import Solution
+from ..constants import CURVE_COLUMNS
 from ..imaging.crossfit import Folds, any_learns, order_by_content
 from ..imaging.matched_flaws import MatchedFlaws
 from ..imaging.scanning import Scanner, learn, scan_images
@@ -24,7 +28,7 @@ _SIMULATED = Path("simulated")
 
 
 class Replicate(TypedDict):
-    """One method's row in the table of `run_study`."""
+    """One method's row in the table of `run_study`. The rest of its curve follows."""
 
     method: str
     threshold: float
@@ -43,7 +47,7 @@ def replicate(
     settings: Settings,
     options: Options,
     rng: np.random.Generator,
-) -> list[Replicate]:
+) -> list[dict[str, object]]:
     """The steps of `analyze` that lead to a90/95, on new images."""
     size = scenario.sizes
     stack = scenario.images(rng)
@@ -87,10 +91,10 @@ def replicate(
     ]
 
 
-def _row(matched: MatchedFlaws, options: Options) -> Replicate:
+def _row(matched: MatchedFlaws, options: Options) -> dict[str, object]:
     solution = analyse(matched.readings(matched.threshold(options)), options)
     estimate = solution.estimate()
-    return Replicate(
+    row = Replicate(
         method=matched.method,
         threshold=solution.decision.threshold.value,
         pfa=solution.decision.threshold.pfa,
@@ -101,3 +105,12 @@ def _row(matched: MatchedFlaws, options: Options) -> Replicate:
         plain_a90=solution.selected.plain.size_or_none() if solution.selected else None,
         warnings=" ".join(estimate.warnings),
     )
+    return dict(row) | {name: size for name, size in _curve(solution).items() if name not in row}
+
+
+def _curve(solution: Solution) -> dict[str, float | None]:
+    size = tabled_sizes(solution.plotted_sizes())
+    pod = solution.pod(size) if solution.estimate().a90 else None
+    if pod is None:
+        return dict.fromkeys(CURVE_COLUMNS)
+    return {name: crossing(size, normal_scores(pod), ndtri(p)) for name, p in CURVE_COLUMNS.items()}

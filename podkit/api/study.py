@@ -48,7 +48,8 @@ def run_study(call: StudyArguments) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        The rows, each with its ``replicate``. A `Scenario` gives one for each method.
+        The rows, each with its ``replicate``. A `Scenario` gives one for each method, in which
+        the sizes ``a05`` to ``a99`` are its POD curve.
 
     Examples
     --------

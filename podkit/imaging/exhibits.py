@@ -9,16 +9,19 @@ import numpy as np
 import pandas as pd
 
 from feature_extraction import ReadOptions
+from feature_extraction.detectors.methods import ALL_METHODS
 from feature_extraction.sources import load, strictly
 
 from ..records.plot_data import Crop, MarkedImage
 from .gallery import thumbnail
 from .matched_flaws import MatchedFlaws
 from .outlines import Patch
-from .study_image import StudyImage
+from .search import Search
+from .study_image import StudyImage, View, make_view
 
 _OF_EACH_KIND = 2
 _SIDES = (96, 240)  # of a crop, in pixels: the least and the most
+_SURROUNDINGS = 64  # pixels, which is farther than the usual filter and local background reach
 _ALL_MARKS = 60_000
 
 
@@ -42,6 +45,8 @@ def crops(
     methods: Sequence[tuple[MatchedFlaws, float]],
     images: Sequence[StudyImage],
     reading: ReadOptions,
+    search: Search,
+    margin: float,
 ) -> list[list[Crop]]:
     """For each method at its threshold, its telling cases. Each image is read once."""
     cases = [list(_cases(matched, threshold)) for matched, threshold in methods]
@@ -51,10 +56,14 @@ def crops(
     for position in {case.image for of_method in cases for case in of_method}:
         source = images[position].source._replace(frame=int(frames[position]))
         pixels = next(strictly(load([source], reading, "bright"))).image
-        for case in (case for of_method in cases for case in of_method if case.image == position):
-            cut[id(case)] = _crop(case, pixels, first.names[position])
-            if case.flaw is not None:
-                cut[id(case)].outline = _outline(images[position].truth.flaws[case.flaw])
+        view = make_view(pixels, images[position], margin, reading)
+        for (matched, _), of_method in zip(methods, cases, strict=True):
+            for case in (case for case in of_method if case.image == position):
+                crop = cut[id(case)] = _crop(case, pixels, first.names[position])
+                if case.flaw is not None:
+                    crop.outline = _outline(images[position].truth.flaws[case.flaw])
+                if filtered := _filtered(case, view, matched.method, search):
+                    crop.filtered = filtered
     return [[cut[id(case)] for case in of_method] for of_method in cases]
 
 
@@ -111,10 +120,28 @@ def _at_indication(kind: str, matched: MatchedFlaws, indication: int, size: floa
     )
 
 
-def _crop(case: _Case, pixels: np.ndarray, label: str) -> Crop:
+def _window(case: _Case, shape: tuple[int, ...]) -> tuple[int, int, int]:
+    """The top, the left and the side of a crop."""
     side = int(np.clip(3 * np.nan_to_num(max(case.a, case.b)), *_SIDES))
-    top = int(np.clip(case.row - side // 2, 0, max(0, pixels.shape[0] - side)))
-    left = int(np.clip(case.col - side // 2, 0, max(0, pixels.shape[1] - side)))
+    top = int(np.clip(case.row - side // 2, 0, max(0, shape[0] - side)))
+    left = int(np.clip(case.col - side // 2, 0, max(0, shape[1] - side)))
+    return top, left, side
+
+
+def _filtered(case: _Case, view: View, method: str, search: Search) -> str | None:
+    """The crop as the method saw it, if it filters. Only the crop's surroundings are worked on."""
+    if not search.is_built_in(method) or (filtered := ALL_METHODS[method].filtered) is None:
+        return None
+    top, left, side = _window(case, view.pixels.shape)
+    above, before = min(top, _SURROUNDINGS), min(left, _SURROUNDINGS)
+    reach = side + _SURROUNDINGS
+    around = search.prepared_pixels(view)[top - above : top + reach, left - before : left + reach]
+    seen = filtered(around, search.settings, search.placed)
+    return thumbnail(seen[above : above + side, before : before + side], side)
+
+
+def _crop(case: _Case, pixels: np.ndarray, label: str) -> Crop:
+    top, left, side = _window(case, pixels.shape)
     shown = case._asdict()
     del shown["image"], shown["flaw"]
     return Crop(

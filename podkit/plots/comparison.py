@@ -1,15 +1,24 @@
 """Several methods side by side."""
 
+import warnings
 from collections.abc import Iterable
 from itertools import cycle
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from scipy.special import ndtr, ndtri
 
+from feature_extraction import METHODS
+
+from ..constants import CURVE_COLUMNS
+from ..errors import InputError, PodWarning
 from ..files.text import printable
 from ..records.analysis import AnalysisRecord
 from ..records.comparison import Comparison
 from .style import BLUE, COLOURS, DASHES, GREY, RED, axes, columns, label, legend, log_x, with_unit
+
+_CURVE_POINTS = 60
 
 
 def pod_curves(analyses: Iterable[AnalysisRecord], ax: Axes | None = None, unit: str = "") -> Axes:
@@ -94,6 +103,59 @@ def pod_against_pfa(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, 0.3), ylim=(0, 1.03))
     legend(ax, handles)
     return label(ax, "POD against PFA", "PFA", "share of all flaws found")
+
+
+def replicate_curves(table: pd.DataFrame, ax: Axes | None = None, unit: str = "") -> Axes:
+    """The fitted POD curve of each replicate, in a colour for each method.
+
+    A `PodWarning` counts the replicates that have no curve.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What `run_study` gives for a `Scenario`.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    unit : str, optional
+        The unit of size, for the label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> table = podkit.run_study(podkit.Scenario(), 2, methods="peakamp", bound="wald")
+    >>> ax = podkit.plots.replicate_curves(table, unit="mils")
+    """
+    sizes = table.reindex(columns=list(CURVE_COLUMNS)).to_numpy(float)
+    known = np.isfinite(sizes)
+    has_curve = known.sum(axis=1) > 2  # earlier releases kept a50 and a90 alone
+    if not has_curve.any() or "method" not in table:
+        raise InputError("This table holds no curves. Give one that run_study made of a Scenario.")
+    if not has_curve.all():
+        warnings.warn(
+            f"{np.sum(~has_curve)} of {len(table)} rows have no curve, and are not drawn. Their fit"
+            " gave no a90, or they come from an earlier release's checkpoint.",
+            PodWarning,
+            stacklevel=2,
+        )
+    ax = axes(ax)
+    scores = ndtri(list(CURVE_COLUMNS.values()))
+    handles = []
+    for method, colour, dash in zip(table["method"].unique(), cycle(COLOURS), cycle(DASHES)):
+        title = METHODS[method].title if method in METHODS else str(method)
+        for row in np.flatnonzero(has_curve & (table["method"] == method)):
+            own = scores[known[row]]
+            fine = np.linspace(own[0], own[-1], _CURVE_POINTS)
+            size = np.exp(np.interp(fine, own, np.log(sizes[row, known[row]])))
+            handles += ax.plot(size, ndtr(fine), color=colour, ls=dash, lw=0.7, label=title)
+    ax.axhline(0.9, color=GREY, lw=0.6, ls=":")
+    log_x(ax, np.nanmin(sizes), np.nanmax(sizes))
+    ax.set_ylim(0, 1.03)
+    legend(ax, handles)
+    return label(ax, "POD in each replicate", with_unit("size", unit), "POD")
 
 
 def replicates(comparison: Comparison, ax: Axes | None = None, unit: str = "") -> Axes:

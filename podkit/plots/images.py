@@ -1,14 +1,20 @@
-"""Indications: their peaks against their thresholds, and their regions on the images."""
+"""Images: their indications, those indications' peaks, and how sequences became images."""
 
 import base64
 import io
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
 from PIL import Image
 
+from feature_extraction import METHODS, Settings, extract
 from feature_extraction.detectors.methods import outlines
 
+from ..errors import InputError
 from ..records.analysis import AnalysisRecord
 from ..records.plot_data import Crop
 from .style import BLUE, GREEN, ORANGE, RED, SKY, axes, columns, label, legend
@@ -65,7 +71,7 @@ def peak_against_threshold(analysis: AnalysisRecord, ax: Axes | None = None) -> 
     return label(ax, analysis.title, "e_th", "peak")
 
 
-def region(card: Crop, ax: Axes | None = None) -> Axes:
+def region(card: Crop, ax: Axes | None = None, filtered: bool = False) -> Axes:
     """One entry of `analysis.drawing["gallery"]`: the image, its region, its frame dashed, and the
     flaw's true outline in green.
 
@@ -75,6 +81,8 @@ def region(card: Crop, ax: Axes | None = None) -> Axes:
         An entry of ``analysis.drawing.gallery``.
     ax : matplotlib.axes.Axes, optional
         By default, pyplot's current axes.
+    filtered : bool, default False
+        Show the filtered image, on which Ellipse and Rectangle measure their regions.
 
     Returns
     -------
@@ -89,7 +97,12 @@ def region(card: Crop, ax: Axes | None = None) -> Axes:
     >>> ax = podkit.plots.region(results.analyses["ellipse"].drawing.gallery[0])
     """
     ax = axes(ax)
-    pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(card["png"])), formats=["PNG"]))
+    png = card.get("filtered") if filtered else card["png"]
+    if not png:
+        raise InputError(
+            "These results hold no filtered image: only Ellipse and Rectangle have one."
+        )
+    pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(png)), formats=["PNG"]))
     ax.imshow(pixels, cmap="gray", vmin=0, vmax=255, interpolation="none")
     ax.set_autoscale_on(False)
     row = card["row"] - card["top"]
@@ -97,13 +110,77 @@ def region(card: Crop, ax: Axes | None = None) -> Axes:
     for line in card.get("outline", ()):
         ax.plot(*(np.array(line) - (card["left"], card["top"])).T, lw=0.9, color=_TRUE_OUTLINE)
     is_miss_at_outline = card.get("outline") and not card["method"]
-    shapes = (
-        [] if is_miss_at_outline else outlines(card["method"], card["a"], card["b"], card["theta"])
-    )
-    for (down, across), colour, dash in zip(shapes, (ORANGE, SKY), ("-", "--"), strict=False):
-        ax.plot(col + across, row + down, lw=1, color=colour, ls=dash)
+    if not is_miss_at_outline:
+        _draw_region(ax, card, row, col)
     ax.set_axis_off()
     return ax
+
+
+def indications(
+    image: ArrayLike,
+    method: str = "ellipse",
+    ax: Axes | None = None,
+    settings: Settings | None = None,
+    outlined: bool = True,
+) -> Axes:
+    """One image as a detector sees it, with each indication's region, its frame dashed, and its
+    score.
+
+    Ellipse and Rectangle see the filtered image. For the others it is shown as it is.
+
+    Parameters
+    ----------
+    image : array_like
+        The pixels of one image.
+    method : {"ellipse", "rectangle", "peakamp", "adaptive"}, default "ellipse"
+        The detector.
+    ax : matplotlib.axes.Axes, optional
+        By default, pyplot's current axes.
+    settings : feature_extraction.Settings, optional
+        The detector's options.
+    outlined : bool, default True
+        Without it, only the image is drawn.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> image = podkit.Scenario().images(seed=0, sizes=60)[0]
+    >>> ax = podkit.plots.indications(image, settings=feature_extraction.Settings(lam=2))
+    """
+    pixels = np.asarray(image)
+    if pixels.ndim != 2:
+        raise InputError(
+            f"Give one image, with rows and columns. This has the shape {pixels.shape}."
+        )
+    found = extract(pixels, method, settings=settings)
+    detector = METHODS[found["method"].iloc[0]]
+    if detector.filtered:
+        pixels = detector.filtered(pixels, settings or Settings(), False)
+    ax = axes(ax)
+    ax.imshow(pixels, cmap="gray", interpolation="none")
+    ax.set_autoscale_on(False)
+    for each in found.to_dict("records") if outlined else ():
+        _draw_region(ax, each, each["row"], each["col"])
+        ax.annotate(
+            f"{each[detector.score]:#.3g}",
+            (each["col"], each["row"]),
+            ha="center",
+            va="center",
+            size="x-small",
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def _draw_region(ax: Axes, indication: Mapping[Any, Any], row: float, col: float) -> None:
+    shapes = outlines(*(indication[name] for name in ("method", "a", "b", "theta")))
+    for (down, across), colour, dash in zip(shapes, (ORANGE, SKY), ("-", "--"), strict=False):
+        ax.plot(col + across, row + down, lw=1, color=colour, ls=dash)
 
 
 def time_course(analysis: AnalysisRecord, ax: Axes | None = None) -> Axes:

@@ -109,6 +109,7 @@ class Crop(Record):
     b: float | None
     theta: float | None
     outline: Numbers = None  # the flaw's own, as closed lines of (col, row) in the image
+    filtered: str | None = None  # the same part of the image that the region was measured on
     of: str = ""  # release 0.2.0 stored the method's name here
 
 

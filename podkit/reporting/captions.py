@@ -128,6 +128,11 @@ def _of_time_course(analysis: AnalysisRecord) -> Iterator[str]:
 
 
 def _of_regions(analysis: AnalysisRecord) -> Iterator[str]:
+    if any(card.filtered for card in analysis.drawing.gallery or ()):
+        yield (
+            "A second row has the same places after the filter. There the SNR is read: the region's"
+            " peak against the noise in its frame."
+        )
     if any(card.outline for card in analysis.drawing.gallery or ()):
         yield "The flaw's true outline is green."
 

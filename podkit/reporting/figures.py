@@ -214,18 +214,25 @@ def _panels(panels: Sequence[Callable[[Axes], Any]], height: float, right: float
 
 def _gallery(analyses: list[AnalysisRecord]) -> Figure:
     cell = _WIDTH / 6
-    row_height = 1.75
-    height = row_height * len(analyses)
+    picture, gap, text = 1.06, 0.05, 0.69  # inches
+    views = [
+        (False, True) if each.drawing["gallery"][0].get("filtered") else (False,)
+        for each in analyses
+    ]
+    heights = [text - gap + len(shown) * (picture + gap) for shown in views]
+    height = sum(heights)
     figure = Figure((_WIDTH, height))
     for i, analysis in enumerate(analyses):
-        top = height - i * row_height
+        top = height - sum(heights[:i])
         figure.text(
             0.01, (top - 0.16) / height, analysis.title, weight="bold", size=9, parse_math=False
         )
         for j, card in enumerate(analysis.drawing["gallery"]):
             left = (j * cell + 0.07) / _WIDTH
-            bottom = (top - 1.3) / height
-            plots.region(card, figure.add_axes((left, bottom, 1.06 / _WIDTH, 1.06 / height)))
+            for k, filtered in enumerate(views[i]):
+                bottom = (top - 1.3 - k * (picture + gap)) / height
+                ax = figure.add_axes((left, bottom, picture / _WIDTH, picture / height))
+                plots.region(card, ax, filtered)
             what = card["kind"] + (f", size {number(card['size'], 3)}" if card["size"] else "")
             name = printable(card["label"])
             if len(name) > _LONGEST_LABEL:

@@ -26,7 +26,7 @@ def detect(
 
     An image goes on to the next octave only while a flaw spills into its own noise frame.
     """
-    background = settings.background or "median"
+    background = _background(settings, whole=False)
     finest = _filtered(stack, background, settings)
     gate = noise_gate(finest, settings)
     spots = _measured(finest, find_candidates(finest, settings.rho), settings, rectangular)
@@ -61,7 +61,7 @@ def scan(
         spots = merged(highest_peaks(filtered[0], 3 * most, least), "peak", filtered[0])[:most]
         return merged(_measured(filtered, spots, settings, rectangular), "snr")
 
-    background = settings.background or "local"
+    background = _background(settings, whole=True)
     stack = image[None]
     finest = _filtered(stack, background, settings)
     gate = noise_gate(finest, settings)
@@ -75,6 +75,14 @@ def scan(
         coarse = gate.mark(at_full_size(blemishes(filtered, gate), octave, finest), octave)
         indications = with_coarser(indications, coarse, rectangular)
     return indications.records[np.argsort(-indications.records["snr"], kind="stable")]
+
+
+def _background(settings: Settings, whole: bool) -> str:
+    return settings.background or ("local" if whole else "median")
+
+
+def _finest_octave(image: np.ndarray, settings: Settings, whole: bool) -> np.ndarray:
+    return _filtered(image[None], _background(settings, whole), settings)[0]
 
 
 def _filtered(stack: np.ndarray, background: str, settings: Settings) -> np.ndarray:
@@ -185,6 +193,7 @@ ELLIPSE = Method(
     partial(detect, rectangular=False),
     outline=partial(framed, False),
     scan=partial(scan, rectangular=False),
+    filtered=_finest_octave,
     traits=(GATED, REGIONS, SUBTRACTS),
 )
 RECTANGLE = Method(
@@ -193,5 +202,6 @@ RECTANGLE = Method(
     partial(detect, rectangular=True),
     outline=partial(framed, True),
     scan=partial(scan, rectangular=True),
+    filtered=_finest_octave,
     traits=(GATED, REGIONS, SUBTRACTS),
 )

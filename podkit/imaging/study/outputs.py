@@ -52,6 +52,8 @@ def describe(
         [(outcome.matched, outcome.threshold.value) for outcome in outcomes.values()],
         run.study.images,
         run.reading,
+        run.search,
+        run.matching.margin,
     )
     for (name, outcome), gallery in zip(outcomes.items(), galleries, strict=True):
         results.analyses[name].drawing.gallery = gallery

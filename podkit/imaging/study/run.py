@@ -28,6 +28,7 @@ from ...wording import on_images
 from ...wording.finding import Finding
 from ..crossfit import Folds, any_learns, order_by_content
 from ..polarity import apparent_polarity
+from ..search import Search
 from ..time_courses import StudyCourse, cross_fit_courses
 from .detections import with_detections
 from .flaws import find_scale, list_flaws, number_units
@@ -63,6 +64,17 @@ class ImageRun:
     def methods(self) -> tuple[str, ...]:
         """Every method that runs."""
         return (*self.built_in, *self.asked.functions, *self.asked.detections)
+
+    @property
+    def search(self) -> Search:
+        """How the images are searched."""
+        return Search(
+            settings=self.settings,
+            placed=self.study.placed,
+            false_calls=self.matching.false_calls,
+            functions=self.asked.functions,
+            detections=tuple(self.asked.detections),
+        )
 
     @property
     def traits(self) -> dict[Trait, bool]:
