@@ -59,10 +59,10 @@ def one_study(name: str, flaws: int, rng: np.random.Generator) -> list[dict[str,
     rig = _USUAL | RIGS[name]
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        simulate = partial(podkit.simulate, **rig)
-        study = simulate(folder / "study", flaws=flaws, seed=int(rng.integers(2**31)))
-        new = simulate(
-            folder / "new", flaws=0, flawless=_NEW_FLAWLESS, seed=int(rng.integers(2**31))
+
+        study = podkit.simulate(folder / "study", flaws=flaws, seed=int(rng.integers(2**31)), **rig)
+        new = podkit.simulate(
+            folder / "new", flaws=0, flawless=_NEW_FLAWLESS, seed=int(rng.integers(2**31)), **rig
         )
         analyze = partial(podkit.analyze, study, methods=METHODS, bound="wald")
         ways = {
