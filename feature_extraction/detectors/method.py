@@ -30,6 +30,7 @@ class Example(NamedTuple):
         row * 0.0,
     )
     seed: int = 0
+    device: str = "auto"  # on which a network learns from it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +63,7 @@ class Learner(TrainingNeeds):
         False  # `fit` holds the GIL for seconds, so `--jobs` gives it processes and not threads
     )
     from_dict: Callable[[StoredModel], Any]
+    on_device: Callable[[Any, str], Any] = lambda model, device: model  # for a stored model
     without: str  # what the report says when there is no model
 
 

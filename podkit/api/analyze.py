@@ -131,6 +131,7 @@ def _scan(run: ImageRun) -> tuple[Scanned, Learnt]:
         matching=run.matching,
         reading=run.reading,
         seed=run.options.seed,
+        device=run.call.device,
         picture_bytes=overview_bytes(len(images)) if run.study.placed else 0,
     )
     learnt = learn(scanner, images, run.flaws_per_image, run.folds, run.workers, run.call.progress)

@@ -27,6 +27,7 @@ from ..files.output import Where
 from ..records.options.columns import Columns
 from ..records.options.files import (
     DetectorArguments,
+    Device,
     FileArguments,
     LongWork,
     Reducing,
@@ -210,7 +211,7 @@ class TransferArguments(_Qualifying):
 
 
 @dataclass(frozen=True)
-class ScreenArguments(FileArguments, LongWork, AreaOptions, _Stack):
+class ScreenArguments(FileArguments, Device, LongWork, AreaOptions, _Stack):
     inputs: Inputs
     calibration: Where = screening(
         MISSING, "Calibration", "The calibration.json of a study of images.", picks="file"

@@ -77,7 +77,7 @@ def screen(call: ScreenArguments) -> Screening:
         if Path(call.calibration).is_dir()
         else Path(call.calibration)
     )
-    calibration = Calibration.load(stored)
+    calibration = Calibration.load(stored).on_device(call.device)
     method = calibration.method(call.method)
     ALL_METHODS[method].require_extra()
     inputs = as_paths(call.inputs)

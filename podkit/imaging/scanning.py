@@ -56,6 +56,7 @@ class Scanner:
     reading: ReadOptions = field(default_factory=ReadOptions)
     picture_bytes: int = 0
     seed: int = 0
+    device: str = "auto"
     models: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
     def __call__(self, task: Sequence[tuple[StudyImage, int]]) -> Scanned:
@@ -77,7 +78,7 @@ class Scanner:
             view = self._view(image, loaded)
             nearest = partial(_nearest_inside, self._outlined(image, view), view)
             pixels = self.search.prepared_pixels(view)
-            example = Example(pixels, among, self.search.settings, nearest, self.seed)
+            example = Example(pixels, among, self.search.settings, nearest, self.seed, self.device)
             samples.append(learner.sample(example))
         return samples
 

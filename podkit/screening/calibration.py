@@ -96,6 +96,15 @@ class Calibration:
             Readings.from_indications(ALL_METHODS[method].title, table, size, flaw), flaw=flaw
         )
 
+    def on_device(self, device: str) -> Self:
+        """With its models set to run there."""
+        learnt = {
+            name: learner.on_device(model, device)
+            for name, model in self.learnt.items()
+            if (learner := ALL_METHODS[name].learner)
+        }
+        return replace(self, learnt=learnt)
+
     def save(self, path: Path) -> None:
         """Write JSON."""
         content = {"format": FORMAT} | vars(self)

@@ -128,6 +128,7 @@ def trials(study, folder):
         "formats": ["pdf"],
         "history": [folder / "no runs"],
         "jobs": [2],
+        "device": ["cpu"],
     }
 
 

@@ -1,1 +1,4 @@
-"""A small U-Net that learns from a study's own flaws. Only `unet` and `training` import PyTorch."""
+"""A small U-Net that learns from a study's own flaws.
+
+Only `devices`, `unet` and `training` import PyTorch.
+"""

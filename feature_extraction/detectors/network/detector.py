@@ -1,6 +1,7 @@
 """Indications at the peaks of the network's answer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,10 @@ def _train(images: Sequence[Tiles], groups: np.ndarray, settings: Settings) -> W
     return train(images)
 
 
+def _on_device(weights: Weights, device: str) -> Weights:
+    return replace(weights, device=device)
+
+
 NETWORK = Method(
     "Network",
     "snr",
@@ -57,6 +62,7 @@ NETWORK = Method(
         fit=_train,
         slow=True,
         from_dict=Weights.from_dict,
+        on_device=_on_device,
         without="needs the places of at least 12 flaws outside each image or group that it scores",
     ),
     scan=scan,

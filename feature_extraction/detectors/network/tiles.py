@@ -28,6 +28,7 @@ class Tiles(NamedTuple):
     weight: np.ndarray  # in the loss: a small flaw's pixels count for more
     at_flaw: np.ndarray  # whether each tile is centred on a flaw
     seed: int
+    device: str
 
 
 def cut_tiles(example: Example) -> Tiles:
@@ -54,6 +55,7 @@ def cut_tiles(example: Example) -> Tiles:
         _cut(weight, centres, SIDE // STRIDE),
         np.arange(len(centres)) < len(at_flaws),
         example.seed,
+        example.device,
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import torch
 
 from ...errors import InputError
+from .devices import claimed, layout, on_device
 from .inputs import STRIDE
 from .tiles import FLAW, SIDE, Tiles
-from .unet import UNet, device, layout, on_device
+from .unet import UNet
 from .weights import Weights
 
 # The length of training grows with the tiles on flaws, up to about a minute of one core.
@@ -35,8 +36,8 @@ def train(images: Sequence[Tiles]) -> Weights:
     steps = int(np.clip(STEPS_A_TILE * len(on_flaws), FEWEST_STEPS, MOST_STEPS))
     rng = np.random.default_rng(images[0].seed)
 
-    with _repeatable(int(rng.integers(2**31))):
-        network = UNet().to(device(), memory_format=layout())
+    with claimed(images[0].device) as device, _repeatable(int(rng.integers(2**31))):
+        network = UNet().to(device, memory_format=layout(device))
         optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
         schedule = torch.optim.lr_scheduler.OneCycleLR(
             optimiser, _PEAK_RATE, total_steps=steps, pct_start=0.15
@@ -47,10 +48,10 @@ def train(images: Sequence[Tiles]) -> Weights:
             crops = [_crop(tiles, k, rng) for tiles, k in chosen]
             views, label, weight = map(np.stack, zip(*crops, strict=True))
             optimiser.zero_grad()
-            _loss(network(on_device(views)), label, weight).backward()
+            _loss(network(on_device(views, device)), label, weight).backward()
             optimiser.step()
             schedule.step()
-    return network.weights()
+        return Weights(network.arrays(), images[0].device)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import torch
 from torch import nn
 
 from ...errors import InputError
+from .devices import claimed, on_device
 from .inputs import STRIDE, VIEWS
 from .weights import Weights
 
@@ -43,10 +44,9 @@ class UNet(nn.Module):
             features = self.up[level](levels[level] + from_below)
         return self.answer(features)[:, 0] + _PRIOR_LOG_ODDS
 
-    def weights(self) -> Weights:
+    def arrays(self) -> dict[str, np.ndarray]:
         """What has been learnt."""
-        state = self.state_dict()
-        return Weights({name: value.float().cpu().numpy() for name, value in state.items()})
+        return {name: value.float().cpu().numpy() for name, value in self.state_dict().items()}
 
 
 def _layer(before: int, after: int, kernel: int = 3, stride: int = 1) -> nn.Module:
@@ -57,27 +57,13 @@ def _layer(before: int, after: int, kernel: int = 3, stride: int = 1) -> nn.Modu
     )
 
 
-def device() -> torch.device:
-    """A CUDA or Apple GPU if there is one."""
-    if torch.cuda.is_available():
-        return torch.device("cuda")
-    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
-
-
-def layout() -> torch.memory_format:
-    """The order in memory at which a processor's convolutions are quickest."""
-    return torch.channels_last if device().type == "cpu" else torch.contiguous_format
-
-
-def on_device(batch: np.ndarray) -> torch.Tensor:
-    """A batch of views, ready for the network."""
-    tensor = torch.from_numpy(np.ascontiguousarray(batch)).to(device(), torch.float32)
-    return tensor.contiguous(memory_format=layout())
-
-
 def log_odds(weights: Weights, views: np.ndarray) -> np.ndarray:
     """The answer at every second pixel, averaged over the image and its half turn."""
-    network = _restored(weights)
+    with claimed(weights.device) as device:
+        return _in_pieces(_restored(weights).to(device), views, device)
+
+
+def _in_pieces(network: UNet, views: np.ndarray, device: torch.device) -> np.ndarray:
     height, width = views.shape[1:]
     # A cell is centred on its first pixel. With an odd side, a half turn keeps cells on cells.
     rim = [(_RIM, _RIM + -length % _COARSEST + 1) for length in (height, width)]
@@ -88,8 +74,8 @@ def log_odds(weights: Weights, views: np.ndarray) -> np.ndarray:
     for top, left in product(range(0, height, _PIECE), range(0, width, _PIECE)):
         piece = padded[None, :, top : top + side, left : left + side]
         with torch.inference_mode():
-            upright = network(on_device(piece[..., :-1, :-1]))[0].cpu().numpy()
-            turned = network(on_device(piece[..., :0:-1, :0:-1]))[0].cpu().numpy()
+            upright = network(on_device(piece[..., :-1, :-1], device))[0].cpu().numpy()
+            turned = network(on_device(piece[..., :0:-1, :0:-1], device))[0].cpu().numpy()
         mean = (upright + np.roll(turned[::-1, ::-1], (1, 1), (0, 1)))[core, core] / 2
         target = answer[top // STRIDE :, left // STRIDE :][: len(mean), : mean.shape[1]]
         target[:] = mean[: len(target), : target.shape[1]]
@@ -107,4 +93,4 @@ def _restored(weights: Weights) -> UNet:
             "the calibration's network does not have the layers that podkit gives it. Analyse the"
             " study again."
         ) from None
-    return network.to(device()).eval()
+    return network.eval()

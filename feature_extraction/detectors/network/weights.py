@@ -13,9 +13,10 @@ _STORED_TYPE = "<f4"
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """The network's arrays by name."""
+    """The network's arrays by name, and where they are to run, which is not stored."""
 
     arrays: dict[str, np.ndarray]
+    device: str = "auto"
 
     def to_dict(self) -> StoredModel:
         """For JSON: each array's shape, and its little-endian 32-bit floats in Base64."""

@@ -9,7 +9,7 @@ import feature_extraction
 from feature_extraction.keywords import Call
 from feature_extraction.limits import LimitOptions, Limits
 from feature_extraction.options import POSITIVE
-from feature_extraction.parallel import Workers
+from feature_extraction.parallel import Workers, running
 from feature_extraction.settings import (
     REGIONS,
     SEQUENCE_FILES,
@@ -85,6 +85,23 @@ class LongWork(Workers):
     """A call that can show its progress."""
 
     progress: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """A call that may run the network."""
+
+    device: str = running(
+        "auto",
+        "The network runs on",
+        "Where the method network runs. Auto takes a CUDA GPU if there is one.",
+        choices={
+            "auto": "A CUDA GPU if there is one",
+            "cpu": "The processor",
+            "cuda": "A CUDA GPU",
+            "mps": "Apple's GPU",
+        },
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

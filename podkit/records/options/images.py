@@ -9,7 +9,7 @@ from feature_extraction.settings import detecting
 
 from ...files.output import Where
 from .columns import Design
-from .files import DetectorArguments, FileArguments, LongWork, Reducing, Service, TableLike
+from .files import DetectorArguments, Device, FileArguments, LongWork, Reducing, Service, TableLike
 from .groups import OUTLINED, PLACED, calling, matching, naming
 from .requirement import Heading
 
@@ -109,7 +109,15 @@ class MatchingOptions(AreaOptions):
 
 @dataclass(frozen=True)
 class ImageArguments(
-    FileArguments, DetectorArguments, Reducing, LongWork, MatchingOptions, Heading, Service, Design
+    FileArguments,
+    DetectorArguments,
+    Reducing,
+    Device,
+    LongWork,
+    MatchingOptions,
+    Heading,
+    Service,
+    Design,
 ):
     """What a study's images are, where their flaws lie, and which methods look for them."""
 

@@ -2,6 +2,8 @@
 
 import json
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 
 import numpy as np
@@ -14,7 +16,7 @@ from feature_extraction.detectors.method import Example
 from feature_extraction.detectors.network.inputs import make_views
 from feature_extraction.detectors.network.tiles import cut_tiles
 from podkit.imaging.study.methods import asked_methods
-from tests.support import command, need, noise, spot
+from tests.support import ROOT, command, need, noise, spot
 
 
 @pytest.fixture
@@ -84,3 +86,62 @@ def test_a_seed_gives_one_network_and_pieces_join_without_a_seam(training, monke
     assert whole.shape == (66, 75)
     monkeypatch.setattr(unet, "_PIECE", 64)
     assert unet.log_odds(first, make_views(image, "bright")) == pytest.approx(whole, abs=0.05)
+
+
+@pytest.fixture
+def gpus(training, monkeypatch):
+    """The names of the GPUs that PyTorch is made to find."""
+    import torch
+
+    found = set()
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: "cuda" in found)
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: "mps" in found)
+    return found
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("found", "asked", "taken"),
+    [
+        ((), "auto", "cpu"),
+        (("mps",), "auto", "cpu"),
+        (("mps",), "mps", "mps"),
+        (("cuda",), "auto", "cuda"),
+        (("cuda",), "cpu", "cpu"),
+    ],
+)
+def test_apples_gpu_is_taken_only_if_asked_for(gpus, found, asked, taken):
+    from feature_extraction.detectors.network.devices import claimed
+
+    gpus.update(found)
+    with claimed(asked) as device:
+        assert device.type == taken
+
+
+@pytest.mark.long
+def test_one_thread_at_a_time_has_the_gpu(gpus):
+    from feature_extraction.detectors.network.devices import claimed
+
+    gpus.add("mps")
+    users = []
+
+    def company(number):
+        with claimed("mps"):
+            users.append(number)
+            time.sleep(0.01)
+            count = len(users)
+            users.remove(number)
+        return count
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(company, range(8))) == {1}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("device", ["cuda", "mps"])
+def test_a_missing_gpu_is_an_error_in_a_study_and_in_screening(gpus, device, tmp_path):
+    manifest = podkit.simulate(tmp_path, scans=4, flaws=24, side=150)
+    with pytest.raises(podkit.InputError, match=f"--device is {device}"):
+        podkit.analyze(manifest, methods="network", false_calls=1, device=device)
+    with pytest.raises(podkit.InputError, match=f"--device is {device}"):
+        podkit.screen(manifest, ROOT / "tests/released/0.3.0/network", device=device)
