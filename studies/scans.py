@@ -1,4 +1,4 @@
-"""Whole images: does a90/95 cover on simulated scans, and what do the detectors find on three real
+"""Whole images: does a90/95 cover on simulated scans, and what do the detectors find on four real
 sets?
 
 Every image is scored by a model that never saw its group. The true a90 of the simulated scans is
@@ -51,6 +51,7 @@ REAL: dict[str, dict[str, Any]] = {
         "unit": "mm",
     },
     "commutators": {"polarity": "dark", "pfa": 0.05},
+    "tiles": {"polarity": "dark", "group": "batch", "pfa": 0.06},
     "castings": {"group": "series", "false_calls": 1},
 }
 
@@ -117,7 +118,12 @@ def real(run: Run) -> list[dict[str, Any]]:
         if data is None or run.only not in part:
             continue
         results = podkit.analyze(
-            data / name / "manifest.csv", run.out / part, methods=methods, jobs=run.jobs, **options
+            data / name / "manifest.csv",
+            run.out / part,
+            methods=methods,
+            seed=run.seed,
+            jobs=run.jobs,
+            **options,
         )
         assert results.flaws is not None
         for method, flaws in results.flaws.groupby("method", sort=False):

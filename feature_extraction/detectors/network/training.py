@@ -1,40 +1,51 @@
 """Training of the U-Net. One seed gives one network on a given machine, whatever `--jobs` is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 import torch
 
 from ...errors import InputError
+from .crops import anywhere_in, crop, some_of, worst_spots
 from .devices import claimed, layout, on_device
-from .inputs import STRIDE
-from .tiles import FLAW, SIDE, Tiles
-from .unet import UNet
+from .tiles import Spot, Tile, Tiles
+from .unet import UNet, rough_log_odds
 from .weights import Weights
 
-# The length of training grows with the tiles on flaws, up to about a minute of one core.
-STEPS_A_TILE = 10
-FEWEST_STEPS = 400
-MOST_STEPS = 1000
+Item = TypeVar("Item")
 
-_CROP = 64  # pixels
+# The length of training grows with the tiles on flaws, up to about a minute of one core.
+STEPS_A_TILE = 7
+FEWEST_STEPS = 280
+MOST_STEPS = 700
+
 _CROPS_ON_FLAWS = 8  # in each step
-_CROPS_ON_SOUND = 12
+_CROPS_ON_FALSE_CALLS = 6
+_CROPS_ANYWHERE = 6
 _PEAK_RATE = 0.006  # of AdamW, in a one-cycle schedule (Smith and Topin, 2019)
 _WEIGHT_DECAY = 0.05
-_LOG_GAIN_SD = 0.25  # each view of each crop gets a random gain
+
+# The network learns from its own false calls (Sung and Poggio, 1998).
+_SEARCHES_AT = (0.3, 0.6)  # shares of the training
+_SEARCHED_A_STEP = 36_000  # pixels; the searches then take a quarter of the time at most
+_NEW_FALSE_CALLS = 300  # of each search
+_OLD_FALSE_CALLS = 150  # that stay, so that they are not forgotten
 
 
 def train(images: Sequence[Tiles]) -> Weights:
     """Fit a network to the tiles of some images."""
-    every = [(tiles, k) for tiles in images for k in range(len(tiles.at_flaw))]
-    on_flaws = [(tiles, k) for tiles, k in every if tiles.at_flaw[k]]
-    on_sound = [(tiles, k) for tiles, k in every if not tiles.at_flaw[k]]
+    on_flaws = [spot for tiles in images for spot in tiles.on_flaws]
+    ground = [tile for tiles in images for tile in tiles.ground]
     if not on_flaws:
         raise InputError("Network saw no flaw inside the inspected area. Check the flaws' places.")
     steps = int(np.clip(STEPS_A_TILE * len(on_flaws), FEWEST_STEPS, MOST_STEPS))
+    searches = [int(share * steps) for share in _SEARCHES_AT]
     rng = np.random.default_rng(images[0].seed)
+
+    def search(score: Callable[[Tile], np.ndarray]) -> list[Spot]:
+        return worst_spots(some_of(ground, _SEARCHED_A_STEP * steps, rng), score, _NEW_FALSE_CALLS)
 
     with claimed(images[0].device) as device, _repeatable(int(rng.integers(2**31))):
         network = UNet().to(device, memory_format=layout(device))
@@ -42,16 +53,29 @@ def train(images: Sequence[Tiles]) -> Weights:
         schedule = torch.optim.lr_scheduler.OneCycleLR(
             optimiser, _PEAK_RATE, total_steps=steps, pct_start=0.15
         )
-        for _ in range(steps):
-            chosen = [on_flaws[k] for k in rng.integers(len(on_flaws), size=_CROPS_ON_FLAWS)]
-            chosen += [on_sound[k] for k in rng.integers(len(on_sound), size=_CROPS_ON_SOUND)]
-            crops = [_crop(tiles, k, rng) for tiles, k in chosen]
-            views, label, weight = map(np.stack, zip(*crops, strict=True))
+        false_calls = search(Tile.brightness)
+        for step in range(steps):
+            if step in searches:
+                network.eval()
+                new = search(lambda tile: rough_log_odds(network, tile.views, device))
+                false_calls = new + false_calls[:_OLD_FALSE_CALLS]
+                network.train()
+            spots = [
+                *_drawn(on_flaws, _CROPS_ON_FLAWS, rng),
+                *_drawn(false_calls, _CROPS_ON_FALSE_CALLS, rng),
+                *(anywhere_in(tile, rng) for tile in _drawn(ground, _CROPS_ANYWHERE, rng)),
+            ]
+            crops = [crop(spot, rng) for spot in spots]
+            views, is_flaw, weight = map(np.stack, zip(*crops, strict=True))
             optimiser.zero_grad()
-            _loss(network(on_device(views, device)), label, weight).backward()
+            _loss(network(on_device(views, device)), is_flaw, weight).backward()
             optimiser.step()
             schedule.step()
-        return Weights(network.arrays(), images[0].device)
+        return Weights(network.arrays(), device=images[0].device)
+
+
+def _drawn(items: Sequence[Item], count: int, rng: np.random.Generator) -> list[Item]:
+    return [items[k] for k in rng.integers(len(items), size=count)] if items else []
 
 
 @contextmanager
@@ -73,24 +97,9 @@ def _repeatable(seed: int) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
-def _crop(tiles: Tiles, k: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """A random part of a tile, flipped and scaled at random, with its labels and weights."""
-    cells = _CROP // STRIDE
-    cell = []
-    pixel = []
-    for start in rng.integers(1, (SIDE - _CROP) // STRIDE + 1, 2):
-        step = rng.choice((1, -1))
-        first = start if step == 1 else start + cells - 1
-        cell.append(slice(first, first + step * cells, step))
-        pixel.append(slice(STRIDE * first, STRIDE * first + step * _CROP, step))
-    views = tiles.views[k][:, pixel[0], pixel[1]]
-    gain = rng.lognormal(0, _LOG_GAIN_SD, (len(views), 1, 1)).astype(np.float32)
-    return gain * views, tiles.label[k][cell[0], cell[1]], tiles.weight[k][cell[0], cell[1]]
-
-
-def _loss(log_odds: torch.Tensor, label: np.ndarray, weight: np.ndarray) -> torch.Tensor:
+def _loss(log_odds: torch.Tensor, is_flaw: np.ndarray, weight: np.ndarray) -> torch.Tensor:
     """Weighted cross-entropy, plus the Dice loss of the batch (Milletari and others, 2016)."""
-    flaw = torch.from_numpy(label == FLAW).to(log_odds)
+    flaw = torch.from_numpy(is_flaw).to(log_odds)
     weights = torch.from_numpy(weight).to(log_odds)
     entropy = torch.nn.functional.binary_cross_entropy_with_logits(log_odds, flaw, weights)
     chance = torch.sigmoid(log_odds)

@@ -63,6 +63,17 @@ def log_odds(weights: Weights, views: np.ndarray) -> np.ndarray:
         return _in_pieces(_restored(weights).to(device), views, device)
 
 
+def rough_log_odds(network: UNet, views: np.ndarray, device: torch.device) -> np.ndarray:
+    """The answer for a tile in a third of the time: with a narrow rim, and no half turn."""
+    height, width = views.shape[1:]
+    rim = [(_COARSEST, _COARSEST + -length % _COARSEST) for length in (height, width)]
+    padded = np.pad(views, [(0, 0), *rim], mode="symmetric")
+    with torch.inference_mode():
+        answer = network(on_device(padded[None], device))[0].cpu().numpy()
+    inside = answer[_COARSEST // STRIDE :, _COARSEST // STRIDE :]
+    return inside[: -(-height // STRIDE), : -(-width // STRIDE)]
+
+
 def _in_pieces(network: UNet, views: np.ndarray, device: torch.device) -> np.ndarray:
     height, width = views.shape[1:]
     # A cell is centred on its first pixel. With an odd side, a half turn keeps cells on cells.

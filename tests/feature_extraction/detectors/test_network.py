@@ -9,12 +9,17 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import podkit
 from feature_extraction import Settings
 from feature_extraction.detectors.method import Example
+from feature_extraction.detectors.network.crops import crop, some_of, worst_spots
+from feature_extraction.detectors.network.detector import read_out
 from feature_extraction.detectors.network.inputs import make_views
-from feature_extraction.detectors.network.tiles import cut_tiles
+from feature_extraction.detectors.network.tiles import Spot, Tile, cut_tiles
+from feature_extraction.detectors.network.weights import Readout, Weights
 from podkit.imaging.study.methods import asked_methods
 from tests.support import ROOT, command, need, noise, spot
 
@@ -26,6 +31,16 @@ def training(monkeypatch):
 
     monkeypatch.setattr(training, "MOST_STEPS", 40)
     return training
+
+
+def tiles_of(image, among=100, seed=0):
+    """The image has one flaw, at row 50 and column 60."""
+
+    def nearest(row, col):
+        distance = np.maximum(np.hypot(row - 50, col - 60) - 3, 0)
+        return np.where(distance <= 5, 0, -1), distance
+
+    return cut_tiles(Example(image, among, Settings(), nearest, seed))
 
 
 def test_without_the_extra_one_line_says_how_to_install_it(manifest, monkeypatch):
@@ -41,6 +56,65 @@ def test_the_views_ignore_offset_and_gain():
     assert make_views(300 - 7 * image, "dark") == pytest.approx(
         make_views(image, "bright"), abs=1e-3
     )
+
+
+@given(st.integers(1, 120), st.integers(1, 120), st.integers(0, 1000))
+def test_a_crop_keeps_its_labels_on_their_pixels(height, width, seed):
+    rng = np.random.default_rng(seed)
+    views = rng.normal(size=(3, height, width))
+    is_flaw = views[0, ::2, ::2] > 0
+    tile = Tile(views, is_flaw, ~is_flaw, np.ones(is_flaw.shape))
+    cut = crop(Spot(tile, *rng.integers(is_flaw.shape)), rng)
+    counts = cut.weight > 0
+    assert cut.views.shape == (3, 64, 64)
+    assert 0 < counts.sum() <= is_flaw.size
+    assert np.array_equal((cut.views[0, ::2, ::2] > 0)[counts], cut.is_flaw[counts])
+    assert tile.weight.all()
+
+
+def test_the_ground_is_whole_if_it_fits_its_share_and_else_keeps_its_brightest_spot():
+    shape = (701, 900)
+    image = spot(600, 800, shape=shape) + noise(0, shape)
+    assert sum(tile.views[0].size for tile in tiles_of(image, among=10).ground) == image.size
+    share = tiles_of(image, among=400).ground
+    assert len(share) == 2
+    assert max(tile.views[1].max() for tile in share) == pytest.approx(
+        make_views(image, "bright")[1].max(), abs=0.01
+    )
+
+
+def test_the_false_calls_to_learn_from_are_never_the_flaw():
+    shape = (131, 150)
+    image = 2 * spot(50, 60, shape=shape) + spot(100, 20, shape=shape) + noise(0, shape)
+    worst, *others = worst_spots(tiles_of(image).ground, Tile.brightness, 5)
+    assert (worst.row, worst.col) == pytest.approx((50, 10), abs=1)
+    assert len(others) == 4
+    assert all(each.tile.is_sound[each.row, each.col] for each in others)
+
+
+def test_a_search_takes_no_more_ground_than_it_is_given():
+    ground = tiles_of(noise(0, (512, 1024)), among=1).ground
+    rng = np.random.default_rng(0)
+    assert len(some_of(ground, 3 * 256**2, rng)) == 3
+    assert len(some_of(ground, np.inf, rng)) == len(ground) == 8
+
+
+def test_a_long_call_outscores_a_speck_and_a_corner_does_not_enlarge_one():
+    answer = np.full((100, 100), -5.0)
+    answer[:3, :3] = answer[50:53, 20:23] = answer[30:70, 70:73] = 6
+    scores = read_out(answer, np.zeros((3, 200, 200)), Readout())
+    assert scores[50, 71] > 2 * scores[51, 21]
+    assert scores[:10, :10].max() == pytest.approx(scores[51, 21], rel=0.05)
+
+
+def test_a_stored_network_keeps_the_readout_that_its_threshold_was_set_with():
+    stored = Weights({}, Readout(1, 2, 3)).to_dict()
+    assert Weights.from_dict(stored).readout == (1, 2, 3)
+    released = json.loads((ROOT / "tests/released/0.3.0/network/calibration.json").read_text())
+    assert Weights.from_dict(released["learnt"]["network"]).readout == (0, 4, 0)
+    stored["readout"]["smoothing"] = "nan"
+    with pytest.raises(ValueError, match="readout"):
+        Weights.from_dict(stored)
 
 
 @pytest.mark.long
@@ -72,11 +146,7 @@ def test_a_seed_gives_one_network_and_pieces_join_without_a_seam(training, monke
     from feature_extraction.detectors.network import unet
 
     def trained(seed):
-        def nearest(row, col):
-            distance = np.maximum(np.hypot(row - 50, col - 60) - 3, 0)
-            return np.where(distance <= 5, 0, -1), distance
-
-        return training.train([cut_tiles(Example(image, 100, Settings(), nearest, seed))])
+        return training.train([tiles_of(image, seed=seed)])
 
     monkeypatch.setattr(training, "MOST_STEPS", 12)
     image = 0.3 * spot(50, 60, shape=(131, 150)) + noise(0, (131, 150))
