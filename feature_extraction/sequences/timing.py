@@ -32,11 +32,16 @@ class Timing(NamedTuple):
 
     def require(self, other: "Timing") -> None:
         """Refuse a sequence whose frames would not line up with these."""
+        other.require_sequence()
         if other.frames != self.frames:
+            remedy = (
+                f"With --frames, take {self.frames} in which the heating starts at the same frame."
+                if other.frames > self.frames
+                else "Record it again, or analyse the study with --frames, on as few."
+            )
             raise InputError(
                 f"it has {other.frames} frames to look at, and the time course is learnt from"
-                f" sequences of {self.frames}. With --frames, take {self.frames} in which the"
-                " heating starts at the same frame."
+                f" sequences of {self.frames}. {remedy}"
             )
         if self.rate and other.rate and not math.isclose(self.rate, other.rate, rel_tol=_SAME_RATE):
             raise InputError(

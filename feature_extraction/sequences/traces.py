@@ -44,11 +44,13 @@ def cell_series(frames: Frames, wanted: range, inside: np.ndarray | None) -> np.
     step = Timing(len(wanted), frames.rate).step
     steps = [wanted[start : start + step] for start in range(0, len(wanted), step)]
     cells = np.empty((len(steps), *(length // _CELL for length in frames.shape)), np.float32)
-    first = _cells(frames.read(wanted[0]))  # taken off, so that single precision is enough
+    first = frames.read(wanted[0]).astype(float)  # taken off, and the fixed pattern with it
     for k, some in enumerate(steps):
-        cells[k] = sum(_cells(frames.read(frame)) for frame in some) / len(some) - first
+        with np.errstate(invalid="ignore"):
+            change = sum(frames.read(frame) - first for frame in some) / len(some)
+            cells[k] = _trimmed_means(change)
     if inside is not None:
-        cells[:, _cells(inside) < 1] = np.nan
+        cells[:, ~_by_cell(inside).all(axis=0)] = np.nan
     series = _less_surroundings(cells).reshape(len(steps), -1).T
     return series[np.isfinite(series).all(axis=1)]
 
@@ -57,8 +59,8 @@ def choose_traces(series: np.ndarray, timing: Timing, among: int) -> Traces:
     """Those to keep of one of `among` sequences."""
     if len(series) < _LEAST_CELLS:
         raise InputError(
-            "too little of it is known in every frame for a time course. Check --roi and --margin,"
-            " and leave out blank frames with --frames."
+            "too little of it is known in every frame for a time course. Check --roi and --margin."
+            " One blank frame has this effect: fill it in, or cut it off with --frames."
         )
     series = series - series.mean(axis=1, keepdims=True)
     power = np.square(series).mean(axis=1)
@@ -69,10 +71,17 @@ def choose_traces(series: np.ndarray, timing: Timing, among: int) -> Traces:
     return Traces(timing, series[liveliest] / noise, series[spread] / noise)
 
 
-def _cells(image: np.ndarray) -> np.ndarray:
+def _by_cell(image: np.ndarray) -> np.ndarray:
+    """Shaped (pixels of a cell, rows of cells, columns of cells)."""
     down, across = (length // _CELL for length in image.shape)
     blocks = image[: down * _CELL, : across * _CELL].reshape(down, _CELL, across, _CELL)
-    return blocks.sum(axis=1, dtype=float).sum(axis=2) / _CELL**2
+    return blocks.transpose(1, 3, 0, 2).reshape(_CELL**2, down, across)
+
+
+def _trimmed_means(image: np.ndarray) -> np.ndarray:
+    """Without each cell's highest and lowest pixel, so that no blinking one passes for a flaw."""
+    pixels = _by_cell(image)
+    return (pixels.sum(axis=0) - pixels.max(axis=0) - pixels.min(axis=0)) / (len(pixels) - 2)
 
 
 def _less_surroundings(cells: np.ndarray) -> np.ndarray:

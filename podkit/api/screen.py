@@ -100,6 +100,8 @@ def screen(call: ScreenArguments) -> Screening:
     listed = [stored, *(path for image in images for path in image.files)]
     filing = Filing(call, listed, inputs=inputs)
     warnings = [*filter(None, [rule.reason]), *notes, *_warnings(decisions, names)]
+    if calibration.sequence and (table["decision"] == "clear").any():
+        warnings.append(on_screening.cleared_if_in_step(calibration.sequence.course.peak))
     warnings += filing.changes()
     indications = _indications(records, table, method, threshold)
     screening = Screening(

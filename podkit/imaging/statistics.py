@@ -14,7 +14,7 @@ def image_statistics(stack: np.ndarray, polarity: str) -> pd.DataFrame:
 
     `noise` is Immerkær's estimate from second differences along both axes, which ignores slopes and
     smooth spots; `spread` does not. `flat` is the share of pixels that equal their neighbours, as
-    in a blank area.
+    in a blank area. `side` is the shorter one.
     """
     finite = np.isfinite(stack)
     extreme = np.min if polarity == "dark" else np.max
@@ -48,5 +48,6 @@ def image_statistics(stack: np.ndarray, polarity: str) -> pd.DataFrame:
             "contrast": np.abs(extremes - level),
             "flat": same.mean(axis=(1, 2)),
             "masked": 1 - finite.mean(axis=(1, 2)),
+            "side": min(stack.shape[1:]),
         }
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from ..records.analysis import AnalysisRecord
 from ..records.plot_data import Crop
 from .style import BLUE, GREEN, ORANGE, RED, SKY, axes, columns, label, legend
 
+_MASKED = BLUE  # white would pass for a hot spot
 _TRUE_OUTLINE = "#00d68f"  # brighter than the palette's green, to stand out from grey
 
 
@@ -154,14 +156,15 @@ def indications(
     pixels = np.asarray(image)
     if pixels.ndim != 2:
         raise InputError(
-            f"Give one image, with rows and columns. This has the shape {pixels.shape}."
+            f"Give the pixels of one image, in rows and columns. This has the shape {pixels.shape}."
+            " Read a file with feature_extraction.read_image, and of a sequence take one frame."
         )
     found = extract(pixels, method, settings=settings)
     detector = METHODS[found["method"].iloc[0]]
     if detector.filtered:
         pixels = detector.filtered(pixels, settings or Settings(), False)
     ax = axes(ax)
-    ax.imshow(pixels, cmap="gray", interpolation="none")
+    ax.imshow(pixels, cmap=colormaps["gray"].with_extremes(bad=_MASKED), interpolation="none")
     ax.set_autoscale_on(False)
     for each in found.to_dict("records") if outlined else ():
         _draw_region(ax, each, each["row"], each["col"])
@@ -204,6 +207,8 @@ def time_course(analysis: AnalysisRecord, ax: Axes | None = None) -> Axes:
     >>> results = podkit.analyze(manifest, methods="peakamp", sequence="matched")
     >>> ax = podkit.plots.time_course(results.leading)
     """
+    if "time_course" not in analysis.drawing:
+        raise InputError("Only `Results.leading` of a study of time sequences has a time course.")
     ax = axes(ax)
     course = columns(analysis.drawing, "time_course")
     stored = analysis.drawing["time_course"]

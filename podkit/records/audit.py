@@ -39,7 +39,11 @@ def start_audit(
 ) -> Audit:
     """The audit trail of a command that runs now."""
     settings = settings or {}
-    libraries = _LIBRARIES + _BAYESIAN_LIBRARIES if settings.get("bayes") else _LIBRARIES
+    libraries = list(_LIBRARIES)
+    if settings.get("bayes"):
+        libraries += _BAYESIAN_LIBRARIES
+    if "network" in (settings.get("methods") or ()):
+        libraries.append("torch")
     versions = {"podkit": __version__, "python": platform.python_version()}
     versions |= {name: _version(name) for name in libraries}
     created = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")

@@ -22,6 +22,7 @@ class Envelope:
     spread: float
     contrast: float
     flat: float
+    side: float = 0  # pixels, the least; formats 1 to 3 do not state it
 
     @classmethod
     def of(cls, statistics: pd.DataFrame, flawless: np.ndarray) -> Self:
@@ -36,6 +37,7 @@ class Envelope:
             float(quiet["spread"].max() * ENVELOPE_SLACK),
             float(quiet["contrast"].max()),
             float(quiet["flat"].max() * ENVELOPE_SLACK + 0.01),
+            float(statistics["side"].min() / ENVELOPE_SLACK),
         )
 
     def unlike(self, statistics: pd.DataFrame) -> np.ndarray:
@@ -62,6 +64,8 @@ class Envelope:
         for name, limit in limits.items():
             if limit is not None:
                 _give(reasons, statistics[name] > limit, on_screening.doubtful(name))
+        # A detector that reads the noise from the image takes a flaw that fills it for noise.
+        _give(reasons, statistics["side"] < self.side, on_screening.doubtful("side"))
         return reasons
 
 

@@ -97,6 +97,7 @@ def doubtful(quantity: str) -> str:
         "contrast": "it has more contrast than any flawless image had",
         "flat": "it has a blank or saturated area",
         "masked": "it has NaN pixels, which could hide a flaw",
+        "side": "it is narrower than any of the study's images, which can hide a flaw",
     }[quantity]
 
 
@@ -133,6 +134,15 @@ def unreadable_images(count: int, first: str) -> str:
 @finding
 def unlike_images(count: int, first: str) -> str:
     return f"{count} image(s) are, wholly or in part, unlike the calibration; the first is {first}."
+
+
+@finding
+def cleared_if_in_step(peak: int) -> str:
+    return (
+        "The clearances hold only if each sequence was excited at the same frames as the study's,"
+        f" whose flaws were strongest {peak} frames after the first. With a late or early trigger,"
+        " a flaw of the critical size can be cleared."
+    )
 
 
 @finding

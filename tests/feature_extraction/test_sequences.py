@@ -65,6 +65,14 @@ def test_the_weights_come_near_the_best_that_there_are(frames, correlation):
     assert course.peak == pytest.approx(0.4 * frames, abs=0.05 * frames)
 
 
+@pytest.mark.parametrize("when", [slice(0, 1), slice(40, 41), slice(40, 45), slice(30, None)])
+@pytest.mark.parametrize("error", [-5000, 5000])
+def test_a_bad_pixel_is_not_taken_for_the_time_course(when, error):
+    sequences = [sequence(seed, 6 * (seed % 2)) for seed in range(12)]
+    sequences[0][when, 7, 22] += error
+    assert efficiency(learnt(sequences).weights) > 0.9
+
+
 def test_the_image_keeps_about_one_frames_noise(course):
     assert image(sequence(99), course).std() == pytest.approx(1, rel=0.15)
 

@@ -126,6 +126,7 @@ def test_it_is_cross_validated_stored_as_numbers_and_screens_new_scans(training,
     results = podkit.analyze(manifest, tmp_path / "out", **options)
     assert results.analyses["network"].hits >= 30
     assert "Network scored each image with a network learnt without its lot." in results.notes
+    assert "torch" in results.audit.versions
 
     new = podkit.simulate(tmp_path / "new", seed=9, **scans)
     calls = podkit.screen(new, tmp_path / "out").indications.query("detected")

@@ -132,7 +132,9 @@ def test_a_study_that_has_no_one_course_is_refused(study):
 @pytest.mark.parametrize("method", ["ellipse", "adaptive"])
 def test_the_false_alarm_rate_holds_on_new_sequences(calibration, tmp_path, method):
     manifest = podkit.simulate(tmp_path, **RIG, flaws=20, flawless=400, smallest=70, seed=1)
-    table = podkit.screen(manifest, calibration, method=method).table
+    screened = podkit.screen(manifest, calibration, method=method)
+    assert "cleared_if_in_step" in kinds(screened.warnings)
+    table = screened.table
     decision = table["decision"]
     assert set(decision[:20]) == {"flaw"}
     assert np.mean(decision[20:] == "flaw") < 0.065  # 3%, and 2.7 standard errors of both samples
@@ -154,6 +156,8 @@ def test_a_longer_sequence_goes_to_review_until_it_is_aligned(calibration, study
     assert refused.decision == "review" and "it has 45 frames" in refused.reason
     aligned = podkit.screen(tmp_path / "long.npy", calibration, tmp_path / "out", frames="5:44")
     assert aligned.table["decision"].tolist() == ["flaw"]
+    (short,) = podkit.screen(tmp_path / "long.npy", calibration, frames="5:34").table.itertuples()
+    assert short.decision == "review" and "Record it again" in short.reason
     with pytest.raises(podkit.InputError, match="Leave out --stack"):
         podkit.screen(tmp_path / "long.npy", calibration, stack=True)
 

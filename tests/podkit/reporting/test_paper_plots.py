@@ -43,7 +43,7 @@ def test_each_indication_is_drawn_with_its_score_on_what_the_detector_sees(metho
 
 
 def test_a_stack_is_refused_as_one_image():
-    with pytest.raises(podkit.InputError, match="Give one image"):
+    with pytest.raises(podkit.InputError, match="pixels of one image"):
         plots.indications(np.zeros((3, 30, 30)), ax=blank())
 
 

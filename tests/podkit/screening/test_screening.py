@@ -107,6 +107,25 @@ def test_flaws_on_seams_are_reported_once_in_the_scans_coordinates(screened, met
 
 
 @pytest.mark.long
+def test_an_image_narrower_than_a_studys_whole_scans_is_not_cleared(tmp_path):
+    scene = {"side": 144, "noise": "white"}
+    manifest = podkit.simulate(tmp_path / "study", scans=12, flaws=72, **scene)
+    podkit.analyze(manifest, tmp_path / "pod", methods="peakamp", false_calls=0.5)
+    quiet = podkit.Scenario(**scene).images(seed=1, sizes=[0] * 6)
+    for k, image in enumerate(quiet):
+        np.save(tmp_path / f"whole{k}.npy", image)
+        np.save(tmp_path / f"narrow{k}.npy", image[:100])
+    whole, narrow = (
+        podkit.screen(
+            sorted(tmp_path.glob(f"{name}*")), tmp_path / "pod", miss_probability=0.1
+        ).table
+        for name in ("whole", "narrow")
+    )
+    assert "clear" in set(whole["decision"])
+    assert "clear" not in set(narrow["decision"])
+    assert narrow["reason"].str.contains("narrower").any()
+
+
 def test_screening_scores_the_study_as_analyze_did(calibration):
     found = podkit.screen(
         calibration.parent / "manifest.csv", calibration, method="ellipse", jobs=2
