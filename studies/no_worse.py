@@ -21,6 +21,7 @@ from .transfer import (
     even_x,
     heavy,
     line,
+    linear,
     normal,
     saturating,
     skewed,
@@ -49,27 +50,28 @@ class Design(NamedTuple):
 
 
 _ALONE = line(0, normal(0.345), own=0)
+_CLOSE = line(0, normal(0.05))
 _PANEL_SD = 0.07
 SHAPED = {
     "50 paired flaws": Design(),
     "independent scatter": Design(_ALONE, _ALONE),
     "15 paired flaws": Design(flaws=15),
     "the new probe has skewed noise": Design(line(0, skewed(0.3), own=0.5)),
-}
-HELD_OUT = {
     "the new probe is flatter and saturates": Design(
         line(0, normal(0.1), slope=0.8, shown=saturating)
     ),
+    "24 hits and misses that mostly agree": Design(_CLOSE, _CLOSE, flaws=24, as_calls=True),
+}
+HELD_OUT = {
+    "the old probe saturates": Design(old=line(0, normal(0.1), shown=saturating)),
+    "the new probe has added noise": Design(linear(1, 10), flaw=normal(0.25)),
     "flaws with heavy tails": Design(flaw=heavy(0.33)),
     "25 of 60 flaws read again": Design(flaws=60, shared=25),
     "no flaw shared": Design(shared=0, others=50),
     "60 flaws in 6 panels": Design(flaws=60, panels=6),
     "120 hits and misses": Design(flaws=120, as_calls=True),
 }
-_CLOSE = line(0, normal(0.05))
-# This one shaped the allowance for calls that agree.
-AGREEING = {"24 hits and misses that mostly agree": Design(_CLOSE, _CLOSE, flaws=24, as_calls=True)}
-DESIGNS = SHAPED | HELD_OUT | AGREEING
+DESIGNS = SHAPED | HELD_OUT
 _WITH_POWER = ("50 paired flaws", "independent scatter")  # these two show what pairing is worth
 
 

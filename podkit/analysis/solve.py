@@ -20,7 +20,7 @@ from ..wording import on_comparison, on_tables
 from ..wording.finding import Finding
 from .answer import answer, interpret
 from .bound.posterior import add_posterior
-from .comparison.matching import Method
+from .comparison.matching import ComparedMethod
 from .comparison.no_worse import ratio_test
 from .comparison.specimens import compare_specimens
 from .fitting.selection import SelectedModel
@@ -67,7 +67,7 @@ def solve(
     results.warnings += _warnings(list(interpreted.values()))
     if len(fitted) > 1:
         compared = {
-            name: Method(interpreted[name], analyses[name], fitted[name]) for name in fitted
+            name: ComparedMethod(interpreted[name], analyses[name], fitted[name]) for name in fitted
         }
         results.comparison = compare_specimens(compared, options, no_worse)
     elif len(methods) > 1 and any(

@@ -51,7 +51,7 @@ DOUBTS: tuple[Callable[..., Finding], ...] = (
     on_model.unused_column,
     on_tables.service_unweighted,
     on_tables.sizes_repeat,
-    on_transfer.bends,
+    on_transfer.small_study_bends,
     on_transfer.doubt_of_source,
     on_transfer.flaw_stands_apart,
 )

@@ -166,7 +166,7 @@ class DemonstrateArguments(_Qualifying):
     threshold: float | None = borrowed(
         Statistics, "threshold", help="The decision threshold, if the results are signals."
     )
-    levels: str = borrowed(
+    levels: str | Sequence[str] = borrowed(
         Requirement, "levels", help="The POD and confidence to show, in place of 90/95."
     )
     history: Where | None = borrowed(_Analysing, "history")

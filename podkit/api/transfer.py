@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..records.options.columns import Columns
 from ..records.options.requirement import Requirement
 from ..records.options.statistics import Options
-from ..records.readings import Source
+from ..records.readings import SourceStudy
 from ..tables.listing import list_rows
 from ..tables.readings import what_was_read
 from ..tables.roles import HEADER_WORDS
@@ -146,7 +146,7 @@ def _carry_over(
 ) -> Solved:
     analysis = old.results.analyses["source"]
     assert analysis.threshold is not None
-    source = Source(
+    source = SourceStudy(
         readings=old.readings[0],
         threshold=analysis.threshold,
         a90=analysis.a90,

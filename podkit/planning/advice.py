@@ -9,14 +9,14 @@ from scipy import stats
 
 from ..constants import CONFIDENCE, DEMONSTRATION_FLAWS, POD
 from ..records.analysis import AnalysisRecord
-from ..records.plan import Addition, Demonstration
+from ..records.plan import Addition, PlannedDemonstration
 from .assumed_pod import AssumedPod
 
 _MOST_MISSES = 5
 _TIMES = (1.5, 2, 3, 5, 8)
 
 
-def demonstrations(assumed: AssumedPod, required: float, seed: int) -> list[Demonstration]:
+def demonstrations(assumed: AssumedPod, required: float, seed: int) -> list[PlannedDemonstration]:
     """The fewest flaws of the required size that show POD 90/95 with 0 to 5 misses, and the chance
     of each.
     """
@@ -30,7 +30,9 @@ def demonstrations(assumed: AssumedPod, required: float, seed: int) -> list[Demo
         )
         chance = float(stats.binom.cdf(misses, flaws, 1 - pod).mean())
         tests.append(
-            Demonstration(hits=flaws - misses, flaws=flaws, pod=float(pod.mean()), chance=chance)
+            PlannedDemonstration(
+                hits=flaws - misses, flaws=flaws, pod=float(pod.mean()), chance=chance
+            )
         )
     return tests
 

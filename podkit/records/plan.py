@@ -24,7 +24,7 @@ class PlannedDesign(Record):
     sizes: list[float]
 
 
-class Demonstration(Record):
+class PlannedDemonstration(Record):
     """A test at one size, which `hits` of `flaws` pass. `pod` is the expected POD there."""
 
     hits: int
@@ -69,7 +69,7 @@ class Plan:
     advice: str
     designs: list[PlannedDesign]
     recommended: PlannedDesign | None
-    demonstrations: list[Demonstration]
+    demonstrations: list[PlannedDemonstration]
     additions: list[Addition]
     assumed: Assumptions
     audit: Audit = field(repr=False)

@@ -55,7 +55,7 @@ class Pairs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class SourceStudy:
     """The study that a transfer starts from, and what ties it to the new readings: `pairs`, or the
     `notches` in its coupons.
     """
@@ -96,7 +96,7 @@ class Readings:
     labels: pd.DataFrame | None = None  # those of them that could name a flaw
     growing: np.ndarray | None = None  # names the flaw, if flaws are read again as they grow
     to_show: ToShow | None = None  # if they are a demonstration at one size
-    source: Source | None = None  # if they only carry another study over
+    source: SourceStudy | None = None  # if they only carry another study over
     finds_only: bool = False  # misses were never recorded
     falling: bool = False  # a response under the threshold is a call; the statistics see it negated
     unnamed: bool = False  # nothing says which rows are one flaw, so each was taken for its own

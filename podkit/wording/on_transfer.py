@@ -129,7 +129,7 @@ def is_straight(small: str) -> str:
 
 
 @finding
-def bends(small: str) -> str:
+def small_study_bends(small: str) -> str:
     return (
         f"The {small} bend away from a straight line, which the transfer does not allow for."
         " Look at their plot before you rely on it."

@@ -16,7 +16,7 @@ _SPOTS_APART = 8  # cells; nearer spots would give much the same crops
 _SPOTS_OF_A_TILE = 20  # at most, so that one odd tile cannot fill the list
 
 
-class Crop(NamedTuple):
+class TrainingCrop(NamedTuple):
     """What the network is shown, and what it should answer."""
 
     views: np.ndarray
@@ -50,7 +50,7 @@ def anywhere_in(tile: Tile, rng: np.random.Generator) -> Spot:
     return Spot(tile, row, col)
 
 
-def crop(spot: Spot, rng: np.random.Generator) -> Crop:
+def crop(spot: Spot, rng: np.random.Generator) -> TrainingCrop:
     """A square near the spot, flipped and scaled at random.
 
     Beyond the tile it is mirrored, as an image is when it is scored, and counts for nothing.
@@ -67,7 +67,7 @@ def crop(spot: Spot, rng: np.random.Generator) -> Crop:
         weight = weight.take(cells, axis, mode="clip")
         np.moveaxis(weight, axis, 0)[~is_inside] = 0
     gain = rng.lognormal(0, _LOG_GAIN_SD, (len(views), 1, 1)).astype(np.float32)
-    return Crop(gain * views, is_flaw, weight)
+    return TrainingCrop(gain * views, is_flaw, weight)
 
 
 def _mirrored(pixels: np.ndarray, length: int) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..fitting.selection import SelectedModel
 UNUSED = -1
 
 
-class Method(NamedTuple):
+class ComparedMethod(NamedTuple):
     """One method's readings in the table's order, its answer, and its fit."""
 
     readings: Readings
@@ -30,7 +30,7 @@ class Matched(NamedTuple):
     `places` has for each method the place of each of its fit's readings there, or UNUSED.
     """
 
-    methods: Sequence[Method]
+    methods: Sequence[ComparedMethod]
     joint: Readings
     places: list[np.ndarray]
 
@@ -40,7 +40,7 @@ class Matched(NamedTuple):
         return np.sort(places[places != UNUSED])
 
 
-def matched(methods: Sequence[Method]) -> Iterator[Matched]:
+def matched(methods: Sequence[ComparedMethod]) -> Iterator[Matched]:
     """All methods at once if they read the same rows, and otherwise each two."""
     first = methods[0].readings
     if all(np.array_equal(first.size, method.readings.size) for method in methods):
@@ -50,7 +50,9 @@ def matched(methods: Sequence[Method]) -> Iterator[Matched]:
         yield from map(_matched_by_flaw, combinations(methods, 2))
 
 
-def _placed(methods: Sequence[Method], joint: Readings, places: list[np.ndarray]) -> Matched:
+def _placed(
+    methods: Sequence[ComparedMethod], joint: Readings, places: list[np.ndarray]
+) -> Matched:
     """From the places of the table's rows to those of the fit's, which has its own order."""
     in_fit = [
         own[content_order([each.readings])] for each, own in zip(methods, places, strict=True)
@@ -58,7 +60,7 @@ def _placed(methods: Sequence[Method], joint: Readings, places: list[np.ndarray]
     return Matched(methods, joint, in_fit)
 
 
-def _matched_by_flaw(methods: Sequence[Method]) -> Matched:
+def _matched_by_flaw(methods: Sequence[ComparedMethod]) -> Matched:
     """The flaws that both read, if they are a fair part. Pairing cancels what a flaw brings of its
     own, which is worth more than the other flaws would add.
     """

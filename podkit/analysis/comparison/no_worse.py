@@ -1,7 +1,8 @@
 """Is a method's a90 at most so many times that of another? docs/qualifying.md defines the test.
 
 Two methods can agree in their lines and their scatter, and yet differ in the tail that sets a90. So
-the margin is widened. Where the data reject a standard model, the relaxed ones must pass too.
+the margin is widened. Where the data reject a standard model, or give the two methods different
+ones, the relaxed models must pass too.
 """
 
 from collections.abc import Iterator
@@ -51,7 +52,8 @@ def ratio_limits(
         standard = _log_ratio([named_a90(fits[k].selected, observed[k]) for k in both])
         resampled = _log_ratio(list(named.resampled[both]))
         ratios = [_LogRatio(standard[0], resampled, UNLIKE_TAILS * widening)]
-        if any(fits[k].rejects_named or fits[k].mix for k in both):
+        is_mixed = len({_shape(fits[k].selected) for k in both}) > 1
+        if is_mixed or any(fits[k].rejects_named or fits[k].mix for k in both):
             relaxed, *blocks = (
                 _log_ratio([_relaxed_a90(fits[k], block[k]) for k in both])
                 for block in chain([observed], resamples(matched, options.seed))
@@ -68,6 +70,12 @@ def ratio_test(
     verdict = against_limit(lower, upper, max_ratio)
     reason = on_comparison.ratio_judged(verdict, title, against, lower, upper, max_ratio)
     return RatioTest(lower=lower, upper=upper, verdict=verdict, reason=reason, reservations=[])
+
+
+def _shape(selected: SelectedModel) -> tuple[str | float | None, ...]:
+    """What was chosen of a model. The resamples keep it, and so miss the doubt of that choice."""
+    chosen = selected.settings
+    return chosen.size_scale, chosen.response_scale, chosen.power, chosen.link
 
 
 def _relaxes(fits: SupportingFits) -> bool:

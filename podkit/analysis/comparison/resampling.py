@@ -12,7 +12,7 @@ from ...inference.newton import maximize
 from ...models.fit import CurveFit
 from ...records.readings import Readings
 from ..fitting.selection import SelectedModel
-from .matching import UNUSED, Matched, Method
+from .matching import UNUSED, ComparedMethod, Matched
 
 _CELLS = 500_000  # rows times resamples, in memory at once
 
@@ -36,7 +36,7 @@ def resampled_a90(group: Matched, seed: int) -> Resampled:
     return Resampled(observed, np.concatenate(list(map(in_each, resamples(group, seed))), axis=1))
 
 
-def _reported_a90(method: Method, counts: np.ndarray) -> np.ndarray:
+def _reported_a90(method: ComparedMethod, counts: np.ndarray) -> np.ndarray:
     fitted = method.selected.fit.size_or_none()
     if not (method.analysis.a90 and fitted):
         return np.full(len(counts), np.nan)

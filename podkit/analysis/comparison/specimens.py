@@ -21,7 +21,7 @@ from ...records.readings import Readings, independent
 from ...wording import on_comparison
 from ...wording.finding import Finding
 from .hits import compare_hits
-from .matching import UNUSED, Matched, Method, matched
+from .matching import UNUSED, ComparedMethod, Matched, matched
 from .no_worse import ratio_limits, ratio_test
 from .ranking import holm, recommended, verdict
 from .resampling import Resampled, fewest_groups, resampled_a90
@@ -29,7 +29,9 @@ from .resampling import Resampled, fewest_groups, resampled_a90
 _PFA_GRID = np.geomspace(0.002, 1, 60)
 
 
-def compare_specimens(by_name: dict[str, Method], options: Options, asked: NoWorse) -> Comparison:
+def compare_specimens(
+    by_name: dict[str, ComparedMethod], options: Options, asked: NoWorse
+) -> Comparison:
     """Compare methods on the flaws that they read."""
     methods = list(by_name.values())
     pairs = []
@@ -196,7 +198,7 @@ def _more_hits(pairs: list[Pair], pfa: dict[str, float]) -> dict[str, list[str]]
 
 
 def _for_large_flaws_too(
-    more_hits: dict[str, list[str]], methods: list[Method]
+    more_hits: dict[str, list[str]], methods: list[ComparedMethod]
 ) -> dict[str, list[str]]:
     """More hits are no reason to choose a method whose a90 looks the worse of the two."""
     a90 = {method.analysis.title: method.analysis.a90 or np.inf for method in methods}
@@ -216,7 +218,7 @@ def _passed_over_despite_hits(
 
 
 def _warnings(
-    methods: list[Method], failures: dict[str, int], pfa: dict[str, float]
+    methods: list[ComparedMethod], failures: dict[str, int], pfa: dict[str, float]
 ) -> Iterator[Finding]:
     for method, failed in zip(methods, failures.values(), strict=True):
         if method.analysis.a90 and failed > FEW_FAILED_REFITS * RESAMPLES:

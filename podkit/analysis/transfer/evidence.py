@@ -12,7 +12,7 @@ from ...inference.pivots import LineDraws
 from ...records.analysis import Check
 from ...records.plot_data import FlawLines
 from ...records.qualifying import PairedResponses, Transfer, TransferFit
-from ...records.readings import Readings, Source
+from ...records.readings import Readings, SourceStudy
 from ...wording import on_checks, on_transfer
 from ...wording.finding import Finding
 from ..checks.checklist import by_test
@@ -23,7 +23,7 @@ _MOST_POINTS = 1000
 _LINE_POINTS = 40
 
 
-def describe_bridge(shifts: Shifts, readings: Readings, source: Source) -> Transfer:
+def describe_bridge(shifts: Shifts, readings: Readings, source: SourceStudy) -> Transfer:
     """Responses are given in their own unit, and coefficients on the scale of the fit."""
     bridge = shifts.bridge
     size = np.geomspace(bridge.model.size.min(), bridge.model.size.max(), _LINE_POINTS)
@@ -54,7 +54,7 @@ def describe_bridge(shifts: Shifts, readings: Readings, source: Source) -> Trans
 
 
 def bridge_checks(
-    bridge: Bridge, readings: Readings, source: Source
+    bridge: Bridge, readings: Readings, source: SourceStudy
 ) -> tuple[list[Check], list[Finding]]:
     """The checks, and a warning for each that fails."""
     checks = []
@@ -77,7 +77,7 @@ def bridge_checks(
     return checks, warnings
 
 
-def _small_studies(readings: Readings, source: Source) -> dict[str, Readings]:
+def _small_studies(readings: Readings, source: SourceStudy) -> dict[str, Readings]:
     if source.notches is None:
         return {"pairs": readings}
     return {"notches in coupons": source.notches, "notches in the part": readings}
@@ -114,7 +114,10 @@ def _tested(name: str, fit: Regression, labels: list[str]) -> Iterator[tuple[Che
     """Each test adds one term to the regression: the square of size, or a mark for one flaw."""
     x = fit.design[:, 1]
     bend = _p_of_term(fit, (x - x.mean()) ** 2)
-    yield by_test(on_transfer.is_straight(name), "curvature", bend), on_transfer.bends(name)
+    yield (
+        by_test(on_transfer.is_straight(name), "curvature", bend),
+        on_transfer.small_study_bends(name),
+    )
 
     residuals = fit.y - fit.design @ fit.estimate.coefficients[0]
     leverage = np.sum(fit.design * np.linalg.pinv(fit.design).T, axis=1)

@@ -20,7 +20,7 @@ from ...records.analysis import AnalysisRecord, Estimate
 from ...records.details import DesignAudit, ModelSettings
 from ...records.options.statistics import Options
 from ...records.plot_data import PlotData, PodCurve
-from ...records.readings import Readings, Source
+from ...records.readings import Readings, SourceStudy
 from ...wording import on_bound, on_designs, on_transfer
 from ...wording.finding import Finding
 from ..blending import Claim, blended
@@ -63,7 +63,7 @@ class Transferred(Solution):
     ) -> None:
         super().__init__(readings, options, decision)
         assert readings.source is not None
-        self.source: Source = readings.source
+        self.source: SourceStudy = readings.source
         self._analyse = analyse
         self._small = "pairs" if self.source.pairs else "notches"
 

@@ -48,6 +48,15 @@ def test_few_calls_that_all_agree_do_not_show_that_two_methods_are_alike():
     assert compared(both, model="hitmiss", threshold=None).no_worse == {"new": "not shown"}
 
 
+@pytest.mark.long
+def test_probes_that_get_different_scales_do_not_pass_by_that_choice():
+    """By the standard models alone, 13 of these 80 pass."""
+    name = "the new probe is flatter and saturates"
+    draws = (np.random.default_rng([77, k]) for k in range(80))
+    verdicts = [simulated.one_study(name, simulated.MAX_RATIO, rng)["verdict"] for rng in draws]
+    assert verdicts.count("met") <= 8  # 5%, and two standard errors
+
+
 def test_blank_results_are_a_reservation_on_a_pass():
     data = table(ratio=0.7)
     data.loc[[90, 95], "response"] = None
