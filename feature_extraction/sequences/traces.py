@@ -47,7 +47,7 @@ def cell_series(frames: Frames, wanted: range, inside: np.ndarray | None) -> np.
     first = frames.read(wanted[0]).astype(float)  # taken off, and the fixed pattern with it
     for k, some in enumerate(steps):
         with np.errstate(invalid="ignore"):
-            change = sum(frames.read(frame) - first for frame in some) / len(some)
+            change = np.mean([frames.read(frame) - first for frame in some], axis=0)
             cells[k] = _trimmed_means(change)
     if inside is not None:
         cells[:, ~_by_cell(inside).all(axis=0)] = np.nan
