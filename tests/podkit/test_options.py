@@ -207,7 +207,8 @@ def test_each_option_changes_the_answer_of_some_design(outcomes):
     """Otherwise its refusals could come from a senseless trial."""
     meant = {name for _, name in outcomes if CONCERNS[name] is not Concerns.OUTPUT}
     acting = {name for (_, name), seen in outcomes.items() if seen == "changes"}
-    assert meant - acting == {"priors"}  # it needs the Bayesian fit, and test_bayesian.py has it
+    # These need the Bayesian fit and time sequences: see test_bayesian.py and test_time_courses.py.
+    assert meant - acting == {"priors", "sequence"}
 
 
 def files_that_need_an_option(folder):

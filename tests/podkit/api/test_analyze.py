@@ -31,7 +31,7 @@ def test_the_demo_writes_the_files_of_the_interface(demo):
     )
     assert (stored["format"], json.loads((demo / "calibration.json").read_text())["format"]) == (
         1,
-        3,
+        4,
     )
     assert list(stored["analyses"]) == ["ellipse", "rectangle", "peakamp", "adaptive"]
     assert list(metrics.columns[:7]) == [
