@@ -19,7 +19,7 @@ _OF_A_COUNT = (
 _OF_SIGNALS = (
     "A tolerance limit lies k standard deviations from the mean. The usual k takes the values as"
     " normal. If they have a long tail toward the threshold, as a Gumbel distribution has, that k"
-    " passes about 15% of the inspections that just fall short, in place of 5%. So the verdict goes"
+    " passes up to 14% of the inspections that just fall short, in place of 5%. So the verdict goes"
     " by the larger k, which holds for both shapes. It does not allow for a weak minority of flaws,"
     " such as tight cracks, or for noise with a still longer tail."
 )
