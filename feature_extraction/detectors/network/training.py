@@ -16,7 +16,7 @@ from .weights import Weights
 
 Item = TypeVar("Item")
 
-# The length of training grows with the tiles on flaws, up to about a minute of one core.
+# The length of training grows with the tiles on flaws, and stays under a minute of one core.
 STEPS_A_TILE = 7
 FEWEST_STEPS = 280
 MOST_STEPS = 700
@@ -29,7 +29,7 @@ _WEIGHT_DECAY = 0.05
 
 # The network learns from its own false calls (Sung and Poggio, 1998).
 _SEARCHES_AT = (0.3, 0.6)  # shares of the training
-_SEARCHED_A_STEP = 36_000  # pixels; the searches then take a quarter of the time at most
+_SEARCHED_A_STEP = 36_000  # pixels of each search, which ties its cost to that of the training
 _NEW_FALSE_CALLS = 300  # of each search
 _OLD_FALSE_CALLS = 150  # that stay, so that they are not forgotten
 

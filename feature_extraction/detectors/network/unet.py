@@ -64,7 +64,7 @@ def log_odds(weights: Weights, views: np.ndarray) -> np.ndarray:
 
 
 def rough_log_odds(network: UNet, views: np.ndarray, device: torch.device) -> np.ndarray:
-    """The answer for a tile in a third of the time: with a narrow rim, and no half turn."""
+    """A quicker answer for one tile: with a narrow rim, and no half turn."""
     height, width = views.shape[1:]
     rim = [(_COARSEST, _COARSEST + -length % _COARSEST) for length in (height, width)]
     padded = np.pad(views, [(0, 0), *rim], mode="symmetric")

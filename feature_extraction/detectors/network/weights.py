@@ -34,7 +34,7 @@ class Weights:
     device: str = "auto"
 
     def to_dict(self) -> StoredModel:
-        """For JSON: each array's shape, and its little-endian 32-bit floats in Base64."""
+        """For JSON: the readout, and each array's shape and little-endian floats in Base64."""
         arrays = {
             name: {
                 "shape": list(array.shape),

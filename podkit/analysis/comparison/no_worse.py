@@ -52,8 +52,8 @@ def ratio_limits(
         standard = _log_ratio([named_a90(fits[k].selected, observed[k]) for k in both])
         resampled = _log_ratio(list(named.resampled[both]))
         ratios = [_LogRatio(standard[0], resampled, UNLIKE_TAILS * widening)]
-        is_mixed = len({_shape(fits[k].selected) for k in both}) > 1
-        if is_mixed or any(fits[k].rejects_named or fits[k].mix for k in both):
+        are_unlike = len({_shape(fits[k].selected) for k in both}) > 1
+        if are_unlike or any(fits[k].rejects_named or fits[k].mix for k in both):
             relaxed, *blocks = (
                 _log_ratio([_relaxed_a90(fits[k], block[k]) for k in both])
                 for block in chain([observed], resamples(matched, options.seed))
